@@ -1,0 +1,3 @@
+"""The Mesa model: people, their decisions, locomotion and manning matrices."""
+
+__all__: list[str] = []

@@ -1,0 +1,38 @@
+"""The records that the Mesa agents and the kernels share."""
+
+import numpy as np
+
+# What a body is doing. An absent one (mustered) takes no space.
+ABSENT, STANDING, WALKING, CLIMBING = range(4)
+# What a kernel tells an agent.
+NOTHING, ARRIVED, BLOCKED, LANDED = range(4)
+
+BODY = np.dtype(
+    [
+        (name, "f8")
+        for name in (
+            *("x", "y", "z", "radius"),
+            *("speed", "speed_up", "speed_down"),  # m/s; on stairs, along the incline
+            "go_s",  # not before this time
+            "distance",
+            *("heading_x", "heading_y", "remaining_s"),  # towards `aim`, and from here to the goal
+            *("best_s", "progress_s"),  # the least `remaining_s` so far, and when it was reached
+            "stalled_s",
+            *("step_x", "step_y", "step_speed"),  # the choice for this step
+            *("before_x", "before_y", "before_z"),  # where this step began
+            "event_s",
+        )
+    ]
+    + [
+        (name, "i8")
+        for name in ("polygon", "before_polygon", "place", "field", "aim", "mode", "event", "barrier")
+    ]
+    + [("queueing", "?")],
+    align=True,
+)
+# A row is written at each sampling time for whoever moves, and whenever someone changes place.
+LOG = np.dtype(
+    [(name, "f8") for name in ("time_s", "x", "y", "z")]
+    + [(name, "i4") for name in ("person", "place", "frame")],
+    align=True,
+)

@@ -1,0 +1,46 @@
+"""All that people know of hazards. Scripted blockages and simulated fires both speak this protocol."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..geometry.arrays import Floats
+from ..geometry.routing import Closure
+
+
+@dataclass(frozen=True, eq=False)
+class Impairment:
+    """A closure with its times. Until it is announced, people learn of it only by seeing it."""
+
+    tag: str
+    closure: Closure
+    from_s: float = 0.0
+    until_s: float = math.inf
+    announced_s: float = 0.0
+    sight_m: float = 10.0
+
+
+class Hazards(Protocol):
+    def next_change_s(self, after_s: float) -> float:
+        """When either answer below next changes, or something is announced; infinite if never."""
+
+    def closed(self, now_s: float) -> Sequence[Impairment]: ...
+
+    def visibility_m(self, now_s: float) -> Floats | None:
+        """For each polygon, or None in clear air."""
+
+
+@dataclass(frozen=True)
+class Blockages:
+    impairments: Sequence[Impairment] = ()
+
+    def next_change_s(self, after_s: float) -> float:
+        times = (time for one in self.impairments for time in (one.from_s, one.announced_s, one.until_s))
+        return min((time for time in times if time > after_s), default=math.inf)
+
+    def closed(self, now_s: float) -> Sequence[Impairment]:
+        return [one for one in self.impairments if one.from_s <= now_s < one.until_s]
+
+    def visibility_m(self, now_s: float) -> Floats | None:
+        return None

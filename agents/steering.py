@@ -1,0 +1,176 @@
+"""Kernels that choose each walker's direction and speed among the others.
+
+In any direction a person keeps a time gap to the first body in the way. They take the direction that
+gains most ground. Of two people with one goal, the one with less way left goes first: a strict order,
+so no arch can hold. Anyone else who bars the way for long is squeezed past.
+"""
+
+import math
+
+import numpy as np
+
+from ..geometry.arrays import Floats, Ints, Records
+from ..geometry.cache import kernel
+from ..geometry.walking import cast
+from .bodies import ABSENT, WALKING
+
+# Calibrated on the Juelich corridor speeds and on IMO's flows through doors and on stairs.
+TIME_GAP_S = 0.85
+STAIR_TIME_GAP_S = 0.7
+_FOLLOWER_TIME_GAP_S = 0.3
+# Shares of the distance at which two bodies touch.
+_LEADER_SQUEEZE = 0.9
+_PASSING_SQUEEZE = 0.65
+# Stalled for this long, a person starts to squeeze past, and then takes this long to get through.
+_PATIENCE_S = 1.0
+_SQUEEZING_S = 3.0
+MOST_STALLED_S = _PATIENCE_S + _SQUEEZING_S + 1.0
+STALLED_BELOW_M_S = 0.1
+_IN_LANE = 0.9
+_MERGING_RELEASE = 1.2
+_MERGING_GAP_S = 0.55
+_MERGING_SINE = 0.35
+_PARALLEL_SHARE = 0.005
+_KEEP_RIGHT = 0.35
+_SIDESTEP = 0.15
+_WALL_LOOKAHEAD_S = 0.4
+# Decks are farther apart than this, and the next person on a stair is nearer.
+_SAME_LEVEL_M = 1.4
+_TURNS_DEG = (0, -8, 8, -18, 18, -30, 30, -45, 45, -62, 62, -85, 85)
+_COS = np.cos(np.radians(_TURNS_DEG))
+_SIN = np.sin(np.radians(_TURNS_DEG))
+
+
+@kernel
+def _bucket(column: int, row: int, buckets: int) -> int:
+    # Columns are adjacent, so that three cells of a row are one run of memory.
+    return (column + row * 7919) & (buckets - 1)
+
+
+@kernel
+def _sort_into_cells(bodies: Records, reach: float) -> tuple[Ints, Ints, Floats]:
+    """A spatial hash: where each bucket starts, the bodies in bucket order, and their positions."""
+    buckets = 16
+    while buckets < 2 * len(bodies):
+        buckets *= 2
+    bucket_of = np.empty(len(bodies), np.int64)
+    starts = np.zeros(buckets + 2, np.int64)
+    for index in range(len(bodies)):
+        body = bodies[index]
+        if body["mode"] != ABSENT:
+            bucket_of[index] = _bucket(math.floor(body["x"] / reach), math.floor(body["y"] / reach), buckets)
+            starts[bucket_of[index] + 2] += 1
+    starts = np.cumsum(starts)
+    order = np.empty(starts[-1], np.int64)
+    places = np.empty((starts[-1], 3))
+    for index in range(len(bodies)):
+        body = bodies[index]
+        if body["mode"] != ABSENT:
+            slot = starts[bucket_of[index] + 1]
+            starts[bucket_of[index] + 1] += 1
+            order[slot] = index
+            places[slot, 0], places[slot, 1], places[slot, 2] = body["x"], body["y"], body["z"]
+    return starts[:-1], order, places
+
+
+@kernel
+def _speed_behind(along: float, beside: float, touch: float, gap_s: float, release: float) -> float:
+    """The most one walks behind someone. People sway, so one ahead in the next lane counts in part."""
+    if along <= 0:
+        return np.inf
+    clear = max(0.0, beside - _IN_LANE * touch)
+    return max(0.0, along - touch) / gap_s + release * clear * clear
+
+
+@kernel
+def choose_steps(bodies: Records, polygons: Records, edges: Records, toll: Floats, end_s: float) -> None:
+    """Set every walker's step from the same state; nobody moves here."""
+    widest = fastest = 0.0
+    for index in range(len(bodies)):
+        widest, fastest = max(widest, bodies[index]["radius"]), max(fastest, bodies[index]["speed"])
+    reach = 2 * widest + fastest * (TIME_GAP_S + _MERGING_GAP_S)
+    starts, order, places = _sort_into_cells(bodies, reach)
+    buckets = len(starts) - 1
+    allowed, scores = np.empty(len(_COS)), np.empty(len(_COS))
+    for index in order:
+        body = bodies[index]
+        if body["mode"] != WALKING or body["go_s"] >= end_s:
+            continue
+        x, y, z, hx, hy = body["x"], body["y"], body["z"], body["heading_x"], body["heading_y"]
+        speed, gap_s = body["speed"], TIME_GAP_S
+        plane = polygons[body["polygon"]]
+        if plane["stair"]:
+            rising = plane["slope_x"] * hx + plane["slope_y"] * hy >= 0
+            speed, gap_s = body["speed_up"] if rising else body["speed_down"], STAIR_TIME_GAP_S
+        horizon = body["radius"] + widest + speed * (gap_s + _MERGING_GAP_S)
+        squeeze = min(1.0, max(0.0, 1 - (body["stalled_s"] - _PATIENCE_S) / _SQUEEZING_S))
+        allowed[:] = speed
+        opposed = obstructed = False
+        queueing = speed
+        column, row = math.floor(x / reach), math.floor(y / reach)
+        for cell in range(9):
+            bucket = _bucket(column + cell % 3 - 1, row + cell // 3 - 1, buckets)
+            for slot in range(starts[bucket], starts[bucket + 1]):
+                dx, dy = places[slot, 0] - x, places[slot, 1] - y
+                squared, ahead = dx * dx + dy * dy, dx * hx + dy * hy
+                if squared > horizon * horizon or ahead < -2 * widest or order[slot] == index:
+                    continue
+                if abs(places[slot, 2] - z) > _SAME_LEVEL_M:
+                    continue
+                other = bodies[order[slot]]
+                left = dy * hx - dx * hy
+                touch, gap = body["radius"] + other["radius"], gap_s
+                moving = other["mode"] == WALKING and other["go_s"] < end_s
+                alike = hx * other["heading_x"] + hy * other["heading_y"]
+                follows = False
+                if moving and (other["field"] == body["field"] or alike > 0):
+                    lead = body["remaining_s"] - other["remaining_s"]
+                    if other["field"] != body["field"]:
+                        lead = ahead + dx * other["heading_x"] + dy * other["heading_y"]
+                    follows = lead > 0 or (lead == 0 and index > order[slot])
+                    if not follows:
+                        touch, gap = touch * _LEADER_SQUEEZE * squeeze, _FOLLOWER_TIME_GAP_S
+                else:
+                    in_the_way = ahead > 0 and abs(left) < touch
+                    opposed |= in_the_way and moving
+                    obstructed |= in_the_way and not moving
+                    touch *= squeeze * (_PASSING_SQUEEZE if moving else 1.0)
+                if follows:
+                    crossing = 1.0 if alike < 0 else abs(hx * other["heading_y"] - hy * other["heading_x"])
+                    merging = min(1.0, crossing / _MERGING_SINE)
+                    release = _MERGING_RELEASE / max(_PARALLEL_SHARE, merging)
+                    gap += merging * _MERGING_GAP_S
+                    queueing = min(queueing, _speed_behind(ahead, abs(left), touch, gap, release))
+                    for turn in range(len(_COS)):
+                        along = ahead * _COS[turn] + left * _SIN[turn]
+                        beside = abs(left * _COS[turn] - ahead * _SIN[turn])
+                        allowed[turn] = min(allowed[turn], _speed_behind(along, beside, touch, gap, release))
+                    continue
+                inside = touch * touch - squared
+                for turn in range(len(_COS)):
+                    along = ahead * _COS[turn] + left * _SIN[turn]
+                    depth = inside + along * along
+                    if along > 0 and depth > 0:
+                        allowed[turn] = min(allowed[turn], max(0.0, along - math.sqrt(depth)) / gap)
+        body["queueing"] = queueing < STALLED_BELOW_M_S
+        if allowed[0] >= speed:
+            continue
+        for turn in range(len(_COS)):
+            gain = _COS[turn] - (_KEEP_RIGHT * _SIN[turn] if opposed else 0.0)
+            scores[turn] = allowed[turn] * (gain + (_SIDESTEP if obstructed else 0.0))
+        best, best_score = 0, scores[0]
+        # Walls cost a ray each, so only directions that could still win are tried, best first.
+        while scores.max() > best_score:
+            turn = scores.argmax()
+            ux, uy = hx * _COS[turn] - hy * _SIN[turn], hx * _SIN[turn] + hy * _COS[turn]
+            length = allowed[turn] * _WALL_LOOKAHEAD_S
+            _, free = cast(polygons, edges, toll, body["polygon"], x, y, ux, uy, length)
+            if scores[turn] * free / length > best_score:
+                best, best_score = turn, scores[turn] * free / length
+            scores[turn] = 0.0
+        body["step_speed"] = allowed[best]
+        if best != 0:
+            body["step_x"], body["step_y"] = (
+                hx * _COS[best] - hy * _SIN[best],
+                hx * _SIN[best] + hy * _COS[best],
+            )

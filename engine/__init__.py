@@ -1,0 +1,3 @@
+"""Hydrocarbon risk, in subpackages by subject."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Exact, time-dependent fault trees."""
+
+__all__: list[str] = []

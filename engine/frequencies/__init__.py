@@ -1,0 +1,3 @@
+"""How often sections leak, and how often leaks ignite."""
+
+__all__: list[str] = []

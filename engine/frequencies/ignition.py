@@ -1,0 +1,137 @@
+"""Ignition probability by release rate: the UKOOA curves as Bain, Celnik and Korneliussen apply them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import numpy as np
+
+from ...assets import reference_table
+from ...geometry.arrays import Floats, Value
+
+TwoPhaseRule = Literal["independent", "interpolated", "maximum"]
+TYPICAL_GAS = "Offshore Process Gas Typical"
+TYPICAL_LIQUID = "Offshore Process Liquid"
+# The rates that Bain's Table 2 covers.
+TABULATED_RATES_KG_S = (0.01, 100_000.0)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Straight in log-log between its points, running on at both ends to the floor and the ceiling."""
+
+    rates_kg_s: Sequence[float]
+    probabilities: Sequence[float]
+    floor: float
+    ceiling: float
+    basis_hot_work_h: float = 0.0
+    hot_work_gradients: Sequence[float] = ()
+
+    @property
+    def takes_hot_work(self) -> bool:
+        return bool(self.hot_work_gradients)
+
+    def __call__(self, rate_kg_s: Value, hot_work_h: Value | None = None) -> Value:
+        points: Sequence[Value] = self.probabilities
+        ceiling: Value = self.ceiling
+        if hot_work_h is not None and self.takes_hot_work:
+            shifts = [k * (hot_work_h - self.basis_hot_work_h) for k in self.hot_work_gradients]
+            points = [np.minimum(1.0, point + shift) for point, shift in zip(points, shifts, strict=True)]
+            ceiling = np.minimum(1.0, ceiling + shifts[-1])
+        x, knots = np.log(np.maximum(rate_kg_s, 1e-300)), np.log(self.rates_kg_s)
+        logs = [np.log(point) for point in points]
+        slopes = [(logs[k + 1] - logs[k]) / (knots[k + 1] - knots[k]) for k in range(len(knots) - 1)]
+        y = logs[0] + slopes[0] * (x - knots[0])
+        for k in range(1, len(slopes)):
+            y = y + (slopes[k] - slopes[k - 1]) * np.maximum(x - knots[k], 0.0)
+        probability: Value = np.clip(np.exp(np.minimum(y, 0.0)), self.floor, ceiling)
+        return probability
+
+
+@dataclass(frozen=True)
+class Blend:
+    """A weighted mean of curves."""
+
+    curves: Sequence[Curve]
+    weights: Sequence[Value]
+
+    @property
+    def takes_hot_work(self) -> bool:
+        return all(curve.takes_hot_work for curve in self.curves)
+
+    def __call__(self, rate_kg_s: Value, hot_work_h: Value | None = None) -> Value:
+        pairs = zip(self.curves, self.weights, strict=True)
+        mean: Value = sum(weight * curve(rate_kg_s, hot_work_h) for curve, weight in pairs) / sum(
+            self.weights
+        )
+        return mean
+
+
+@cache
+def ukooa_curves() -> dict[str, Curve]:
+    """By name, in the order of their numbers."""
+    curves = {}
+    for row in reference_table("ignition_curves"):
+        rates, gradients, offsets, hot_work = (
+            [float(number) for number in row[column].split()]
+            for column in ("rates_kg_s", "gradients", "offsets", "hot_work_gradients")
+        )
+        segments = [*range(len(gradients)), len(gradients) - 1]
+        probabilities = [
+            10 ** offsets[k] * rate ** gradients[k] for rate, k in zip(rates, segments, strict=True)
+        ]
+        basis_h = float(row["basis_hot_work_h"] or 0)
+        curves[row["name"]] = Curve(
+            rates, probabilities, float(row["floor"]), float(row["ceiling"]), basis_h, hot_work
+        )
+    return curves
+
+
+def two_phase_probability(
+    gas: Curve | Blend,
+    liquid: Curve | Blend,
+    rule: TwoPhaseRule,
+    rate_kg_s: Value,
+    gas_mass_fraction: Value,
+    hot_work_h: Value | None = None,
+) -> Value:
+    x = gas_mass_fraction
+    if rule == "independent":
+        # A phase that is absent must not add its curve's floor.
+        by_gas = gas(x * rate_kg_s, hot_work_h) * (x > 0)
+        by_liquid = liquid((1 - x) * rate_kg_s, hot_work_h) * (x < 1)
+        return 1 - (1 - by_gas) * (1 - by_liquid)
+    by_gas, by_liquid = gas(rate_kg_s, hot_work_h), liquid(rate_kg_s, hot_work_h)
+    return x * by_gas + (1 - x) * by_liquid if rule == "interpolated" else np.maximum(by_gas, by_liquid)
+
+
+def immediate_probability(total: Value, constant: Value, share: Value) -> Value:
+    """Bain's a + b P, at most P."""
+    immediate: Value = np.minimum(total, constant + share * total)
+    return immediate
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The cumulative share of ignitions by time. The default is UKOOA's, from the thesis's Table 8."""
+
+    times_s: Sequence[float] = (1.0, 10.0, 30.0, 100.0, 1000.0)
+    shares: Sequence[float] = (0.22, 0.29, 0.36, 0.63, 0.94)
+
+    def cumulative(self, time_s: Value) -> Floats:
+        """Linear up to the first time, logarithmic between times, then held; 1 at infinity."""
+        first_s = self.times_s[0]
+        tabulated = np.interp(np.log(np.maximum(time_s, first_s)), np.log(self.times_s), self.shares)
+        return np.where(np.isinf(time_s), 1.0, tabulated * np.minimum(time_s / first_s, 1.0))
+
+    def time_s(self, share: float) -> float:
+        """The inverse. What the table leaves over ignites at its last time."""
+        if share < self.shares[0]:
+            return share / self.shares[0] * self.times_s[0]
+        return float(np.exp(np.interp(share, self.shares, np.log(self.times_s))))
+
+    def delayed(self) -> "Timing":
+        """The timing of what is left once the first share is taken for immediate ignition."""
+        first = self.shares[0]
+        return Timing(self.times_s, [(share - first) / max(1 - first, 1e-12) for share in self.shares])

@@ -1,0 +1,46 @@
+"""A manning matrix weighted by when leaks ignite."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...agents.manning import Manning
+from ...geometry.arrays import Floats, Value
+from ..frequencies.ignition import Timing
+from .model import Lethality
+
+PERIODS = ("T1", "T2", "T3")
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """The mean number of persons in each area when ignition comes."""
+
+    immediate: Mapping[str, Value]
+    timed: Mapping[str, Value]
+
+    def pll(self, lethalities: Mapping[str, Lethality]) -> Value:
+        return sum(
+            lethal.immediate * self.immediate[area] + lethal.timed * self.timed[area]
+            for area, lethal in lethalities.items()
+        )
+
+
+def period_bounds_s(manning: Manning, delay_s: float) -> Floats:
+    return np.array([0.0, delay_s, max(delay_s, manning.settled_s), np.inf])
+
+
+def persons_by_period(manning: Manning, timing: Timing, periods_s: Floats) -> Floats:
+    """(periods, places): persons, weighted by each step's share of ignitions within each period."""
+    bounds_s = np.append(manning.bounds_s[:-1], np.inf)
+    clipped = np.clip(bounds_s, periods_s[:-1, None], periods_s[1:, None])
+    return np.diff(timing.cumulative(clipped), axis=1) @ manning.persons
+
+
+def exposure(manning: Manning, timing: Timing) -> Exposure:
+    timed = persons_by_period(manning, timing, np.array([0.0, np.inf]))[0]
+    return Exposure(
+        dict(zip(manning.places, manning.initial.tolist(), strict=True)),
+        dict(zip(manning.places, timed.tolist(), strict=True)),
+    )

@@ -1,0 +1,3 @@
+"""Distributions, sampling and sensitivity."""
+
+__all__: list[str] = []

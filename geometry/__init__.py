@@ -1,0 +1,3 @@
+"""Meshes, the navmesh, zones, routes and lines of sight."""
+
+__all__: list[str] = []

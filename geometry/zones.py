@@ -1,0 +1,129 @@
+"""Zones (areas, stations, blockages, doors), and cutting the navmesh so that each is whole polygons."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import shapely
+
+from .arrays import Flags, Floats
+from .navmesh import NavMesh
+
+# A zone is tested just above the floor, so a deck at the joint of two stacked zones is in the upper one.
+_ABOVE_FLOOR_M = 0.05
+# An obstruction stops people whose floor is as far below it as their waist is high.
+_WAIST_M = 1.0
+_ON_THE_CUT_M = 1e-4
+
+
+@dataclass(frozen=True)
+class Zone:
+    """An upright prism."""
+
+    footprint: shapely.Polygon
+    bottom_m: float
+    top_m: float
+
+    @classmethod
+    def box(cls, low: Sequence[float], high: Sequence[float]) -> Self:
+        return cls(shapely.box(low[0], low[1], high[0], high[1]), low[2], high[2])
+
+    @property
+    def volume_m3(self) -> float:
+        return self.footprint.area * (self.top_m - self.bottom_m)
+
+    def obstruction(self, radius_m: float) -> "Zone":
+        """Where a body's centre cannot be if the body is to stay out of this zone."""
+        return Zone(self.footprint.buffer(radius_m, quad_segs=2), self.bottom_m - _WAIST_M, self.top_m)
+
+    def contains(self, feet: Floats) -> Flags:
+        height = feet[:, 2] + _ABOVE_FLOOR_M
+        inside = shapely.intersects_xy(self.footprint, feet[:, 0], feet[:, 1])
+        return np.asarray(inside & (height >= self.bottom_m) & (height < self.top_m))
+
+
+def cut_along(navmesh: NavMesh, zones: Iterable[Zone]) -> NavMesh:
+    """The same floor, split so that no polygon straddles the boundary of a zone."""
+    cutter = _Cutter(navmesh)
+    heights = navmesh.vertices[navmesh.corners, 2] + _ABOVE_FLOOR_M
+    lowest = np.minimum.reduceat(heights, navmesh.starts[:-1])
+    highest = np.maximum.reduceat(heights, navmesh.starts[:-1])
+    for zone in zones:
+        in_range = (highest >= zone.bottom_m) & (lowest < zone.top_m)
+        under = np.sort(navmesh.plan.query(zone.footprint, "intersects"))
+        for height in (zone.bottom_m, zone.top_m):
+            for original in under[(lowest[under] < height) & (highest[under] > height)]:
+                cutter.split(
+                    original, np.array([0.0, 0.0, height - _ABOVE_FLOOR_M]), np.array([0.0, 0.0, 1.0])
+                )
+        for ring in (zone.footprint.exterior, *zone.footprint.interiors):
+            corners = shapely.get_coordinates(ring)
+            for start, end in zip(corners[:-1], corners[1:], strict=True):
+                length = np.linalg.norm(end - start)
+                if length == 0:
+                    continue
+                normal = np.array([end[1] - start[1], start[0] - end[0], 0.0]) / length
+                side = shapely.LineString([start, end])
+                crossed = np.sort(navmesh.plan.query(side, "intersects"))
+                for original in crossed[in_range[crossed]]:
+                    cutter.split(original, np.append(start, 0.0), normal, side)
+    return NavMesh.from_polygons(np.array(cutter.vertices), cutter.rings, cutter.stair)
+
+
+class _Cutter:
+    def __init__(self, navmesh: NavMesh) -> None:
+        self.vertices: list[list[float]] = navmesh.vertices.tolist()
+        self.rings = navmesh.rings()
+        self.stair: list[bool] = navmesh.stair.tolist()
+        self._pieces = [[index] for index in range(len(navmesh))]
+        self._owner: dict[tuple[int, int], int] = {}
+        for index in range(len(navmesh)):
+            self._claim_edges(index)
+
+    def split(
+        self, original: int, point: Floats, normal: Floats, side: shapely.LineString | None = None
+    ) -> None:
+        """Split by a plane every piece of an original polygon, or only those that `side` crosses."""
+        for index in list(self._pieces[original]):
+            ring = self.rings[index]
+            corners = np.array([self.vertices[vertex] for vertex in ring])
+            offsets = (corners - point) @ normal
+            offsets[np.abs(offsets) < _ON_THE_CUT_M] = 0.0
+            if offsets.min() >= 0 or offsets.max() <= 0:
+                continue
+            if side is not None and not side.intersects(shapely.Polygon(corners[:, :2])):
+                continue
+            signed = []
+            for k in range(len(ring)):
+                if offsets[k - 1] * offsets[k] < 0:
+                    share = offsets[k - 1] / (offsets[k - 1] - offsets[k])
+                    place = corners[k - 1] + share * (corners[k] - corners[k - 1])
+                    signed.append((self._insert(ring[k - 1], ring[k], place), 0.0))
+                signed.append((ring[k], offsets[k]))
+            # Walk both ways from the farthest corner, so that the halves share exactly one edge.
+            peak = max(range(len(signed)), key=lambda k: signed[k][1])
+            signed = signed[peak:] + signed[:peak]
+            on_cut = [k for k, (_, offset) in enumerate(signed) if offset <= 0]
+            order = [vertex for vertex, _ in signed]
+            self.rings[index] = order[: on_cut[0] + 1] + order[on_cut[-1] :]
+            self.rings.append(order[on_cut[0] : on_cut[-1] + 1])
+            self.stair.append(self.stair[index])
+            self._pieces[original].append(len(self.rings) - 1)
+            self._claim_edges(index)
+            self._claim_edges(len(self.rings) - 1)
+
+    def _insert(self, start: int, end: int, place: Floats) -> int:
+        """A new vertex on an edge, which the neighbour across the edge gets too."""
+        vertex = len(self.vertices)
+        self.vertices.append(place.tolist())
+        self._owner.pop((start, end), None)
+        neighbour = self._owner.pop((end, start), None)
+        if neighbour is not None:
+            self.rings[neighbour].insert(self.rings[neighbour].index(start), vertex)
+            self._claim_edges(neighbour)
+        return vertex
+
+    def _claim_edges(self, index: int) -> None:
+        ring = self.rings[index]
+        self._owner.update({(ring[k - 1], ring[k]): index for k in range(len(ring))})

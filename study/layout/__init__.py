@@ -1,0 +1,3 @@
+"""Meshes from a readable layout file."""
+
+__all__: list[str] = []

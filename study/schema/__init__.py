@@ -1,0 +1,3 @@
+"""What a study file may hold."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The cases that `musterline verify` runs."""
+
+__all__: list[str] = []
