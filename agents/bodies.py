@@ -18,6 +18,7 @@ BODY = np.dtype(
             *("heading_x", "heading_y", "remaining_s"),  # towards `aim`, and from here to the goal
             *("best_s", "progress_s"),  # the least `remaining_s` so far, and when it was reached
             "stalled_s",
+            "wide_side",  # towards the outside of the coming corner: positive is left
             *("step_x", "step_y", "step_speed"),  # the choice for this step
             *("before_x", "before_y", "before_z"),  # where this step began
             "event_s",
@@ -33,6 +34,6 @@ BODY = np.dtype(
 # A row is written at each sampling time for whoever moves, and whenever someone changes place.
 LOG = np.dtype(
     [(name, "f8") for name in ("time_s", "x", "y", "z")]
-    + [(name, "i4") for name in ("person", "place", "frame")],
+    + [(name, "i4") for name in ("person", "place", "frame", "polygon")],
     align=True,
 )

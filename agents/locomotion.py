@@ -14,6 +14,7 @@ from .steering import MOST_STALLED_S, STALLED_BELOW_M_S, choose_steps
 # Fridolf's reduction in smoke never takes anyone below this.
 _SLOWEST_IN_SMOKE_M_S = 0.2
 _LADDER_REACH_M = 0.3
+_CORNER_REACH_M = 3.0
 _MAX_LEGS = 200
 # The most changes of place that one person can log in one step, and the sample after it.
 LOG_ROWS_PER_STEP = 8
@@ -35,6 +36,7 @@ def _write(log: Records, row: int, bodies: Records, index: int, time_s: float, f
     entry, body = log[row], bodies[index]
     entry["person"], entry["place"], entry["frame"], entry["time_s"] = index, body["place"], frame, time_s
     entry["x"], entry["y"], entry["z"] = body["x"], body["y"], body["z"]
+    entry["polygon"] = body["polygon"]
     return row + 1
 
 
@@ -52,6 +54,8 @@ def advance(
     toll: Floats,
     smoke_slowing: Floats,
     ladder_free_s: Floats,
+    necks: Records,
+    neck_free_s: Floats,
     log: Records,
     tick: int,
     last_tick: int,
@@ -79,6 +83,7 @@ def advance(
             flat = math.sqrt(dx * dx + dy * dy)
             if flat > 1e-9:
                 body["heading_x"], body["heading_y"] = dx / flat, dy / flat
+            body["wide_side"] = node["open_side"] / (1 + (flat / _CORNER_REACH_M) ** 2)
             way_s = math.sqrt(flat * flat + dz * dz) * pace[body["field"], body["polygon"]]
             body["remaining_s"] = ways[body["field"], body["aim"]]["time"] + way_s
             if body["remaining_s"] < body["best_s"] - 0.1:
@@ -158,6 +163,12 @@ def advance(
                     if edge >= 0 and edges[edge]["beyond"] >= 0 and not sidestep:
                         body["event"], body["barrier"] = BLOCKED, edge
                     break
+                if steering and necks[edge]["headway_s"] > 0:
+                    time_s = max(time_s, neck_free_s[necks[edge]["neck"]])
+                    if time_s >= end_s:
+                        body["queueing"] = True
+                        break
+                    neck_free_s[necks[edge]["neck"]] = time_s + necks[edge]["headway_s"]
                 body["polygon"] = edges[edge]["beyond"]
                 if goal[body["field"], body["polygon"]]:
                     body["mode"], body["event"], body["event_s"] = STANDING, ARRIVED, time_s

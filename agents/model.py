@@ -13,6 +13,7 @@ from ..geometry.walking import in_sight
 from .bodies import BODY, LOG, STANDING, WALKING
 from .hazards import Hazards, Impairment
 from .locomotion import LOG_ROWS_PER_STEP, advance
+from .necks import NECK
 from .person import Person, State, Walker
 from .site import Site, Station
 
@@ -45,13 +46,15 @@ class MusterModel(mesa.Model):  # type: ignore[misc]
         self.states: list[tuple[int, float, State]] = []
         self._ticks_per_frame = round(clock.frame_s / clock.step_s)
         self._logs: list[Records] = []
-        self._noted: list[tuple[float, float, float, float, int, int, int]] = []
+        self._noted: list[tuple[float, float, float, float, int, int, int, int]] = []
         self._buffer = np.empty(max(2048, 4 * LOG_ROWS_PER_STEP * len(walkers)), LOG)
         self._wakings: list[tuple[float, int]] = []
         self._admitted = dict.fromkeys(site.stations, 0.0)
         self._heaviest = max((walker.weight for walker in walkers), default=0.0)
         self._station_filled = False
         self._ladder_free_s = np.zeros(len(site.network.ladders))
+        self._necks = site.necks if clock.steering else np.empty(0, NECK)
+        self._neck_free_s = np.zeros(len(site.passages.all) if clock.steering else 0)
         self._closed: frozenset[Impairment] = frozenset()
         self._rims: dict[Impairment, Records] = {}
         self._toll = site.network.toll
@@ -115,7 +118,8 @@ class MusterModel(mesa.Model):  # type: ignore[misc]
         self.tick, rows = advance(
             self.bodies, network.navmesh.polygons, network.edges, network.nodes, network.first_nodes,
             self.site.place_of, fields.ways, fields.pace, fields.goal, self._toll, self._smoke_slowing,
-            self._ladder_free_s, self._buffer, self.tick, self._tick_at(until_s), self.clock.step_s,
+            self._ladder_free_s, self._necks, self._neck_free_s,
+            self._buffer, self.tick, self._tick_at(until_s), self.clock.step_s,
             self._ticks_per_frame, self.clock.steering,
         )  # fmt: skip
         if rows:
@@ -217,7 +221,9 @@ class MusterModel(mesa.Model):  # type: ignore[misc]
 
     def _note_row(self, person: Person, time_s: float, frame: int) -> None:
         body = person.body
-        self._noted.append((time_s, body["x"], body["y"], body["z"], person.index, body["place"], frame))
+        self._noted.append(
+            (time_s, body["x"], body["y"], body["z"], person.index, body["place"], frame, body["polygon"])
+        )
 
     def log(self) -> Records:
         """Every sample and change of place, by person and time."""

@@ -122,6 +122,12 @@ class Person(mesa.Agent):  # type: ignore[misc]
         closures = frozenset(impairment.closure for impairment in self.believed_closed)
         if not self.walker.climbs_ladders:
             closures |= {site.ladders}
+        if any(polygon in closure.polygons for closure in closures if not closure.soft):
+            for goals, state in ((tuple(site.stations), State.ESCAPING), ((), State.TRAPPED)):
+                slot = site.fields.way_out(goals, closures)
+                if site.fields.leads_from(slot, polygon):
+                    self._walk((), slot, state, now_s)
+                    return
         while self._tasks:
             task = self._tasks[0]
             slot = site.fields.slot((task.goal,), closures)
@@ -143,11 +149,6 @@ class Person(mesa.Agent):  # type: ignore[misc]
                 return
             if site.fields.leads_from(slot, polygon):
                 self._walk(stations, slot, State.ESCAPING, now_s)
-                return
-        if any(polygon in closure.polygons for closure in closures):
-            slot = site.fields.slot((), closures)
-            if site.fields.leads_from(slot, polygon):
-                self._walk((), slot, State.TRAPPED, now_s)
                 return
         self._stop(State.TRAPPED, now_s)
 

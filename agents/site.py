@@ -1,14 +1,17 @@
 """The installation as people know it: its network, its named places and its stations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from ..geometry.arrays import Flags, Ints, Records
 from ..geometry.fields import FIELD
+from ..geometry.passages import Passages, find_passages
 from ..geometry.routing import Closure, Field, Network
+from .necks import necks_by_edge
 
 Role = Literal["primary", "secondary", "sea"]
 ROLES: tuple[Role, ...] = ("primary", "secondary", "sea")
@@ -27,35 +30,50 @@ class Station(Goal):
     capacity: float = np.inf
 
 
+_Key = tuple[tuple[Goal, ...], frozenset[Closure], bool]
+
+
 class Fields:
     """Travel-time fields, solved on first use and stacked so that one kernel can follow them all."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._slots: dict[tuple[tuple[Goal, ...], frozenset[Closure]], int] = {}
+        self._slots: dict[_Key, int] = {}
         self.ways: Records = np.empty((4, len(network.nodes)), FIELD)
         self.pace = np.empty((4, len(network.navmesh)))
         self.goal: Flags = np.empty((4, len(network.navmesh)), np.bool_)
 
     def slot(self, goals: tuple[Goal, ...], closures: frozenset[Closure] = frozenset()) -> int:
-        """Where the field to the nearest of `goals` is. With no goals, it leads out of the closures."""
-        key = goals, closures
+        """Where the field to the nearest of `goals` is."""
+        return self._slot(
+            (goals, closures, False), lambda: np.logical_or.reduce([goal.polygons for goal in goals])
+        )
+
+    def way_out(self, goals: tuple[Goal, ...], closures: frozenset[Closure]) -> int:
+        """Where the field out of the closures is: to floor with a route to `goals`, or with none given, to any."""
+
+        def outside() -> Flags:
+            return self._network.reaches(self.to(goals, closures)) if goals else np.ones_like(self.goal[0])
+
+        return self._slot((goals, closures, True), outside)
+
+    def _slot(self, key: _Key, goal: Callable[[], Flags]) -> int:
         if key not in self._slots:
-            slot = len(self._slots)
+            solved = self._network.field(goal(), key[1])
+            slot = self._slots[key] = len(self._slots)
             if slot == len(self.ways):
                 self.ways, self.pace, self.goal = (
                     np.resize(stack, (2 * slot, stack.shape[1]))
                     for stack in (self.ways, self.pace, self.goal)
                 )
-            polygons = [goal.polygons for goal in goals] or [np.ones(len(self._network.navmesh), np.bool_)]
-            solved = self._network.field(np.logical_or.reduce(polygons), list(closures))
-            self.ways[slot], self.pace[slot], self.goal[slot] = solved.ways, solved.pace, solved.goal
-            self._slots[key] = slot
+            self.ways[slot].view(np.uint8)[:] = solved.ways.view(np.uint8)
+            self.pace[slot], self.goal[slot] = solved.pace, solved.goal
         return self._slots[key]
 
     def to(self, goals: tuple[Goal, ...], closures: frozenset[Closure] = frozenset()) -> Field:
+        """Good until the next run starts."""
         slot = self.slot(goals, closures)
-        return Field(self.ways[slot].copy(), self.pace[slot].copy(), self.goal[slot].copy())
+        return Field(self.ways[slot], self.pace[slot], self.goal[slot])
 
     def leads_from(self, slot: int, polygon: int) -> bool:
         first, end = self._network.first_nodes[polygon : polygon + 2]
@@ -77,12 +95,27 @@ class Site:
     places: Sequence[str]  # areas, then stations
     place_of: Ints  # for each polygon; len(places) where it is in none
     stations: Sequence[Station]
+    radius_m: float
     fields: Fields = field(init=False)
     ladders: Closure = field(init=False)
 
     def __post_init__(self) -> None:
         self.fields = Fields(self.network)
         self.ladders = Closure(np.empty(0, np.int64), self.network.ladder_edges)
+
+    @cached_property
+    def connected(self) -> Flags:
+        """The polygons from which some station can be reached, before any blockage."""
+        return self.network.reaches(self.fields.to(tuple(self.stations)))
+
+    @cached_property
+    def passages(self) -> Passages:
+        at_station = np.logical_or.reduce([station.polygons for station in self.stations])
+        return find_passages(self.network, self.connected, at_station, self.radius_m)
+
+    @cached_property
+    def necks(self) -> Records:
+        return necks_by_edge(self.network, self.passages.all)
 
     def choices(self, assigned: Station | None = None) -> list[tuple[Station, ...]]:
         """Groups of stations, best first. Within a group one takes the quickest."""

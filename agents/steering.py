@@ -14,29 +14,44 @@ from ..geometry.cache import kernel
 from ..geometry.walking import cast
 from .bodies import ABSENT, WALKING
 
-# Calibrated on the Juelich corridor speeds and on IMO's flows through doors and on stairs.
-TIME_GAP_S = 0.85
-STAIR_TIME_GAP_S = 0.7
+# Calibrated on the Juelich corridor speeds.
+TIME_GAP_S = 1.0
+_STAIR_TIME_GAP_S = 0.85
 _FOLLOWER_TIME_GAP_S = 0.3
 # Shares of the distance at which two bodies touch.
 _LEADER_SQUEEZE = 0.9
 _PASSING_SQUEEZE = 0.65
 # Stalled for this long, a person starts to squeeze past, and then takes this long to get through.
+STALLED_BELOW_M_S = 0.1
 _PATIENCE_S = 1.0
 _SQUEEZING_S = 3.0
 MOST_STALLED_S = _PATIENCE_S + _SQUEEZING_S + 1.0
-STALLED_BELOW_M_S = 0.1
-_IN_LANE = 0.9
-_MERGING_RELEASE = 1.2
-_MERGING_GAP_S = 0.55
-_MERGING_SINE = 0.35
-_PARALLEL_SHARE = 0.005
-_KEEP_RIGHT = 0.35
+# What a step to the side is worth, against one straight ahead: round the outside of a crowded corner,
+# to the right of oncoming people, and past someone who stands still.
+_GOING_WIDE = 1.2
+_KEEP_RIGHT = 0.2
 _SIDESTEP = 0.15
 _WALL_LOOKAHEAD_S = 0.4
 # Decks are farther apart than this, and the next person on a stair is nearer.
 _SAME_LEVEL_M = 1.4
-_TURNS_DEG = (0, -8, 8, -18, 18, -30, 30, -45, 45, -62, 62, -85, 85)
+_TURNS_DEG = (
+    0,
+    -8,
+    8,
+    -18,
+    18,
+    -30,
+    30,
+    -45,
+    45,
+    -60,
+    60,
+    -72,
+    72,
+    -85,
+    85,
+    0,
+)  # sixteen fill the vector registers
 _COS = np.cos(np.radians(_TURNS_DEG))
 _SIN = np.sin(np.radians(_TURNS_DEG))
 
@@ -74,21 +89,12 @@ def _sort_into_cells(bodies: Records, reach: float) -> tuple[Ints, Ints, Floats]
 
 
 @kernel
-def _speed_behind(along: float, beside: float, touch: float, gap_s: float, release: float) -> float:
-    """The most one walks behind someone. People sway, so one ahead in the next lane counts in part."""
-    if along <= 0:
-        return np.inf
-    clear = max(0.0, beside - _IN_LANE * touch)
-    return max(0.0, along - touch) / gap_s + release * clear * clear
-
-
-@kernel
 def choose_steps(bodies: Records, polygons: Records, edges: Records, toll: Floats, end_s: float) -> None:
     """Set every walker's step from the same state; nobody moves here."""
     widest = fastest = 0.0
     for index in range(len(bodies)):
         widest, fastest = max(widest, bodies[index]["radius"]), max(fastest, bodies[index]["speed"])
-    reach = 2 * widest + fastest * (TIME_GAP_S + _MERGING_GAP_S)
+    reach = 2 * widest + fastest * TIME_GAP_S
     starts, order, places = _sort_into_cells(bodies, reach)
     buckets = len(starts) - 1
     allowed, scores = np.empty(len(_COS)), np.empty(len(_COS))
@@ -101,8 +107,8 @@ def choose_steps(bodies: Records, polygons: Records, edges: Records, toll: Float
         plane = polygons[body["polygon"]]
         if plane["stair"]:
             rising = plane["slope_x"] * hx + plane["slope_y"] * hy >= 0
-            speed, gap_s = body["speed_up"] if rising else body["speed_down"], STAIR_TIME_GAP_S
-        horizon = body["radius"] + widest + speed * (gap_s + _MERGING_GAP_S)
+            speed, gap_s = body["speed_up"] if rising else body["speed_down"], _STAIR_TIME_GAP_S
+        horizon = body["radius"] + widest + speed * gap_s
         squeeze = min(1.0, max(0.0, 1 - (body["stalled_s"] - _PATIENCE_S) / _SQUEEZING_S))
         allowed[:] = speed
         opposed = obstructed = False
@@ -131,33 +137,27 @@ def choose_steps(bodies: Records, polygons: Records, edges: Records, toll: Float
                     if not follows:
                         touch, gap = touch * _LEADER_SQUEEZE * squeeze, _FOLLOWER_TIME_GAP_S
                 else:
-                    in_the_way = ahead > 0 and abs(left) < touch
-                    opposed |= in_the_way and moving
-                    obstructed |= in_the_way and not moving
+                    opposed |= moving and ahead > 0 and abs(left) < touch
+                    obstructed |= not moving and ahead > 0 and abs(left) < touch
                     touch *= squeeze * (_PASSING_SQUEEZE if moving else 1.0)
-                if follows:
-                    crossing = 1.0 if alike < 0 else abs(hx * other["heading_y"] - hy * other["heading_x"])
-                    merging = min(1.0, crossing / _MERGING_SINE)
-                    release = _MERGING_RELEASE / max(_PARALLEL_SHARE, merging)
-                    gap += merging * _MERGING_GAP_S
-                    queueing = min(queueing, _speed_behind(ahead, abs(left), touch, gap, release))
-                    for turn in range(len(_COS)):
-                        along = ahead * _COS[turn] + left * _SIN[turn]
-                        beside = abs(left * _COS[turn] - ahead * _SIN[turn])
-                        allowed[turn] = min(allowed[turn], _speed_behind(along, beside, touch, gap, release))
-                    continue
                 inside = touch * touch - squared
+                if ahead > 0 and inside + ahead * ahead > 0 and follows:
+                    queueing = min(queueing, (ahead - math.sqrt(inside + ahead * ahead)) / gap)
+                # Without branches, so that the compiler takes all directions at once.
                 for turn in range(len(_COS)):
                     along = ahead * _COS[turn] + left * _SIN[turn]
                     depth = inside + along * along
-                    if along > 0 and depth > 0:
-                        allowed[turn] = min(allowed[turn], max(0.0, along - math.sqrt(depth)) / gap)
+                    free = (along - math.sqrt(abs(depth))) * (1 / gap)
+                    free = free if (along > 0) & (depth > 0) else speed
+                    allowed[turn] = free if free < allowed[turn] else allowed[turn]
+        for turn in range(len(_COS)):
+            allowed[turn] = max(0.0, allowed[turn])
         body["queueing"] = queueing < STALLED_BELOW_M_S
         if allowed[0] >= speed:
             continue
+        leftward = -_KEEP_RIGHT if opposed else _GOING_WIDE * body["wide_side"] * (1 - allowed[0] / speed)
         for turn in range(len(_COS)):
-            gain = _COS[turn] - (_KEEP_RIGHT * _SIN[turn] if opposed else 0.0)
-            scores[turn] = allowed[turn] * (gain + (_SIDESTEP if obstructed else 0.0))
+            scores[turn] = allowed[turn] * (_COS[turn] + leftward * _SIN[turn] + _SIDESTEP * obstructed)
         best, best_score = 0, scores[0]
         # Walls cost a ray each, so only directions that could still win are tried, best first.
         while scores.max() > best_score:

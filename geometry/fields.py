@@ -14,9 +14,10 @@ from .arrays import Flags, Floats, Ints, Records
 from .cache import kernel
 
 # A way out of `polygon` over `edge`. Its twin is the way back: the same point, or a ladder's other end.
+# At a corner of a wall, `open_side` is 1 if the free floor is to the left and -1 if to the right.
 NODE = np.dtype(
     [(name, "f8") for name in ("x", "y", "z")]
-    + [(name, "i4") for name in ("polygon", "edge", "twin", "ladder")],
+    + [(name, "i4") for name in ("polygon", "edge", "twin", "ladder", "open_side")],
     align=True,
 )
 FIELD = np.dtype(

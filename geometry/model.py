@@ -37,15 +37,16 @@ class Model:
     spaces: dict[str, list[Zone]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
+    def require(self, key: str, patterns: Sequence[str]) -> None:
+        """A pattern that matches nothing is an error, since it would otherwise fail silently."""
+        for pattern in patterns:
+            if not any(part.matches(pattern) for part in self.parts):
+                names = sorted({name for part in self.parts for name in (part.name, *part.layers)})
+                raise InputError(f"{key}: no part or layer matches '{pattern}'. {suggest(pattern, names)}")
+
     def select(self, include: Sequence[str], exclude: Sequence[str], passable: Sequence[str]) -> "Model":
-        """Apply name patterns. One that matches nothing is an error, since it would fail silently."""
         for key, patterns in (("include", include), ("exclude", exclude), ("passable", passable)):
-            for pattern in patterns:
-                if not any(part.matches(pattern) for part in self.parts):
-                    names = sorted({name for part in self.parts for name in (part.name, *part.layers)})
-                    raise InputError(
-                        f"{key}: no part or layer matches '{pattern}'. {suggest(pattern, names)}"
-                    )
+            self.require(key, patterns)
         parts = [
             replace(part, passable=True) if any(map(part.matches, passable)) else part
             for part in self.parts

@@ -1,7 +1,7 @@
 """Quickest routes over a navmesh. Closing something changes costs and rebuilds nothing."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,6 +17,7 @@ _BORDER_SPACING_M = 0.25
 _NODE_INSET_M = 0.005
 # Whoever is caught inside a closure leaves it by the shortest way that has a route onward.
 _CLOSED_PACE_FACTOR = 1000.0
+_SHUNNED_PACE_FACTOR = 20.0
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,14 @@ class Ladder:
 
 @dataclass(frozen=True, eq=False)
 class Closure:
-    """Polygons that nobody may enter, and edges that nobody may cross."""
+    """Polygons that nobody may enter, and edges that nobody may cross.
+
+    A `soft` one is only shunned: people go round it if they can.
+    """
 
     polygons: Ints
     edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    soft: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +68,8 @@ class Route:
 class Network:
     """A navmesh with its ladders, doors and walking speeds.
 
-    `edges` holds the navmesh's edges and then two for each ladder, one each way.
+    `edges` holds the navmesh's edges and then two for each ladder, one each way. Without `zone_labels`
+    there are nodes only at the ends of portals, which is quicker to solve and a little less straight.
     """
 
     def __init__(
@@ -73,7 +79,7 @@ class Network:
         speed_m_s: float,
         stair_speed_m_s: float,
         ladders: Sequence[Ladder] = (),
-        zone_labels: Ints | None = None,
+        zone_labels: Ints | None,
     ) -> None:
         self.navmesh = navmesh
         self.ladders = tuple(ladders)
@@ -84,21 +90,24 @@ class Network:
             rungs["beyond"][2 * k : 2 * k + 2] = ladder.polygons[::-1]
         rungs["twin"] = len(navmesh.edges) + (np.arange(len(rungs)) ^ 1)
         self.edges: Records = np.concatenate([navmesh.edges, rungs]).astype(EDGE)
+        self._portals = np.flatnonzero(self.edges["twin"] >= 0)
+        self._before, self._beyond = (self.edges[side][self._portals] for side in ("polygon", "beyond"))
         self.ladder_edges: Ints = np.arange(len(navmesh.edges), len(self.edges))
         self.toll: Floats = np.where(self.edges["twin"] < 0, np.inf, 0.0)
         self.toll[self.ladder_edges] = np.repeat([ladder.climb_s for ladder in ladders], 2)
-        self.nodes, self.first_nodes = self._place_nodes(
-            np.zeros(len(navmesh), np.int64) if zone_labels is None else zone_labels
-        )
+        self.nodes, self.first_nodes = self._place_nodes(zone_labels)
 
-    def _place_nodes(self, zone_labels: Ints) -> tuple[Records, Ints]:
+    def _place_nodes(self, zone_labels: Ints | None) -> tuple[Records, Ints]:
         edges, navmesh = self.edges, self.navmesh
         lengths = np.hypot(edges["dx"], edges["dy"])
-        kind = 2 * zone_labels + navmesh.stair
-        spacing = np.where(
-            kind[edges["polygon"]] != kind[edges["beyond"]], _BORDER_SPACING_M, _NODE_SPACING_M
-        )
-        counts = np.where(edges["twin"] < 0, 0, np.ceil(lengths / spacing).astype(np.int64) + 1)
+        counts = np.where(lengths > 0, 2, 1)
+        if zone_labels is not None:
+            kind = 2 * zone_labels + navmesh.stair
+            border = kind[edges["polygon"]] != kind[edges["beyond"]]
+            counts = (
+                np.ceil(lengths / np.where(border, _BORDER_SPACING_M, _NODE_SPACING_M)).astype(np.int64) + 1
+            )
+        counts[edges["twin"] < 0] = 0
         order = np.argsort(edges["polygon"], kind="stable")
         first = np.empty(len(edges), np.int64)
         first[order] = np.cumsum(counts[order]) - counts[order]
@@ -108,6 +117,12 @@ class Network:
         nodes["polygon"] = edges["polygon"][edge]
         nodes["twin"] = first[edges["twin"][edge]] + counts[edge] - 1 - rank
         nodes["ladder"] = np.maximum(-1, (edge - len(navmesh.edges)) // 2)
+        on_wall = np.zeros(len(navmesh.vertices), np.int64)
+        on_wall[navmesh.corners[navmesh.edges["twin"] < 0]] = 1
+        right, left = (
+            np.pad(on_wall[at], (0, 2 * len(self.ladders)))[edge] for at in (navmesh.corners, navmesh.ends)
+        )
+        nodes["open_side"] = right * (rank == 0) - left * (rank == counts[edge] - 1)
         starts = np.vstack([navmesh.vertices[navmesh.corners], *(ladder.ends for ladder in self.ladders)])
         ends = np.vstack([navmesh.vertices[navmesh.ends], *(ladder.ends for ladder in self.ladders)])
         inset = np.minimum(0.25, _NODE_INSET_M / np.maximum(lengths[edge], 1e-9))
@@ -115,7 +130,7 @@ class Network:
         nodes["x"], nodes["y"], nodes["z"] = (starts[edge] + share[:, None] * (ends - starts)[edge]).T
         return nodes, np.searchsorted(nodes["polygon"], np.arange(len(navmesh) + 1))
 
-    def inside(self, closures: Sequence[Closure]) -> Flags:
+    def inside(self, closures: Iterable[Closure]) -> Flags:
         closed = np.zeros(len(self.navmesh), np.bool_)
         for closure in closures:
             closed[closure.polygons] = True
@@ -123,19 +138,25 @@ class Network:
 
     def rim(self, closure: Closure) -> Ints:
         """The edges that a closure shuts: those that lead into it, and those it names."""
+        if closure.soft:
+            return closure.edges
         closed = self.inside([closure])
-        enters = (self.edges["twin"] >= 0) & closed[self.edges["beyond"]] & ~closed[self.edges["polygon"]]
-        return np.union1d(np.flatnonzero(enters), closure.edges)
+        enters = self._portals[closed[self._beyond] & ~closed[self._before]]
+        return np.concatenate([enters, closure.edges])
 
-    def tolls(self, closures: Sequence[Closure]) -> Floats:
+    def tolls(self, closures: Iterable[Closure]) -> Floats:
         toll = self.toll.copy()
         for closure in closures:
             toll[self.rim(closure)] = np.inf
         return toll
 
-    def field(self, goal: Flags, closures: Sequence[Closure] = (), extra_toll: Floats | None = None) -> Field:
-        closed = self.inside(closures)
-        pace = np.where(closed, self.pace * _CLOSED_PACE_FACTOR, self.pace)
+    def field(
+        self, goal: Flags, closures: Collection[Closure] = (), extra_toll: Floats | None = None
+    ) -> Field:
+        closed = self.inside(closure for closure in closures if not closure.soft)
+        pace = self.pace.copy()
+        pace[self.inside(closure for closure in closures if closure.soft)] *= _SHUNNED_PACE_FACTOR
+        pace[closed] *= _CLOSED_PACE_FACTOR
         toll = self.tolls(closures) if extra_toll is None else self.tolls(closures) + extra_toll
         goal = goal & ~closed
         return Field(solve(self.nodes, self.first_nodes, self.edges, pace, toll, goal), pace, goal)

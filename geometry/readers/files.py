@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, located
 from ..model import Model, Part, check_size, triangle_areas
 from ..zones import Zone
 from .dxf import read_dxf
@@ -49,11 +49,8 @@ def read_model(
     path: Path, units: str | None = None, up: Up | None = None, exclude: Sequence[str] = ()
 ) -> Model:
     """`units` and `up` override the file's own. Parts in `exclude` need not be readable."""
-    try:
-        source = _read(path)
-        return _convert(path, source, units, up, exclude)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+    with located(path):
+        return _convert(path, _read(path), units, up, exclude)
 
 
 def _read(path: Path) -> Source:

@@ -1,0 +1,148 @@
+"""Fault trees from Open-PSA XML. Its times are hours. Whatever is not supported is refused by name."""
+
+import math
+from collections.abc import Iterator
+from typing import cast
+from xml.etree.ElementTree import Element, ParseError
+
+from ...geometry.errors import InputError
+from .tree import Event, FaultTree, Gate, Logic, only_top
+
+HOUR_S = 3600.0
+_CONTAINERS = ("define-fault-tree", "model-data")
+_REFERENCES = ("gate", "basic-event", "house-event", "event")
+_UNITS = (None, "float", "int", "hours", "hours-1")
+_MAX_NESTING = 100
+
+
+def read_open_psa(data: bytes, top: str | None) -> FaultTree:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    try:
+        root = ElementTree.fromstring(data.lstrip())
+    except DefusedXmlException as error:
+        raise InputError("XML entities are refused. Remove the <!ENTITY> declarations.") from error
+    except (ParseError, ValueError, LookupError) as error:
+        raise InputError(f"this is not well-formed XML ({error}). Export it again.") from error
+    if root.tag != "opsa-mef":
+        raise InputError(f"the root element is <{root.tag}>. Open-PSA files start with <opsa-mef>.")
+    reader = _Reader(root)
+    return FaultTree(top or only_top(reader.gates), reader.gates, reader.events)
+
+
+def _content(element: Element) -> list[Element]:
+    return [child for child in element if child.tag not in ("label", "attributes")]
+
+
+def _unsupported(element: Element, where: str) -> InputError:
+    return InputError(
+        f"{where}: <{element.tag}> is not supported. Remove it, or write it with plain gates and numbers."
+    )
+
+
+def _definitions(root: Element) -> Iterator[Element]:
+    for element in _content(root):
+        yield from _content(element) if element.tag in _CONTAINERS else [element]
+
+
+class _Reader:
+    def __init__(self, root: Element) -> None:
+        self.gates: dict[str, Gate] = {}
+        self.events: dict[str, Event] = {}
+        definitions = list(_definitions(root))
+        self._parameters = {one.get("name"): one for one in definitions if one.tag == "define-parameter"}
+        for definition in definitions:
+            name, body = definition.get("name", ""), _content(definition)
+            if definition.tag == "define-parameter":
+                continue
+            if definition.tag not in ("define-gate", "define-basic-event", "define-house-event"):
+                raise _unsupported(definition, f"'{name}'")
+            if name in self.gates or name in self.events or not name:
+                raise InputError(f"'{name}' is defined twice, or has no name. Give each its own.")
+            if definition.tag == "define-house-event" and not body:
+                self.events[name] = Event(0.0)
+            elif len(body) != 1:
+                raise InputError(f"'{name}' needs exactly one formula or probability.")
+            elif definition.tag == "define-gate":
+                self._gate(name, body[0], 0)
+            else:
+                self.events[name] = self._event(name, body[0])
+
+    def _gate(self, name: str, formula: Element, depth: int) -> str:
+        if depth > _MAX_NESTING:
+            raise InputError(
+                f"formulas are nested over {_MAX_NESTING} deep. Give the inner ones gates of their own."
+            )
+        if formula.tag in _REFERENCES:
+            if depth:
+                return formula.get("name", "")
+            self.gates[name] = Gate("or", [formula.get("name", "")])
+        elif formula.tag in ("and", "or", "not", "xor", "atleast", "nand", "nor"):
+            inputs = [
+                self._gate(f"{name}/{k + 1}", one, depth + 1) for k, one in enumerate(_content(formula))
+            ]
+            least = formula.get("min", "") if formula.tag == "atleast" else "1"
+            if not (least.isascii() and least.isdigit() and len(least) < 9):
+                raise InputError(f"gate '{name}': <atleast> needs min, a whole number.")
+            if formula.tag in ("nand", "nor"):
+                self.gates[f"{name}/0"] = Gate(cast(Logic, formula.tag[1:]), inputs)
+                self.gates[name] = Gate("not", [f"{name}/0"])
+            else:
+                self.gates[name] = Gate(cast(Logic, formula.tag), inputs, int(least))
+        else:
+            raise _unsupported(formula, f"gate '{name}'")
+        return name
+
+    def _event(self, name: str, expression: Element) -> Event:
+        arguments = _content(expression)
+        if expression.tag == "constant" and expression.get("value") in ("true", "false"):
+            return Event(float(expression.get("value") == "true"))
+        if (expression.tag, len(arguments)) in (("exponential", 2), ("Weibull", 4)):
+            first, *rest = (self._number(name, one) for one in arguments[:-1])
+            if first < 0 or (rest and (first == 0 or rest[0] <= 0 or rest[1] < 0)):
+                raise InputError(
+                    f"event '{name}': a rate, scale, shape or time is out of range. Make it positive."
+                )
+            event = (
+                Event(None, 1 / first / HOUR_S, rest[0], rest[1] * HOUR_S)
+                if rest
+                else Event(None, first / HOUR_S)
+            )
+            if arguments[-1].tag == "system-mission-time":
+                return event
+            running_s = max(0.0, self._number(name, arguments[-1]) * HOUR_S - event.from_s)
+            return Event(-math.expm1(-((event.rate_per_s * running_s) ** event.shape)))
+        probability = self._number(name, expression)
+        if not 0 <= probability <= 1:
+            raise InputError(
+                f"event '{name}': the probability {probability:g} is outside 0 to 1. Correct it."
+            )
+        return Event(probability)
+
+    def _number(self, name: str, expression: Element) -> float:
+        for _ in range(_MAX_NESTING):
+            if expression.tag != "parameter":
+                break
+            parameter = self._parameters.get(expression.get("name"))
+            if parameter is None or len(_content(parameter)) != 1:
+                raise InputError(
+                    f"event '{name}': parameter '{expression.get('name')}' is not defined. Define it."
+                )
+            if parameter.get("unit") not in _UNITS:
+                raise InputError(
+                    f"event '{name}': the unit '{parameter.get('unit')}' is not supported. Use hours."
+                )
+            expression = _content(parameter)[0]
+        else:
+            raise InputError(f"event '{name}': its parameters form a cycle. Give one a value.")
+        if expression.tag not in ("float", "int"):
+            raise _unsupported(expression, f"event '{name}'")
+        try:
+            value = float(expression.get("value", ""))
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise InputError(
+                f"event '{name}': '{expression.get('value')}' is not a finite number. Write one."
+            )
+        return value

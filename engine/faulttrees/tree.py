@@ -1,0 +1,114 @@
+"""A fault tree: gates over events that may repeat, and whose probability may grow with time."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ...geometry.arrays import Floats
+from ...geometry.errors import InputError, suggest
+
+Logic = Literal["and", "or", "atleast", "not", "xor"]
+MAX_EVENTS = 5_000
+MAX_GATE_INPUTS = 100_000
+
+
+@dataclass(frozen=True)
+class Gate:
+    logic: Logic
+    inputs: Sequence[str]
+    least: int = 1  # for "atleast"
+
+
+@dataclass(frozen=True)
+class Event:
+    """A constant `probability`, or a Weibull time to occur, of which shape 1 is the exponential.
+
+    The clock runs only from `from_s` to `until_s`, and a constant holds from `from_s`.
+    """
+
+    probability: float | None = None
+    rate_per_s: float = 0.0  # one over the Weibull scale
+    shape: float = 1.0
+    from_s: float = 0.0
+    until_s: float = math.inf
+
+    def chances(self, times_s: Floats) -> tuple[Floats, Floats]:
+        """That it has occurred and that it has not, each to full precision."""
+        if self.probability is not None:
+            occurred = np.where(times_s >= self.from_s, self.probability, 0.0)
+            return occurred, 1 - occurred
+        with np.errstate(over="ignore"):
+            hazard = (
+                self.rate_per_s * (np.clip(times_s, self.from_s, self.until_s) - self.from_s)
+            ) ** self.shape
+        return -np.expm1(-hazard), np.exp(-hazard)
+
+
+@dataclass(frozen=True)
+class FaultTree:
+    top: str
+    gates: Mapping[str, Gate]
+    events: Mapping[str, Event]
+
+    def __post_init__(self) -> None:
+        if (
+            len(self.events) > MAX_EVENTS
+            or sum(len(gate.inputs) for gate in self.gates.values()) > MAX_GATE_INPUTS
+        ):
+            raise InputError(
+                f"a tree may have {MAX_EVENTS:,} events and {MAX_GATE_INPUTS:,} gate inputs. Split it."
+            )
+        if problems := list(self._problems()):
+            raise InputError("\n".join(problems[:30]))
+        self.bottom_up(list(self.gates))
+
+    def _problems(self) -> Iterator[str]:
+        names = {*self.gates, *self.events}
+        if self.top not in names:
+            yield f"the top event '{self.top}' is not defined. {suggest(self.top, sorted(self.gates))}"
+        for name in sorted(self.gates.keys() & self.events.keys()):
+            yield f"'{name}' is both a gate and an event. Rename one."
+        undefined = [
+            (name, one) for name, gate in self.gates.items() for one in gate.inputs if one not in names
+        ]
+        for name, one in undefined[:30]:
+            yield f"gate '{name}' takes '{one}', which is not defined. {suggest(one, sorted(names))}"
+        for name, gate in self.gates.items():
+            if not gate.inputs or (gate.logic == "not" and len(gate.inputs) != 1):
+                yield f"gate '{name}' needs {'exactly' if gate.logic == 'not' else 'at least'} one input."
+            elif not 1 <= gate.least <= len(gate.inputs):
+                yield f"gate '{name}' asks for {gate.least} of {len(gate.inputs)} inputs. Ask for 1 to {len(gate.inputs)}."
+            elif gate.logic in ("atleast", "xor") and len(set(gate.inputs)) < len(gate.inputs):
+                yield f"gate '{name}' counts an input twice. Keep one."
+
+    def bottom_up(self, roots: Sequence[str]) -> list[str]:
+        """What the roots depend on, depth first, each name after its inputs."""
+        done: dict[str, None] = {}
+        path: dict[str, Iterator[str]] = {"": iter(roots)}
+        while path:
+            name = next(reversed(path))
+            below = next(path[name], None)
+            if below is None:
+                done[path.popitem()[0]] = None
+            elif below in path:
+                cycle = [*list(path)[list(path).index(below) :], below]
+                raise InputError(
+                    f"the gates form a cycle: {' -> '.join(cycle[:20])}. Remove one of these links."
+                )
+            elif below not in done:
+                path[below] = iter(self.gates[below].inputs if below in self.gates else ())
+        return list(done)[:-1]
+
+
+def only_top(gates: Mapping[str, Gate]) -> str:
+    """The one gate that no other takes. With none, there is a cycle, which the tree itself will name."""
+    used = {name for gate in gates.values() for name in gate.inputs}
+    tops = [name for name in gates if name not in used]
+    if len(tops) > 1 or not gates:
+        raise InputError(
+            f"there are {len(tops)} top gates ({', '.join(tops[:8])}). Define one, or choose with --top."
+        )
+    return (tops or list(gates))[0]

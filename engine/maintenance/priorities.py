@@ -1,0 +1,71 @@
+"""Weights from pairwise comparisons (the analytic hierarchy process), and the weights of experts."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.arrays import Floats
+from ...geometry.errors import InputError
+
+# By the order of the matrix, from Zhen's Table 4, whose 1.53 for order 14 breaks the rise and is taken as 1.58.
+_RANDOM_INDEX = (0, 0, 0, 0.52, 0.89, 1.12, 1.26, 1.36, 1.41, 1.46, 1.49, 1.52, 1.54, 1.56, 1.58, 1.59)
+_MOST_INCONSISTENT = 0.1
+# Each scores its place in the list, from 1 (Zhen's Table 1).
+POSITIONS = ("worker", "technician", "engineer", "junior academic", "senior academic")
+EDUCATIONS = ("school", "hnd", "bachelor", "master", "phd")
+EXPERT_INDICES = ("position", "education", "service", "age")
+# The upper triangle that gives the paper's weights; its printed equation 13 does not.
+EXPERT_COMPARISONS = (5.0, 3.0, 7.0, 0.5, 2.0, 5.0)
+
+
+@dataclass(frozen=True)
+class Priorities:
+    weights: Floats
+    eigenvalue: float
+    consistency_ratio: float
+
+
+def priorities(names: Sequence[str], upper_triangle: Sequence[float]) -> Priorities:
+    """`upper_triangle` says, row by row, how many times more each name matters than each later one."""
+    order = len(names)
+    if order >= len(_RANDOM_INDEX):
+        raise InputError(f"at most {len(_RANDOM_INDEX) - 1} factors can be compared in one group. Divide it.")
+    rows, columns = np.triu_indices(order, 1)
+    matrix = np.ones((order, order))
+    matrix[rows, columns], matrix[columns, rows] = (
+        upper_triangle,
+        np.reciprocal(np.array(upper_triangle, float)),
+    )
+    weights = (matrix / matrix.sum(axis=0)).mean(axis=1)
+    eigenvalue = float(np.linalg.eigvals(matrix).real.max())
+    ratio = max(0.0, eigenvalue - order) / (order - 1) / _RANDOM_INDEX[order] if order > 2 else 0.0
+    if ratio > _MOST_INCONSISTENT:
+        logs = np.log(matrix)
+        # What all the indirect routes through a third name make of each comparison.
+        implied = ((logs @ np.ones((order, order)) + np.ones((order, order)) @ logs) - 2 * logs) / (order - 2)
+        worst = int(np.abs(logs - implied)[rows, columns].round(9).argmax())
+        row, column = rows[worst], columns[worst]
+        raise InputError(
+            f"the consistency ratio is {ratio:.3f}, above {_MOST_INCONSISTENT}. Most at fault is '{names[row]}' against "
+            f"'{names[column]}': judged {matrix[row, column]:.3g}, where the others imply "
+            f"{np.exp(implied[row, column]):.3g}. Revise it."
+        )
+    return Priorities(weights, eigenvalue, ratio)
+
+
+def expert_scores(position: str, education: str, service_years: float, age: float) -> list[int]:
+    return [
+        POSITIONS.index(position) + 1,
+        EDUCATIONS.index(education) + 1,
+        bisect_right((6, 10, 20, 30), service_years) + 1,
+        bisect_right((30, 40, 50, 60), age) + 1,
+    ]
+
+
+def expert_weights(
+    scores: Sequence[Sequence[int]], comparisons: Sequence[float] = EXPERT_COMPARISONS
+) -> Floats:
+    totals = np.array(scores) @ priorities(EXPERT_INDICES, comparisons).weights
+    return np.asarray(totals / totals.sum())

@@ -1,0 +1,132 @@
+"""Passages: the stairs, doors, bridges and walkways of a navmesh, and the spaces that they join.
+
+Gates cut the floor into cells. A run of narrow cells with two gates each is one passage.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from .arrays import Flags, Floats, Ints
+from .gates import Gate, find_gates
+from .routing import Closure, Network
+
+_LEAST_STAIR_RISE_M = 0.5
+_SAME_WIDTH_M = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    spaces: tuple[int, int]  # the cells at its start and its end
+    gates: list[Gate]  # in order; none for a ladder
+    polygons: Ints  # between its first and last gate
+    neck: Ints  # the edges of its narrowest gate, in its direction
+    neck_at: Floats
+    width_m: float  # clear, for a body
+    length_m: float
+    rise_m: float  # by stair or ladder, from start to end
+
+    @property
+    def is_stair(self) -> bool:
+        return bool(self.gates) and abs(self.rise_m) >= _LEAST_STAIR_RISE_M
+
+    def both_ways(self, network: Network) -> Ints:
+        return np.concatenate([self.neck, network.edges["twin"][self.neck]])
+
+    def closure(self, network: Network) -> Closure:
+        """Closing its floor lets out whoever is on it. A lone gate has no floor."""
+        return (
+            Closure(self.polygons) if len(self.polygons) else Closure(self.polygons, self.both_ways(network))
+        )
+
+
+@dataclass(frozen=True)
+class Passages:
+    all: list[Passage]
+    cell_of: Ints  # for each polygon
+
+
+def find_passages(network: Network, floor: Flags, destinations: Flags, radius_m: float) -> Passages:
+    """Among the polygons of `floor`. No passage runs through one of the `destinations`."""
+    navmesh, edges = network.navmesh, network.navmesh.edges
+    gates = find_gates(navmesh, floor)
+    crossable = floor[edges["polygon"]] & floor[edges["beyond"]]
+    cut = np.array([edge for gate in gates for edge in gate.edges], np.int64)
+    crossable[cut] = crossable[edges["twin"][cut]] = False
+    cell_of = navmesh.components(crossable)
+    # Side 2k of gate k is where its edges lead from, and side 2k + 1 where they lead to.
+    cells = [int(cell_of[edges[side][gate.edges[0]]]) for gate in gates for side in ("polygon", "beyond")]
+    onward = _through_narrow_cells(network, gates, cells, cell_of, destinations)
+    members = np.split(np.argsort(cell_of, kind="stable"), np.cumsum(np.bincount(cell_of))[:-1])
+    passages = []
+    done: set[int] = set()
+    for side in range(len(cells)):
+        if side in onward or side // 2 in done:
+            continue
+        entries = [side]
+        while entries[-1] ^ 1 in onward:
+            entries.append(onward[entries[-1] ^ 1])
+        done.update(entry // 2 for entry in entries)
+        run = [gates[entry // 2] for entry in entries]
+        polygons = np.concatenate([np.empty(0, np.int64), *(members[cells[entry]] for entry in entries[1:])])
+        width = min(gate.width_m for gate in run)
+        # Of equally narrow gates the one nearest an end, where a queue would form.
+        at = min(
+            (k for k, gate in enumerate(run) if gate.width_m <= width + _SAME_WIDTH_M),
+            key=lambda k: min(k, len(run) - 1 - k),
+        )
+        neck = np.array(run[at].edges, np.int64)
+        passages.append(
+            Passage(
+                spaces=(cells[side], cells[entries[-1] ^ 1]),
+                gates=run,
+                polygons=polygons,
+                neck=edges["twin"][neck] if entries[at] % 2 else neck,
+                neck_at=run[at].middle,
+                width_m=width + 2 * radius_m,
+                length_m=sum(math.dist(a.middle, b.middle) for a, b in pairwise(run)),
+                rise_m=float(run[-1].middle[2] - run[0].middle[2]) if navmesh.stair[polygons].any() else 0.0,
+            )
+        )
+    for ladder, edge in zip(network.ladders, network.ladder_edges[::2], strict=True):
+        bottom, top = (int(cell_of[polygon]) for polygon in ladder.polygons)
+        rise = float(ladder.ends[1, 2] - ladder.ends[0, 2])
+        nothing = np.empty(0, np.int64)
+        passages.append(
+            Passage(
+                (bottom, top),
+                [],
+                nothing,
+                np.array([edge]),
+                ladder.ends.mean(axis=0),
+                math.nan,
+                abs(rise),
+                rise,
+            )
+        )
+    return Passages(passages, cell_of)
+
+
+def _through_narrow_cells(
+    network: Network, gates: list[Gate], cells: list[int], cell_of: Ints, destinations: Flags
+) -> dict[int, int]:
+    """For each side of a gate that faces a mere stretch of passage, the side at the stretch's other end."""
+    areas = np.bincount(cell_of, network.navmesh.polygons["area"])
+    special = {
+        *cell_of[destinations].tolist(),
+        *(int(cell_of[p]) for ladder in network.ladders for p in ladder.polygons),
+    }
+    sides = defaultdict(list)
+    for side, cell in enumerate(cells):
+        sides[cell].append(side)
+    onward = {}
+    for cell, facing in sides.items():
+        if len(facing) == 2 and cell not in special and facing[0] // 2 != facing[1] // 2:
+            one, other = (gates[side // 2] for side in facing)
+            across = max(one.length_m, other.length_m)
+            if areas[cell] <= 2 * across * (math.dist(one.middle, other.middle) + across):
+                onward[facing[0]], onward[facing[1]] = facing[1], facing[0]
+    return onward

@@ -1,0 +1,125 @@
+"""Lines of sight through a model's triangles, by a bounding volume hierarchy."""
+
+import numpy as np
+
+from .arrays import Floats, Ints, Records
+from .cache import kernel
+
+# A leaf holds triangles `first` to `end`; otherwise `end` is -1 and its children are `first` and the next.
+_BOX = np.dtype(
+    [(name, "f8") for name in ("x0", "y0", "z0", "x1", "y1", "z1")] + [("first", "i8"), ("end", "i8")]
+)
+# A corner and the two sides from it. `owner` says what the triangle is part of.
+_FACE = np.dtype(
+    [(name, "f8") for name in ("x", "y", "z", "ax", "ay", "az", "bx", "by", "bz")] + [("owner", "i8")]
+)
+_LEAF_SIZE = 4
+STACK_SIZE = 128
+
+
+class Sight:
+    def __init__(self, triangles: Floats, owners: Ints) -> None:
+        if not len(triangles):
+            triangles, owners = np.zeros((1, 3, 3)), np.zeros(1, np.int64)
+        self.boxes, order = _build(triangles.min(axis=1), triangles.max(axis=1))
+        corners = triangles[order]
+        corners[:, 1:] -= corners[:, :1]
+        self.faces: Records = np.empty(len(order), _FACE)
+        for name, column in zip(_FACE.names or (), corners.reshape(-1, 9).T, strict=False):
+            self.faces[name] = column
+        self.faces["owner"] = owners[order]
+        self._lasting = np.full(owners.max() + 1, np.inf)
+
+    def first_hit(self, start: Floats, end: Floats) -> tuple[float, int]:
+        """The share of the way to the first triangle, and its owner; 1 and -1 if the way is clear."""
+        (x, y, z), (dx, dy, dz) = start.tolist(), (end - start).tolist()
+        return trace(
+            self.boxes,
+            self.faces,
+            self._lasting,
+            0.0,
+            np.empty(STACK_SIZE, np.int64),
+            x,
+            y,
+            z,
+            dx,
+            dy,
+            dz,
+            False,
+        )
+
+
+@kernel
+def _build(low: Floats, high: Floats) -> tuple[Records, Ints]:
+    order = np.arange(len(low))
+    boxes = np.zeros(len(low) + 1, _BOX)
+    boxes[0]["end"] = len(low)
+    done, size = 0, 1
+    while done < size:
+        box = boxes[done]
+        done += 1
+        first, end = box["first"], box["end"]
+        members = order[first:end]
+        least, most = np.full(6, np.inf), np.full(6, -np.inf)
+        for index in members:
+            for axis in range(3):
+                centre = low[index, axis] + high[index, axis]
+                least[axis], most[axis] = (
+                    min(least[axis], low[index, axis]),
+                    max(most[axis], high[index, axis]),
+                )
+                least[axis + 3], most[axis + 3] = min(least[axis + 3], centre), max(most[axis + 3], centre)
+        box["x0"], box["y0"], box["z0"] = least[0] - 1e-6, least[1] - 1e-6, least[2] - 1e-6
+        box["x1"], box["y1"], box["z1"] = most[0] + 1e-6, most[1] + 1e-6, most[2] + 1e-6
+        if end - first > _LEAF_SIZE:
+            axis = (most[3:] - least[3:]).argmax()
+            order[first:end] = members[
+                np.argsort(low[:, axis][members] + high[:, axis][members], kind="mergesort")
+            ]
+            boxes[size]["first"], boxes[size]["end"] = first, (first + end) // 2
+            boxes[size + 1]["first"], boxes[size + 1]["end"] = (first + end) // 2, end
+            box["first"], box["end"] = size, -1
+            size += 2
+    return boxes[:size].copy(), order
+
+
+@kernel
+def trace(
+    boxes: Records, faces: Records, gone_s: Floats, now_s: float, stack: Ints,
+    x: float, y: float, z: float, dx: float, dy: float, dz: float, any_hit: bool,
+) -> tuple[float, int]:  # fmt: skip
+    """Follow a segment. Triangles count until their owner's `gone_s`. `any_hit` settles for the first found."""
+    nearest, owner = 1.0, -1
+    rx, ry, rz = 1 / (dx + 1e-30), 1 / (dy + 1e-30), 1 / (dz + 1e-30)
+    stack[0], size = 0, 1
+    while size:
+        size -= 1
+        box = boxes[stack[size]]
+        x0, x1 = (box["x0"] - x) * rx, (box["x1"] - x) * rx
+        y0, y1 = (box["y0"] - y) * ry, (box["y1"] - y) * ry
+        z0, z1 = (box["z0"] - z) * rz, (box["z1"] - z) * rz
+        if max(min(x0, x1), min(y0, y1), min(z0, z1), 0.0) > min(
+            max(x0, x1), max(y0, y1), max(z0, z1), nearest
+        ):
+            continue
+        if box["end"] < 0:
+            stack[size], stack[size + 1] = box["first"], box["first"] + 1
+            size += 2
+            continue
+        for index in range(box["first"], box["end"]):
+            # Moeller and Trumbore's test.
+            f = faces[index]
+            px, py, pz = dy * f["bz"] - dz * f["by"], dz * f["bx"] - dx * f["bz"], dx * f["by"] - dy * f["bx"]
+            scale = 1 / (f["ax"] * px + f["ay"] * py + f["az"] * pz)
+            tx, ty, tz = x - f["x"], y - f["y"], z - f["z"]
+            u = (tx * px + ty * py + tz * pz) * scale
+            if not -1e-9 <= u <= 1 + 1e-9:
+                continue
+            qx, qy, qz = ty * f["az"] - tz * f["ay"], tz * f["ax"] - tx * f["az"], tx * f["ay"] - ty * f["ax"]
+            v = (dx * qx + dy * qy + dz * qz) * scale
+            share = (f["bx"] * qx + f["by"] * qy + f["bz"] * qz) * scale
+            if v >= -1e-9 and u + v <= 1 + 1e-9 and 0 < share < nearest and now_s < gone_s[f["owner"]]:
+                nearest, owner = share, f["owner"]
+                if any_hit:
+                    return nearest, owner
+    return nearest, owner

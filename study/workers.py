@@ -1,0 +1,233 @@
+"""Long jobs in batches: here, in local processes or on a Dask cluster, and saved as they finish.
+
+A batch's result depends only on the job and the batch's indices, so none of this can change a result.
+"""
+
+import hashlib
+import io
+import os
+import pickle
+import shutil
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, as_completed
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, Self
+from zipfile import BadZipFile
+
+import numpy as np
+
+from ..geometry.arrays import Records
+from ..geometry.errors import InputError
+from .folders import UNFINISHED, write_file
+from .limits import MAX_WORKERS, check_range
+
+Batch = dict[str, Records]
+Job = Callable[[range], Batch]
+# Starting processes takes seconds, so by default they start only for work that will take longer than this.
+_WORTH_PROCESSES_S = 8.0
+_RESTARTS = 3
+_CLUSTER_WAIT_S = 20
+
+
+@dataclass(frozen=True)
+class Execution:
+    workers: int | None = None  # None: as many as there are cores, if the work is long
+    scheduler: str | None = None
+    save_in: Path | None = None
+    resume: bool = False
+
+    def __post_init__(self) -> None:
+        check_range("workers", 1 if self.workers is None else self.workers, 1, MAX_WORKERS)
+        if self.resume and self.save_in is None:
+            raise InputError("resume needs save_in, the folder that the broken run saved to.")
+
+
+def batches(count: int, size: int, first: int = 0) -> list[range]:
+    return [range(start, min(start + size, count)) for start in range(first, count, size)]
+
+
+@cache
+def source_digest() -> str:
+    """Of the code that computes results, so that two versions never share a run."""
+    root = Path(__file__).parent.parent
+    sources = sorted(
+        path
+        for package in ("geometry", "agents", "engine", "study")
+        for path in (root / package).rglob("*.py")
+    )
+    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in sources)).hexdigest()
+
+
+class Workers:
+    """`identity` names everything that the job's results depend on."""
+
+    def __init__(self, job: Job, identity: str, execution: Execution, warn: Callable[[str], None]) -> None:
+        self._job, self._execution = job, execution
+        self._stack = ExitStack()
+        self._pool: Any = None
+        self._folder = None
+        if execution.save_in:
+            self._folder = (
+                execution.save_in
+                / UNFINISHED
+                / hashlib.sha256((identity + source_digest()).encode()).hexdigest()[:16]
+            )
+            if not execution.resume:
+                shutil.rmtree(self._folder, ignore_errors=True)
+            elif not self._folder.is_dir():
+                warn(
+                    "Nothing was saved for these inputs and options, so this part starts from the beginning."
+                )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def run(self, work: Sequence[range], on_progress: Callable[[int, int], None]) -> list[Batch]:
+        done = {batch: saved for batch in work if (saved := self._load(batch)) is not None}
+        total, finished = sum(map(len, work)), sum(map(len, done))
+        on_progress(finished, total)
+        for batch, result in self._compute([batch for batch in work if batch not in done]):
+            done[batch] = result
+            self._save(batch, result)
+            finished += len(batch)
+            on_progress(finished, total)
+        return [done[batch] for batch in work]
+
+    def _load(self, batch: range) -> Batch | None:
+        if self._folder and self._execution.resume:
+            with (
+                suppress(OSError, ValueError, EOFError, BadZipFile),
+                np.load(self._folder / _name(batch)) as saved,
+            ):
+                return dict(saved)
+        return None
+
+    def _save(self, batch: range, result: Batch) -> None:
+        if self._folder:
+            buffer = io.BytesIO()
+            np.savez(buffer, allow_pickle=False, **result)
+            write_file(self._folder / _name(batch), buffer.getvalue())
+
+    def _compute(self, work: list[range]) -> Iterator[tuple[range, Batch]]:
+        from loky import cpu_count
+
+        if self._execution.scheduler and work:
+            yield from self._on_cluster(work, self._execution.scheduler)
+            return
+        workers = self._execution.workers or cpu_count()
+        seconds: list[float] = []
+        while work and not self._pool:
+            # The first batch also loads the kernels, so it says little about the rest.
+            long = len(seconds) > 1 and float(np.mean(seconds[1:])) * len(work) > _WORTH_PROCESSES_S
+            if workers > 1 and len(work) > 1 and (long or self._execution.workers):
+                break
+            started = time.perf_counter()
+            yield work[0], self._job(work.pop(0))
+            seconds.append(time.perf_counter() - started)
+        if work:
+            yield from self._in_processes(work, min(workers, len(work)))
+
+    @cached_property
+    def _payload(self) -> bytes:
+        return pickle.dumps(self._job)
+
+    def _in_processes(self, work: list[range], workers: int) -> Iterator[tuple[range, Batch]]:
+        from loky import ProcessPoolExecutor
+
+        left = dict.fromkeys(work)
+        for _ in range(_RESTARTS + 1):
+            if not self._pool:
+                self._pool = ProcessPoolExecutor(
+                    workers, initializer=_serve, initargs=(self._payload, os.getpid()), env=_ONE_THREAD
+                )
+                self._stack.callback(self._pool.shutdown, kill_workers=True)
+            try:
+                futures = {self._pool.submit(_run_served, batch): batch for batch in left}
+                for future in as_completed(futures):
+                    yield futures[future], future.result()
+                    del left[futures[future]]
+                return
+            except BrokenExecutor:
+                self._pool = None
+        raise InputError(
+            "worker processes keep dying, perhaps for lack of memory. Run again with --resume and fewer --workers."
+        )
+
+    def _on_cluster(self, work: list[range], address: str) -> Iterator[tuple[range, Batch]]:
+        try:
+            import distributed
+        except ModuleNotFoundError as error:
+            raise InputError(
+                '--scheduler needs Dask. In Musterline\'s folder, run: pip install ".[cluster]"'
+            ) from error
+        try:
+            if not self._pool:
+                self._pool = self._stack.enter_context(
+                    distributed.Client(address, timeout=_CLUSTER_WAIT_S, set_as_default=False)
+                )
+                self._pool.wait_for_workers(1, timeout=_CLUSTER_WAIT_S)
+            # A task, not scattered data: the scheduler can then give it out again when a worker dies.
+            payload = self._pool.submit(bytes, self._payload)
+            futures = {
+                self._pool.submit(_run_sent, payload, source_digest(), batch, pure=False): batch
+                for batch in work
+            }
+            for future in distributed.as_completed(futures):
+                yield futures.pop(future), future.result()
+        except InputError:
+            raise
+        except (
+            OSError,
+            ValueError,
+            RuntimeError,
+            ImportError,
+            distributed.KilledWorker,
+            distributed.CancelledError,
+        ) as error:
+            raise InputError(
+                f"--scheduler {address}: the cluster failed ({error}). Check that `dask scheduler` and a "
+                "`dask worker` with Musterline are running, then run again with --resume."
+            ) from error
+
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# A job keeps caches, so each of a Dask worker's threads has its own.
+_local = threading.local()
+
+
+def _name(batch: range) -> str:
+    return f"{batch.start}-{batch.stop}.npz"
+
+
+def _serve(payload: bytes, parent: int) -> None:
+    def die_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.getppid() == parent:
+        threading.Thread(target=die_with_parent, daemon=True).start()
+    _local.job = pickle.loads(payload)
+
+
+def _run_served(batch: range) -> Batch:
+    job: Job = _local.job
+    return job(batch)
+
+
+def _run_sent(payload: bytes, digest: str, batch: range) -> Batch:
+    if digest != source_digest():
+        raise InputError("a Dask worker has another version of Musterline. Install the same one everywhere.")
+    if getattr(_local, "payload", None) != payload:
+        _local.payload, _local.job = payload, pickle.loads(payload)
+    return _run_served(batch)
