@@ -28,14 +28,7 @@ def by_time_to_muster(site: Site, floor: Flags) -> tuple[Ints, Floats]:
     count = min(_MAX_CANDIDATES, 2000 + int(navmesh.polygons["area"][floor].sum() * _CANDIDATES_PER_M2))
     polygons, places = navmesh.random_places(floor, count, np.random.default_rng(0))
     polygons, places = np.concatenate([owners, polygons]), np.concatenate([corners, places])
-    times = np.full(len(places), np.inf)
-    for stations in site.choices():
-        unreached = np.isinf(times)
-        if unreached.any():
-            times[unreached] = site.network.times(
-                site.fields.to(stations), polygons[unreached], places[unreached]
-            )
-    order = np.argsort(-times, kind="stable")
+    order = np.argsort(-site.times_to_muster_s(polygons, places), kind="stable")
     return polygons[order], places[order]
 
 

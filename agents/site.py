@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..geometry.arrays import Flags, Ints, Records
+from ..geometry.arrays import Flags, Floats, Ints, Records
 from ..geometry.fields import FIELD
 from ..geometry.passages import Passages, find_passages
 from ..geometry.routing import Closure, Field, Network
@@ -116,6 +116,18 @@ class Site:
     @cached_property
     def necks(self) -> Records:
         return necks_by_edge(self.network, self.passages.all)
+
+    def times_to_muster_s(
+        self, polygons: Ints, places: Floats, closures: frozenset[Closure] = frozenset()
+    ) -> Floats:
+        """For a lone walker, to the best kind of station that can be reached; infinite without a route."""
+        times_s = np.full(len(polygons), np.inf)
+        for stations in self.choices():
+            if (left := np.isinf(times_s)).any():
+                times_s[left] = self.network.times(
+                    self.fields.to(stations, closures), polygons[left], places[left]
+                )
+        return times_s
 
     def choices(self, assigned: Station | None = None) -> list[tuple[Station, ...]]:
         """Groups of stations, best first. Within a group one takes the quickest."""

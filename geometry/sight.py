@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints, Records
+from .arrays import Flags, Floats, Ints, Records
 from .cache import kernel
 
 # A leaf holds triangles `first` to `end`; otherwise `end` is -1 and its children are `first` and the next.
@@ -123,3 +123,15 @@ def trace(
                 if any_hit:
                     return nearest, owner
     return nearest, owner
+
+
+@kernel
+def hidden(
+    boxes: Records, faces: Records, gone_s: Floats, now_s: float, eye: Floats, points: Floats
+) -> Flags:
+    stack = np.empty(STACK_SIZE, np.int64)
+    behind = np.empty(len(points), np.bool_)
+    for k in range(len(points)):
+        dx, dy, dz = points[k, 0] - eye[0], points[k, 1] - eye[1], points[k, 2] - eye[2]
+        behind[k] = trace(boxes, faces, gone_s, now_s, stack, eye[0], eye[1], eye[2], dx, dy, dz, True)[0] < 1
+    return behind

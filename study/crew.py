@@ -8,7 +8,8 @@ import numpy as np
 from ..agents.person import Task, Walker
 from ..agents.placement import Seating, Spot
 from ..engine.uncertainty.distributions import Distribution
-from ..geometry.errors import InputError
+from ..geometry.arrays import Flags
+from ..geometry.errors import InputError, located
 from .document import report
 from .installation import Installation, show
 from .profiles import Population, built_in_profiles
@@ -61,10 +62,35 @@ class Crew:
                 problems.append(f"{group.place}: {error}")
             else:
                 walkers += [
-                    self.walker(group, *party, spot, rng) for party, spot in zip(parties, spots, strict=True)
+                    self._walker(group, *party, spot, rng) for party, spot in zip(parties, spots, strict=True)
                 ]
         report(problems)
         return walkers
+
+    def stand_ins(self, group: People | Area, count: int, rng: np.random.Generator) -> list[Walker]:
+        """Walkers at random over a group's floor, to stand for whoever is there. They may overlap."""
+        navmesh, problems = self._installation.navmesh, list[str]()
+        if isinstance(group, People) and group.at:
+            spots = (
+                self._fixed_spot(group, Seating(navmesh, self._installation.body.radius_m), problems) * count
+            )
+            report(problems)
+        else:
+            with located(group.place):
+                polygons, places = navmesh.random_places(self._floor(group), count, rng)
+            spots = [
+                (polygon, (x, y, z))
+                for polygon, (x, y, z) in zip(polygons.tolist(), places.tolist(), strict=True)
+            ]
+        profiles, shares = zip(*self._population(group), strict=True)
+        picks = rng.choice(len(profiles), count, p=np.divide(shares, sum(shares)))
+        return [
+            self._walker(group, profiles[pick], 1.0, spot, rng)
+            for pick, spot in zip(picks, spots, strict=True)
+        ]
+
+    def party_size(self, group: People) -> float:
+        return sum(profile.party_size * share for profile, share in self._population(group))
 
     def _fixed_spot(self, group: People, seating: Seating, problems: list[str]) -> list[Spot]:
         assert group.at
@@ -76,23 +102,27 @@ class Crew:
         seating.take((x, y, z))
         return [(found[0], (x, y, z))]
 
-    def _spots(
-        self, group: People | Area, count: int, seating: Seating, rng: np.random.Generator
-    ) -> list[Spot]:
+    def _floor(self, group: People | Area) -> Flags:
         installation = self._installation
-        if count == 0:
-            return []
         if isinstance(group, People):
             floor = installation.standing_floor(installation.inside(installation.box_of(group)))
         else:
             floor = installation.workplaces(group.tag)
         if not floor.any():
             raise InputError("it is off the navmesh: there is no floor in it to put people on. Move it.")
+        return floor
+
+    def _spots(
+        self, group: People | Area, count: int, seating: Seating, rng: np.random.Generator
+    ) -> list[Spot]:
+        if count == 0:
+            return []
+        floor = self._floor(group)
         if isinstance(group, Area) and (group.placement or self._study.muster.placement) == "farthest":
-            return seating.in_order(*installation.farthest(group.tag), floor, count)
+            return seating.in_order(*self._installation.farthest(group.tag), floor, count)
         return seating.at_random(floor, count, rng)
 
-    def population(self, group: People | Area) -> Population:
+    def _population(self, group: People | Area) -> Population:
         total = sum(group.profile.values())
         mixed = [
             (profile, share / total * within)
@@ -106,7 +136,7 @@ class Crew:
         self, group: People | Area, manning: Mapping[str, float], rng: np.random.Generator
     ) -> Iterator[tuple[Profile, float]]:
         """Each walker's profile and weight. A fraction of a person is one walker of less weight."""
-        profiles, shares = zip(*self.population(group), strict=True)
+        profiles, shares = zip(*self._population(group), strict=True)
         if isinstance(group, People):
             # Systematic sampling: each profile gets its share of the count to within one.
             picks = np.searchsorted(
@@ -126,7 +156,7 @@ class Crew:
             parties[k] for k in (rng.permutation(len(parties)) if len(profiles) > 1 else range(len(parties)))
         )
 
-    def walker(
+    def _walker(
         self, group: People | Area, profile: Profile, weight: float, spot: Spot, rng: np.random.Generator
     ) -> Walker:
         """A person's own figures come first, then their profile's, then the study's."""

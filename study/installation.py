@@ -83,9 +83,14 @@ class Installation:
         )
         self.goals = {tag: Goal(tag, self.inside(zone)) for tag, zone in tasks.items() if zone}
         self.site = self._site()
-        self._closures = {id(item): self._closure(item) for item in self.blockages}
+        self._closures = {item.place: self._closure(item) for item in self.blockages}
         report(self._problems)
         self._farthest: dict[str, tuple[Ints, Floats]] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        """Workers walk the navmesh, and have no use for the triangles."""
+        _ = self.islands, self.site.necks
+        return {**vars(self), "model": Model([], self.model.spaces)}
 
     def zone_of(self, item: schema.Shaped) -> Zone:
         spaces = {name.casefold(): zones for name, zones in self.model.spaces.items()}
@@ -149,7 +154,7 @@ class Installation:
         return Blockages(
             [
                 Impairment(
-                    item.tag, self._closures[id(item)], item.from_s, item.until_s or math.inf,
+                    item.tag, self._closures[item.place], item.from_s, item.until_s or math.inf,
                     item.from_s + item.announced_after_s if item.known == "announced" else math.inf, item.sight_m,
                 )
                 for item in blockages

@@ -102,8 +102,8 @@ def _muster_problems(study: StudyFile) -> Iterable[str]:
     for scenario in study.scenarios:
         if scenario.shift and not study.roles:
             yield f"{scenario.place}: shift needs [[roles]], which say who works when. Add them, or give manning."
-        for blockage in scenario.blockages:
-            blockage._place = f"{scenario.place}, blockage '{blockage.tag}'"
+        for number, blockage in enumerate(scenario.blockages, start=1):
+            blockage._place = f"{scenario.place}, blockage {number} '{blockage.tag}'"
     persons = sum(nominal(place.manning) for place in study.places) + sum(
         group.count for group in study.people
     )
@@ -147,7 +147,7 @@ def _process_problems(study: StudyFile, *, parts_known: bool) -> Iterable[str]:
         if section.frequencies_per_year is not None and len(section.frequencies_per_year) != holes:
             yield f"{section.place}, frequencies_per_year: give {holes} numbers, one for each of risk.hole_sizes_mm."
     for activity in study.maintenance:
-        if activity.hole_shares is not None and len(activity.hole_shares) != holes:
+        if len(activity.hole_shares) != holes:
             yield f"{activity.place}, hole_shares: give {holes} numbers, one for each of risk.hole_sizes_mm."
     if study.parts and study.risk.bands_from_mm is None:
         yield f"{study.risk.place}: a parts count needs hole_bands_from_mm, where each hole size's band starts."

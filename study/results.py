@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -11,7 +12,7 @@ import pandas as pd
 
 from ..geometry.errors import InputError
 from .document import FORMAT
-from .folders import Content, read_manifest, replace_results
+from .folders import MANIFEST, Content, read_manifest, replace_results
 from .formats import from_csv, text_columns, to_csv, to_json, to_workbook
 
 if TYPE_CHECKING:
@@ -19,6 +20,14 @@ if TYPE_CHECKING:
 
 SCENARIOS = "scenarios"
 _NOT_IN_WORKBOOK = ("trajectories", "samples", "route_points", "risk_map", "accidents", "case_samples")
+
+
+class StudyWarning(UserWarning):
+    """Something that a reviewer should know. Those about results are in `summary["warnings"]` too."""
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, StudyWarning, stacklevel=4)
 
 
 @dataclass(repr=False)
@@ -45,7 +54,7 @@ class Results:
     def write(self, folder: str | PathLike[str]) -> None:
         """Replace any earlier results in `folder`, whole or not at all. Other folders are refused."""
         files, details = self._files("")
-        replace_results(Path(folder), files, details)
+        replace_results(Path(folder), files, {**details, "attachments": sorted(self._attachments)})
 
     def to_pedpy(self) -> "pedpy.TrajectoryData":
         """The trajectories for PedPy, which sees one plan: filter `trajectories` by z first if decks overlap."""
@@ -55,15 +64,15 @@ class Results:
         return pedpy.TrajectoryData(data=data, frame_rate=self.summary["frames_per_s"])
 
     def _files(self, prefix: str) -> tuple[dict[str, Content], dict[str, Any]]:
+        """A scenario's attachments are its study's, and are written once."""
         own: dict[str, Content] = {f"{name}.csv": to_csv(table) for name, table in self.tables.items()}
         if sheets := {name: table for name, table in self.tables.items() if name not in _NOT_IN_WORKBOOK}:
             own["results.xlsx"] = to_workbook(sheets)
-        own |= {**self._attachments, "summary.json": to_json(self.summary)}
+        own |= {**({} if prefix else self._attachments), "summary.json": to_json(self.summary)}
         files = {prefix + name: content for name, content in own.items()}
         details: dict[str, Any] = {
             "folder": prefix,
             "text_columns": {name: text_columns(table) for name, table in self.tables.items()},
-            "attachments": sorted(self._attachments),
             SCENARIOS: {},
         }
         for number, (tag, scenario) in enumerate(self.scenarios.items(), start=1):
@@ -86,24 +95,30 @@ def read_results(folder: str | PathLike[str]) -> Results:
     manifest = read_manifest(folder) or read_manifest(root)
     if manifest is None:
         raise InputError(f"{folder}: there are no Musterline results here. Name a folder that --out wrote.")
+    own = (folder / MANIFEST).exists()
+    attachments: dict[str, Content] = {
+        name: (folder if own else root) / name for name in manifest.get("attachments", ())
+    }
     try:
-        if (folder / "manifest.json").exists():
-            return _read(folder, manifest)
-        own = next(
-            one for one in manifest[SCENARIOS].values() if Path(one["folder"]).name == folder.resolve().name
+        if own:
+            return _read(folder, manifest, attachments)
+        name = folder.resolve().name
+        return _read(
+            root,
+            next(one for one in manifest[SCENARIOS].values() if Path(one["folder"]).name == name),
+            attachments,
         )
-        scenario = _read(root, own)
     except (OSError, ValueError, KeyError, StopIteration) as error:
         raise InputError(f"{folder}: the results are damaged ({error}). Run the study again.") from error
-    scenario._attachments = {name: root / name for name in manifest["attachments"]}
-    return scenario
 
 
-def _read(root: Path, details: dict[str, Any]) -> Results:
+def _read(root: Path, details: dict[str, Any], attachments: dict[str, Content]) -> Results:
     folder = root / details["folder"]
+    for path in attachments.values():
+        Path(str(path)).stat()
     return Results(
         json.loads((folder / "summary.json").read_bytes()),
         {name: from_csv(folder / f"{name}.csv", text) for name, text in details["text_columns"].items()},
-        {tag: _read(root, inner) for tag, inner in details[SCENARIOS].items()},
-        {name: folder / name for name in details["attachments"]},
+        {tag: _read(root, inner, attachments) for tag, inner in details[SCENARIOS].items()},
+        attachments,
     )

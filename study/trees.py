@@ -20,7 +20,7 @@ from .assessments import read_assessment
 from .document import Document, report, unique
 from .files import read_bytes, read_toml
 from .limits import check_range
-from .results import Results, read_results
+from .results import Results, read_results, warn
 from .schema.base import check_rising
 from .schema.trees import EventRow, TreeFile
 
@@ -199,6 +199,7 @@ def _add_cut_sets(results: Results, study: TreeStudy, diagram: Diagram) -> None:
         results.summary["warnings"] = [
             "The cut sets are too many to work out. The probabilities are exact all the same."
         ]
+        warn(results.summary["warnings"][0])
         return
     at = np.array([study.mission_s])
     chances = [float(study.tree.events[name].chances(at)[0][0]) for name in diagram.events]

@@ -26,6 +26,7 @@ from ..geometry.arrays import Records
 from ..geometry.errors import InputError
 from .folders import UNFINISHED, write_file
 from .limits import MAX_WORKERS, check_range
+from .results import warn
 
 Batch = dict[str, Records]
 Job = Callable[[range], Batch]
@@ -67,7 +68,7 @@ def source_digest() -> str:
 class Workers:
     """`identity` names everything that the job's results depend on."""
 
-    def __init__(self, job: Job, identity: str, execution: Execution, warn: Callable[[str], None]) -> None:
+    def __init__(self, job: Job, identity: str, execution: Execution) -> None:
         self._job, self._execution = job, execution
         self._stack = ExitStack()
         self._pool: Any = None

@@ -57,6 +57,10 @@ class Blend:
     weights: Sequence[Value]
 
     @property
+    def basis_hot_work_h(self) -> float:
+        return max(curve.basis_hot_work_h for curve in self.curves)
+
+    @property
     def takes_hot_work(self) -> bool:
         return all(curve.takes_hot_work for curve in self.curves)
 

@@ -59,15 +59,19 @@ def one_person_exposures(manning: Manning, timing: Timing) -> dict[str, tuple[Ex
     return exposures
 
 
-def individual_risk(
-    role: Role,
+def individual_risks(
+    roles: Sequence[Role],
     exposures: Mapping[str, tuple[Exposure, str]],
     lethalities: Mapping[str, Lethality],
     rotation: Value,
-) -> Value:
-    return rotation * sum(
-        share * exposures[area][0].pll(lethalities) for area, share in role.time_shares().items()
-    )
+) -> dict[str, Value]:
+    """The yearly chance of death of one person in each role."""
+    visited = {area for role in roles for area in role.time_shares()}
+    by_area = {area: exposures[area][0].pll(lethalities) for area in visited}
+    return {
+        role.tag: rotation * sum(share * by_area[area] for area, share in role.time_shares().items())
+        for role in roles
+    }
 
 
 def fatal_accident_rate(pll_per_year: Value, persons: Value) -> Value:

@@ -1,15 +1,14 @@
 """Points in the unit cube, the statistics of a sample, and Sobol indices."""
 
-import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
-from ...geometry.arrays import Floats
+from ...geometry.arrays import Floats, Ints
 
 Method = Literal["plain", "latin-hypercube", "sobol"]
 PERCENTILES = (1, 5, 10, 50, 90, 95, 99)
@@ -40,16 +39,21 @@ class Estimate:
     ci95: tuple[float, float]
 
 
-def estimate(values: Floats) -> Estimate:
-    """The mean of a sample drawn in `replicate_sizes`, with Student's interval from their means."""
-    sizes = np.array(replicate_sizes(len(values)))
-    mean = float(values.mean())
+def interval(means: Floats, sizes: Ints) -> tuple[Floats, Floats]:
+    """From the means of independent replicates, along the last axis: the standard error of the overall
+    mean, and the half-width of Student's 95% interval. Both are NaN with a single replicate."""
     if len(sizes) < 2:
-        return Estimate(mean, math.nan, (math.nan, math.nan))
-    means = np.add.reduceat(values, np.cumsum(sizes) - sizes) / sizes
-    error = math.sqrt(float((sizes * (means - mean) ** 2).sum()) / (len(sizes) - 1) / len(values))
-    half = error * float(stats.t.ppf(0.975, len(sizes) - 1))
-    return Estimate(mean, error, (mean - half, mean + half))
+        return np.full(means.shape[:-1], np.nan), np.full(means.shape[:-1], np.nan)
+    overall = np.average(means, axis=-1, weights=sizes, keepdims=True)
+    error = np.sqrt((sizes * (means - overall) ** 2).sum(axis=-1) / (len(sizes) - 1) / sizes.sum())
+    return error, error * special.stdtrit(len(sizes) - 1, 0.975)
+
+
+def estimate(values: Floats) -> Estimate:
+    """The mean of a sample that was drawn in `replicate_sizes`."""
+    sizes, mean = np.array(replicate_sizes(len(values))), float(values.mean())
+    error, half = interval(np.add.reduceat(values, np.cumsum(sizes) - sizes) / sizes, sizes)
+    return Estimate(mean, float(error), (mean - float(half), mean + float(half)))
 
 
 def sobol_indices(

@@ -2,10 +2,29 @@
 
 import re
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 
+from ...geometry.errors import InputError
 from ...geometry.model import Model
+from ..folders import write_file
+from .drawing import read_layout
+
+_MARK = "Musterline layout"
+
+
+def write_meshes(layout: Path, folder: Path) -> list[Path]:
+    """Meshes made from a layout before are replaced. Any other file is refused."""
+    files = {folder / name: data for name, data in glb_files(read_layout(layout)).items()}
+    for path in files:
+        if path.exists() and _MARK.encode() not in path.read_bytes():
+            raise InputError(
+                f"{path}: this file was not made from a layout. Move it, or name another folder."
+            )
+    for path, data in files.items():
+        write_file(path, data)
+    return list(files)
 
 
 def glb_files(model: Model) -> dict[str, bytes]:
@@ -16,7 +35,9 @@ def glb_files(model: Model) -> dict[str, bytes]:
     seen: Counter[str] = Counter()
     for part in model.parts:
         group, layer = part.layers
-        scene = scenes.setdefault(re.sub(r"[^\w.-]+", "-", group) + ".glb", trimesh.Scene())
+        scene = scenes.setdefault(
+            re.sub(r"[^\w.-]+", "-", group) + ".glb", trimesh.Scene(metadata={"made_from": _MARK})
+        )
         points = (part.triangles.reshape(-1, 3)[:, [0, 2, 1]] * [1, 1, -1]).round(4) + 0.0
         vertices, faces = np.unique(points, axis=0, return_inverse=True)
         mesh = trimesh.Trimesh(vertices, faces.reshape(-1, 3), process=False)

@@ -79,6 +79,7 @@ class Accidents(Table):
     holes: Annotated[Literal["band", "representative"], Lowercase] = "band"
     largest_hole_mm: Positive = 150.0
     crowd_steering: bool = False
+    liquid_flash_share: Share = 0.05
     gas_detection: Sensing = Sensing()
     flame_detection: Sensing = Sensing()
     ultrasonic_detection: Sensing = Sensing()
@@ -97,9 +98,11 @@ class Accidents(Table):
     deluge_radiation_factor: Share = 0.6
     securing_s: Delay = Spread(distribution="uniform", min=50, max=70)
     waking_s: Delay = Spread(distribution="uniform", min=90, max=210)
+    blast_shielding_factor: Share = 1.0
     keep_away_m: NonNegative = 4.0
     impairment_kw_m2: Positive = 6.0
     announced_after_s: Seconds = 15.0
+    launch_s: Seconds = 180.0
     sea_fatality_probability: Share = 0.2
     lifeboat_fatality_probability: Share = 0.02
 
@@ -108,7 +111,7 @@ class Activity(Tagged):
     assessment: str | None = None
     leaks_per_year: NonNegative | None = None
     section: Tag
-    hole_shares: list[Share] | None = None
+    hole_shares: list[Share]
     area: Tag | None = None
     crew: NonNegative = 0.0
     hours_per_year: Annotated[Number, Field(ge=0, le=8760)] = 0.0
@@ -118,7 +121,7 @@ class Activity(Tagged):
     def _is_complete(self) -> Self:
         if (self.assessment is None) == (self.leaks_per_year is None):
             raise ValueError("give either assessment, a file, or leaks_per_year")
-        if self.hole_shares is not None and abs(sum(self.hole_shares) - 1) > 1e-6:
+        if abs(sum(self.hole_shares) - 1) > 1e-6:
             raise ValueError("hole_shares must sum to 1")
         if self.crew and not self.hours_per_year:
             raise ValueError("a crew needs hours_per_year, the time that it is there")

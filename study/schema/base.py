@@ -195,9 +195,18 @@ UncertainNonNegative = Annotated[Uncertain, bounded(0, 1e12)]
 UncertainShare = Annotated[Uncertain, bounded(0, 1)]
 # A name alone stands for all of it.
 Mix = Annotated[
-    dict[Tag, NonNegative], BeforeValidator(lambda value: {value: 1.0} if isinstance(value, str) else value)
+    dict[Tag, NonNegative],
+    BeforeValidator(
+        lambda value: {value: 1.0} if isinstance(value, str) else value,
+        json_schema_input_type=str | dict[str, float],
+    ),
 ]
-Tags = Annotated[list[Tag], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+Tags = Annotated[
+    list[Tag],
+    BeforeValidator(
+        lambda value: [value] if isinstance(value, str) else value, json_schema_input_type=str | list[str]
+    ),
+]
 
 
 def check_box(low: Point, high: Point) -> None:

@@ -1,6 +1,6 @@
 """The whole study file."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -58,3 +58,17 @@ class StudyFile(Table):
     def places(self) -> list[Area]:
         """A station is an area too."""
         return [*self.areas, *self.muster_stations]
+
+
+def json_schema() -> dict[str, Any]:
+    """As the file is written: any list of tables may instead name a CSV file or a workbook's sheet."""
+    schema = StudyFile.model_json_schema()
+    sheet = {
+        "type": "object",
+        "properties": {"file": {"type": "string"}, "sheet": {"type": "string"}},
+        "required": ["file"],
+    }
+    for key, written in schema["properties"].items():
+        if written.get("type") == "array":
+            schema["properties"][key] = {"anyOf": [written, {"type": "string"}, sheet]}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "Musterline study"}

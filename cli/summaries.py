@@ -1,0 +1,134 @@
+"""What each kind of result looks like in the terminal."""
+
+from ..study import Results
+from ..viewer.tables import number, readable
+from .terminal import say, show
+
+# By table: its title, its columns and the most rows.
+_TABLES = {
+    "reachability": ("Areas", "", 60),
+    "disconnected": ("Floor with no route, and where it comes nearest to the rest", "", 15),
+    "area_times": ("Muster by area", "area persons muster_s walking_s distance_m station not_mustered", 40),
+    "scenario_summary": ("Scenarios", "", 20),
+    "routes": ("Escape routes", "area route station length_m time_s narrowest_m independent one_way_out", 60),
+    "dead_ends": ("Dead ends", "", 5),
+    "criticality": (
+        "What each lost passage does",
+        "rank passage part area persons_trapped persons_diverted muster_time_added_s pll_added_per_year worst_detour_s",
+        10,
+    ),
+    "risk_by_area": (
+        "Static risk by area",
+        "area manning pll_per_year pll_T1_per_year pll_T2_per_year pll_T3_per_year lshir_per_year",
+        40,
+    ),
+    "criteria": ("Acceptance criteria", "", 15),
+    "maintenance_factors": ("Influencing factors, by the PLL that improving each would save", "", 5),
+    "uncertainty": ("PLL with uncertain inputs", "case samples mean standard_error p5 p50 p95", 20),
+    "sensitivity": ("Inputs that matter most (Sobol indices)", "", 5),
+    "deaths_by_cause": ("Simulated deaths by cause", "", 10),
+    "worst_accidents": (
+        "Accidents that carry most risk",
+        "accident section area hole_mm ignition_s fatalities pll_per_year",
+        5,
+    ),
+}
+_SHOWN_BY = {
+    "routes": ("routes", "dead_ends", "criticality"),
+    "simulate": ("deaths_by_cause", "worst_accidents"),
+}
+
+
+def print_study(results: Results) -> None:
+    summary = results.summary
+    for name in _SHOWN_BY.get(summary["command"], _TABLES):
+        if name in results.tables:
+            title, columns, most = _TABLES[name]
+            table = results.tables[name]
+            show(
+                title,
+                readable(
+                    table[table["pll_per_year"] > 0] if name == "risk_by_area" else table, columns, most
+                ),
+            )
+    say("")
+    if "persons_trapped" in summary:
+        lost = summary["persons_trapped"] + summary["persons_stuck"]
+        ending = f" {lost:g} never muster." if lost else ""
+        say(
+            f"{summary['persons_on_board']:g} persons on board. The last musters {number(summary['muster_time_s'])} s after the leak.{ending}",
+            "bold",
+        )
+    if percentiles := summary.get("muster_time_percentiles_s"):
+        say(
+            f"That is the mean of {summary['runs']} runs. Percentiles: "
+            + ", ".join(f"{name} {number(value)} s" for name, value in percentiles.items())
+        )
+    if "risk" in results.tables:
+        say(f"Static PLL: {results.risk['pll_per_year'].sum():.3e} per year.", "bold")
+    for kind, label in (("sampled", "Mean PLL with uncertain inputs"), ("simulated", "Simulated PLL")):
+        if part := summary.get(kind):
+            low, high = part["pll_ci95"]
+            count = f"{part['samples']:,} samples" if kind == "sampled" else f"{part['releases']:,} releases"
+            say(
+                f"{label}: {part['pll_per_year']:.3e} per year (95%: {low:.3e} to {high:.3e}; {count}).",
+                "bold",
+            )
+
+
+def print_tables(results: Results, titles: dict[str, str], most: int) -> None:
+    for name, title in titles.items():
+        if name in results.tables:
+            show(title, readable(results.tables[name], most=most))
+
+
+def print_tree(results: Results) -> None:
+    summary = results.summary
+    titles = {
+        "minutes": "Mean for each minute",
+        "cut_sets": "Likeliest minimal cut sets",
+        "importance": "Importance",
+        "events": "Events and barriers",
+        "factors": "Influencing factors",
+    }
+    if "cases" in results.tables and len(results.cases.dropna(axis=1).columns) + len(results.cases) > 3:
+        titles = {"cases": "Cases", **titles}
+    print_tables(results, titles, 15)
+    say("")
+    if "leaks_per_year" in summary:
+        say(
+            f"Leaks per year: {summary['leaks_per_year']:.4g}; at the industry's averages {summary['average_leaks_per_year']:.4g}.",
+            "bold",
+        )
+        return
+    if "minimal_cut_sets" in summary:
+        say(f"{summary['events']} events, {summary['minimal_cut_sets']:,} minimal cut sets.")
+    if "risk_per_year" in summary:
+        say(f"Risk over all cases: {summary['risk_per_year']:.4e} per year.", "bold")
+    when = f" at {summary['time_s']:g} s" if results.curve.iloc[:, 1].nunique() > 1 else ""
+    say(f"Probability of {summary['top']}{when}: {summary['probability']:.6e}", "bold")
+
+
+def print_comparison(results: Results) -> None:
+    if results.input_changes.empty:
+        say("The inputs are the same.")
+    print_tables(
+        results,
+        {
+            "input_changes": "Inputs that changed",
+            "figures": "Figures",
+            "muster_by_area": "Muster time by area, s",
+            "pll_by_area": "Static PLL by area",
+        },
+        40,
+    )
+    if "simulated_pll_change_per_year" in results.summary:
+        change, (low, high) = (
+            results.summary["simulated_pll_change_per_year"],
+            results.summary["simulated_pll_change_ci95"],
+        )
+        verdict = "within the sampling error" if low <= 0 <= high else "a real change"
+        say(
+            f"\nThe simulated PLL changes by {change:+.3e} per year (95%: {low:+.3e} to {high:+.3e}): {verdict}.",
+            "bold",
+        )

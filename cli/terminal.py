@@ -1,0 +1,101 @@
+"""Printing. Users' text is never read as markup."""
+
+import io
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import typer
+from rich.console import Console
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from ..study.progress import Progress
+    from ..viewer.tables import Readable
+
+BAD_INPUT, FAULT_FOUND, INTERRUPTED = 2, 1, 130
+_PIPE_WIDTH = 200
+
+
+def _console(*, stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="backslashreplace")
+    return Console(
+        stderr=stderr,
+        markup=False,
+        highlight=False,
+        emoji=False,
+        width=None if stream.isatty() else _PIPE_WIDTH,
+    )
+
+
+def say(text: str, style: str = "", *, stderr: bool = False) -> None:
+    _console(stderr=stderr).print(Text(text, style), soft_wrap=True)
+
+
+def show(title: str, view: "Readable") -> None:
+    from rich import box
+    from rich.table import Table
+
+    if not view.rows:
+        return
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for header, numeric in zip(view.headers, view.numeric, strict=True):
+        table.add_column(Text(header), justify="right" if numeric else "left", overflow="fold")
+    for row in view.rows:
+        table.add_row(*map(Text, row))
+    say(f"\n{title}", "bold")
+    _console().print(table)
+    if view.left_out:
+        say(f"... and {view.left_out} more", "dim")
+
+
+@contextmanager
+def progress_bars() -> Iterator["Progress"]:
+    from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress as Bars
+
+    console = _console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
+    with Bars(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
+
+        def start(title: str) -> Callable[[int, int], None]:
+            for earlier in bars.task_ids:
+                bars.remove_task(earlier)
+            task = bars.add_task(title, total=None)
+            return lambda done, total: bars.update(task, completed=done, total=total)
+
+        yield start
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Print warnings plainly, and turn bad input into a message and exit code 2."""
+    from ..geometry.errors import InputError
+
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", "yellow", stderr=True)
+        try:
+            yield
+        except InputError as error:
+            for line in str(error).splitlines():
+                say(f"Error: {line}", "red", stderr=True)
+            raise typer.Exit(BAD_INPUT) from None
+        except KeyboardInterrupt:
+            say(
+                "Interrupted. Run the same command with --resume to go on from what was saved.",
+                "yellow",
+                stderr=True,
+            )
+            raise typer.Exit(INTERRUPTED) from None
+        except MemoryError:
+            say("Error: out of memory. Use a smaller model, or fewer samples or workers.", "red", stderr=True)
+            raise typer.Exit(BAD_INPUT) from None

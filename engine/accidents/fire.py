@@ -1,0 +1,242 @@
+"""What burns from ignition on, what that makes fail, and what follows from it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.arrays import Floats, Ints, Records
+from ...geometry.cache import kernel
+from ...geometry.sight import STACK_SIZE, hidden
+from ..physics.blast import overpressure_pa
+from ..physics.constants import AMBIENT_PA
+from ..physics.harm import blast_death_probability
+from .cloud import Cloud, Draught
+from .discharge import Discharge, Hole, discharge
+from .flames import FLAME, changes, heat_flux, heat_fluxes, jet_flames, pool_flames
+from .plant import Inventory, Plant, Target
+from .response import Alarm, Response
+from .sampling import Release
+
+# Steel loses its strength under this much, and its endurance counts only such time.
+_DAMAGING_W_M2 = 37_500.0
+_HARMLESS_PA = 3000.0
+_SMALLEST_CLOUD_M3 = 0.01
+
+
+@dataclass(frozen=True)
+class Flash:
+    """The cloud's burning at ignition."""
+
+    flammable_m3: float
+    centre: Floats
+    strength: int
+
+    def overpressure_pa(self, points: Floats) -> Floats:
+        return overpressure_pa(
+            np.linalg.norm(points - self.centre, axis=-1), self.flammable_m3, self.strength
+        )
+
+
+@dataclass(frozen=True)
+class Failure:
+    target: Target
+    time_s: float
+    by: str
+
+
+@dataclass(frozen=True)
+class _Outlet:
+    hole: Hole
+    at: Floats
+    floor_m: float
+    direction: Floats
+
+
+def flash_of(release: Release, draught: Draught, cloud: Cloud, ignition_s: float) -> Flash | None:
+    flammable_m3 = float(np.interp(ignition_s, cloud.bounds_s, cloud.flammable_m3))
+    if flammable_m3 < _SMALLEST_CLOUD_M3:
+        return None
+    return Flash(
+        flammable_m3, draught.world(cloud.box(ignition_s).mean(axis=0)), release.source.module.blast_strength
+    )
+
+
+class Fire:
+    """`flames` has a row for each jet and each pool, and a column for each step from ignition."""
+
+    def __init__(
+        self, plant: Plant, release: Release, draught: Draught, response: Response, ignition_s: float
+    ) -> None:
+        self._plant, self._release, self._response = plant, release, response
+        self._draught_m_s = draught.axes[0, :2] * draught.speed_m_s
+        self.step_s = plant.settings.step_s
+        self._bounds_s = ignition_s + self.step_s * np.arange(
+            math.ceil(plant.settings.duration_s / self.step_s) + 1
+        )
+        self.times_s = self._bounds_s[:-1]
+        self.gone_s = np.full(len(plant.targets) + 1, np.inf)
+        self.failures: list[Failure] = []
+        self.deluge_s = math.inf
+        self.flames: Records = np.zeros((0, len(self.times_s)), FLAME)
+        self.is_pool: list[bool] = []
+        self.discharges: dict[Inventory, Discharge] = {}
+        self._outlets = [
+            _Outlet(Hole(release.source, release.hole_m, 0.0), release.at, release.floor_m, release.direction)
+        ]
+
+    @property
+    def geometry(self) -> tuple[Records, Records, Floats]:
+        return self._plant.shields.boxes, self._plant.shields.faces, self.gone_s
+
+    def burn(self, alarm: Alarm) -> None:
+        """Work out the flames of all outlets so far, given when the alarm comes."""
+        rows, self.is_pool = [], []
+        for inventory in dict.fromkeys(outlet.hole.source.inventory for outlet in self._outlets):
+            outlets = [outlet for outlet in self._outlets if outlet.hole.source.inventory is inventory]
+            isolated_s, blowdown_s = (
+                self._response.isolated_s(inventory, alarm),
+                self._response.blowdown_s(alarm),
+            )
+            flow = discharge(
+                inventory, [outlet.hole for outlet in outlets], isolated_s, blowdown_s, self._bounds_s[-1]
+            )
+            self.discharges[inventory] = flow
+            for number, outlet in enumerate(outlets):
+                rows += self._flames_of(outlet, flow, number)
+        self.flames = rows[0] if len(rows) == 1 else np.concatenate(rows)
+
+    def _flames_of(self, outlet: _Outlet, flow: Discharge, number: int) -> list[Records]:
+        source, rates = outlet.hole.source, flow.rates_kg_s(number, self._bounds_s)
+        rows = []
+        if source.gas_share > 0:
+            rows.append(np.zeros((1, len(rates)), FLAME))
+            self.is_pool.append(False)
+            jet_flames(
+                rows[-1][0], self.times_s, rates * source.gas_share, np.interp(self.times_s, flow.times_s, flow.pressure_pa) / AMBIENT_PA,
+                outlet.at, outlet.direction, self._draught_m_s, source.temperature_k, source.molar_mass_kg_mol,
+                source.heat_capacity_ratio, source.heat_of_combustion_j_kg, *self.geometry,
+            )  # fmt: skip
+        if source.gas_share < 1:
+            rows.append(np.zeros((1, len(rates)), FLAME))
+            self.is_pool.append(True)
+            liquid = 1 - source.gas_share
+            spilt_kg = float(np.interp(self.times_s[0], flow.times_s, flow.released_kg[number])) * liquid
+            pool_flames(
+                rows[-1][0], self.times_s, self.step_s, rates * liquid, spilt_kg * (1 - self._plant.settings.liquid_flash_share),
+                np.array([outlet.at[0], outlet.at[1], outlet.floor_m]), source.inventory.liquid_kg_m3,
+                self._plant.burning_rate_kg_m2_s, source.module.largest_pool_m2, *self.geometry,
+            )  # fmt: skip
+        return rows
+
+    def first_step(self) -> int | None:
+        burning = self.flames["power_w"].any(axis=0)
+        return int(burning.argmax()) if burning.any() else None
+
+    def fluxes_w_m2(self, step: int, points: Floats, least_w_m2: float, places: Ints | None = None) -> Floats:
+        """With `places`, deluge in the leak's area counts."""
+        fluxes = heat_fluxes(self.flames, step, points, least_w_m2, *self.geometry, self.times_s[step])
+        if places is not None and self.times_s[step] >= self.deluge_s:
+            fluxes[places == self._release.source.module.place] *= (
+                self._plant.settings.deluge_radiation_factor
+            )
+        return fluxes
+
+    def blast_deaths(self, flash: Flash, points: Floats, places: Ints) -> Floats:
+        """The chance of death at each point. In another area, behind a wall or deck that stands, it is lower."""
+        pressures_pa, factor = flash.overpressure_pa(points), self._plant.settings.blast_shielding_factor
+        if factor < 1:
+            outside = np.flatnonzero(
+                (places != self._release.source.module.place) & (pressures_pa > _HARMLESS_PA)
+            )
+            pressures_pa[outside[hidden(*self.geometry, self.times_s[0], flash.centre, points[outside])]] *= (
+                factor
+            )
+        return blast_death_probability(pressures_pa)
+
+    def escalate(self, alarm: Alarm, flash: Flash | None) -> None:
+        """Let targets fail, earliest first. A failure changes only what comes after it."""
+        standing = list(self._plant.targets)
+        for target in list(standing) if flash else ():
+            if (
+                flash
+                and flash.overpressure_pa(np.clip(flash.centre, target.low, target.high)) >= target.blast_pa
+            ):
+                self._fail(Failure(target, float(self.times_s[0]), "blast"), alarm)
+                standing.remove(target)
+        module = self._release.source.module
+        while standing:
+            # Deluge cools the equipment of its own area.
+            cooled_s = [
+                self.deluge_s if target.source and target.source.module is module else math.inf
+                for target in standing
+            ]
+            limits = np.array(
+                [
+                    [*t.low, *t.high, t.endurance_s, cooled]
+                    for t, cooled in zip(standing, cooled_s, strict=True)
+                ]
+            )
+            fails_s = _failure_times(
+                self.flames,
+                self.times_s,
+                self.step_s,
+                limits,
+                self._plant.settings.deluge_radiation_factor,
+                *self.geometry,
+            )
+            if math.isinf(fails_s.min()):
+                return
+            self._fail(Failure(standing.pop(int(fails_s.argmin())), float(fails_s.min()), "fire"), alarm)
+
+    def _fail(self, failure: Failure, alarm: Alarm) -> None:
+        target = failure.target
+        self.failures.append(failure)
+        if target.carries is not None:
+            return
+        self.gone_s[1 + self._plant.targets.index(target)] = failure.time_s
+        if target.source:
+            hole = Hole(target.source, target.source.largest_hole_m, failure.time_s)
+            self._outlets.append(
+                _Outlet(hole, (target.low + target.high) / 2, target.floor_m, self._release.direction)
+            )
+        self.burn(alarm)
+
+
+@kernel
+def _failure_times(
+    flames: Records,
+    times_s: Floats,
+    step_s: float,
+    limits: Floats,
+    deluge_factor: float,
+    boxes: Records,
+    faces: Records,
+    gone_s: Floats,
+) -> Floats:
+    """`limits` rows: a box's low and high corner, its endurance, and when deluge cools it."""
+    stack = np.empty(STACK_SIZE, np.int64)
+    fails_s = np.full(len(limits), np.inf)
+    fluxes, exposed_s = np.zeros(len(limits)), np.zeros(len(limits))
+    for step, time_s in enumerate(times_s):
+        anew = changes(flames, times_s, gone_s, step)
+        for index in range(len(limits)):
+            if anew:
+                fluxes[index] = 0.0
+                for fire in range(flames.shape[0]):
+                    flame = flames[fire, step]
+                    for along in (0.0, 0.5 * flame["free"], flame["free"]):
+                        x = min(limits[index, 3], max(limits[index, 0], flame["x"] + along * flame["ux"]))
+                        y = min(limits[index, 4], max(limits[index, 1], flame["y"] + along * flame["uy"]))
+                        z = min(limits[index, 5], max(limits[index, 2], flame["z"] + along * flame["uz"]))
+                        flux = heat_flux(
+                            flames, step, x, y, z, _DAMAGING_W_M2 / 2, boxes, faces, gone_s, time_s, stack
+                        )
+                        fluxes[index] = max(fluxes[index], flux)
+            if fluxes[index] * (deluge_factor if time_s >= limits[index, 7] else 1.0) >= _DAMAGING_W_M2:
+                if exposed_s[index] + step_s >= limits[index, 6]:
+                    fails_s[index] = time_s + limits[index, 6] - exposed_s[index]
+                exposed_s[index] += step_s
+        if fails_s.min() < np.inf:
+            break
+    return fails_s

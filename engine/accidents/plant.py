@@ -1,0 +1,140 @@
+"""All that is the same in every accident: modules, inventories, safety systems and what can fail."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ...geometry.arrays import Floats, Ints
+from ...geometry.sight import Sight
+from ..frequencies.ignition import Timing
+from ..process import Section
+
+
+@dataclass(frozen=True, eq=False)
+class Module:
+    """An area as a ventilated duct."""
+
+    place: int
+    centre: Floats  # in plan
+    axis: Floats  # a unit vector in plan
+    size_m: tuple[float, float, float]  # along the axis, across, up
+    openness: float
+    largest_pool_m2: float
+    blast_strength: int
+    deluge: bool
+    detectors: Mapping[str, Floats]  # positions by kind
+    continuous_sources_per_m2: float
+    intermittent_sources_per_m2: float
+    floor_spots: Floats  # where a leak may be, unless its section says
+
+    @property
+    def volume_m3(self) -> float:
+        return self.size_m[0] * self.size_m[1] * self.size_m[2]
+
+    def floor_under(self, point: Floats) -> float:
+        """The height of the nearest floor that is not above the point."""
+        offsets = self.floor_spots - point
+        return float(self.floor_spots[((offsets**2).sum(axis=1) + 1e6 * (offsets[:, 2] > 0.1)).argmin(), 2])
+
+
+@dataclass(frozen=True, eq=False)
+class Inventory:
+    """What lies between shutdown valves."""
+
+    tag: str
+    gas_kg: float
+    liquid_kg: float
+    gas_m3: float
+    liquid_kg_m3: float
+    pressure_pa: float
+    feed_kg_s: float
+    shutdown_s: float
+    blowdown_kg_s: Floats  # at each of PRESSURE_SHARES
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A section, with what an accident needs of it."""
+
+    section: Section
+    module: Module
+    inventory: Inventory
+    at: Floats | None
+    flux_kg_m2_s: Floats  # at each of PRESSURE_SHARES, the discharge coefficient included
+    gas_share: float
+    temperature_k: float
+    molar_mass_kg_mol: float
+    heat_capacity_ratio: float
+    flammable_limits: tuple[float, float]
+    heat_of_combustion_j_kg: float
+    largest_hole_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    tag: str
+    low: Floats
+    high: Floats
+    endurance_s: float
+    blast_pa: float
+    source: Source | None  # equipment: what then leaks
+    floor_m: float  # where that spills
+    carries: int | None  # a support: the place that then falls
+
+
+@dataclass(frozen=True)
+class Sensing:
+    reliability: float
+    votes: int
+    response_s: float
+
+
+@dataclass(frozen=True)
+class Settings:
+    """See the study's [accidents] keys, whose names these are."""
+
+    step_s: float
+    duration_s: float
+    ignition: Literal["curves", "sources"]
+    sampling: Literal["weighted", "plain"]
+    crowd_steering: bool
+    liquid_flash_share: float
+    ultrasonic_range_m: float
+    noticed_within_m: float
+    raising_alarm_s: float
+    detection_failure: float
+    shutdown_failure: float
+    blowdown_s: float
+    blowdown_failure: float
+    deluge_s: float
+    deluge_failure: float
+    deluge_radiation_factor: float
+    blast_shielding_factor: float
+    keep_away_m: float
+    impairment_kw_m2: float
+    announced_after_s: float
+    launch_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Sectors:
+    """The floor in patches of a few metres, on which heat and smoke are worked out."""
+
+    of_polygon: Ints  # len(points) for a polygon that nobody walks
+    points: Floats  # on the floor
+    place: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    sources: Sequence[Source]
+    targets: Sequence[Target]
+    sensing: Mapping[str, Sensing]
+    settings: Settings
+    timing: Timing
+    immediate: tuple[float, float] | None
+    burning_rate_kg_m2_s: float
+    hole_bands_m: Sequence[tuple[float, float]] | None  # None: each band's representative hole
+    wind_rose: Floats  # rows of (from degrees, sector width, cumulative share, Weibull scale, shape)
+    shields: Sight  # a triangle's owner is 1 + its target's index, or 0
+    sectors: Sectors

@@ -1,0 +1,60 @@
+"""`musterline init`: an example to edit."""
+
+import re
+import shutil
+import tempfile
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from ..assets import EXAMPLES
+from ..geometry.errors import InputError, suggest
+from .folders import writing_to
+from .formats import to_workbook
+
+_WORKBOOK = "tables.xlsx"
+_NAMES_A_TABLE = re.compile(r'(?m)^(\w+) = "([\w-]+\.csv)"')
+_MAIN_FILES = ("study.toml", "tree.toml", "assessment.toml")
+
+
+def init_study(
+    folder: str | PathLike[str], example: str = "three-platform", *, workbook: bool = False
+) -> Path:
+    """Copy an example into `folder`, overwriting nothing, and return its main file."""
+    folder, names = Path(folder), sorted(path.name for path in EXAMPLES.iterdir() if path.is_dir())
+    if example not in names:
+        raise InputError(f"there is no example '{example}'. {suggest(example, names)}")
+    files = {path.name: path.read_bytes() for path in sorted((EXAMPLES / example).iterdir())}
+    main = next(name for name in _MAIN_FILES if name in files)
+    if workbook:
+        text = files[main].decode()
+        sheets = {
+            key: pd.read_csv(EXAMPLES / example / name, keep_default_na=False, na_values=[""])
+            for key, name in _NAMES_A_TABLE.findall(text)
+        }
+        if not sheets:
+            raise InputError(
+                f"the example '{example}' has no tables to put in a workbook. Leave out --workbook."
+            )
+        files = {name: data for name, data in files.items() if not name.endswith(".csv")}
+        files |= {
+            main: _NAMES_A_TABLE.sub(rf'\1 = "{_WORKBOOK}#\1"', text).encode(),
+            _WORKBOOK: to_workbook(sheets, whole=True),
+        }
+    add_new_files(folder, files)
+    return folder / main
+
+
+def add_new_files(folder: Path, files: dict[str, bytes]) -> None:
+    if taken := [name for name in files if (folder / name).exists()]:
+        raise InputError(
+            f"{folder / taken[0]} exists already. Name a new folder, so that nothing is overwritten."
+        )
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".") as staged:
+            for name, data in files.items():
+                Path(staged, name).write_bytes(data)
+            for name in files:
+                shutil.move(Path(staged, name), folder / name)

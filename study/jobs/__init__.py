@@ -1,0 +1,3 @@
+"""The work behind each command: one module a command."""
+
+__all__: list[str] = []

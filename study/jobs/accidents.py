@@ -1,0 +1,216 @@
+"""Many accidents, until a count or an error is reached, and their tables."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ...engine.accidents.accident import Simulator
+from ...engine.accidents.fates import CAUSES
+from ...engine.accidents.ledger import Ledger
+from ...engine.accidents.statistics import Sample
+from ...engine.static.individuals import SHIFTS, fatal_accident_rate
+from ...geometry.arrays import Floats, Ints
+from ..installation import Installation
+from ..process import Process
+from ..results import Results
+from ..schema.base import nominal
+from ..workers import Workers, batches
+from .plant import OTHERS
+from .routes import Routes
+
+_BATCH = 100
+_FIRST_ROUND = 2000
+# With fewer fatal accidents than this, an interval is itself too uncertain to stop on.
+_FEWEST_FATAL = 100
+_LISTED = 25
+_CURVE_TIMES_S = np.arange(0.0, 601.0, 10.0)
+
+
+def watched(installation: Installation, simulator: Simulator) -> dict[tuple[str, str], Ints]:
+    """The sectors of each area's primary route, and of each station."""
+    routes, of_polygon = Routes(installation, []), simulator.plant.sectors.of_polygon
+    found = {area.tag: routes.primary(area.tag) for area in installation.study.areas}
+    sectors = {
+        ("route from", tag): np.unique(of_polygon[route.polygons[route.polygons >= 0]])
+        for tag, route in found.items()
+        if route
+    }
+    return sectors | {
+        ("station", station.tag): own
+        for station, own in zip(installation.site.stations, simulator.station_sectors, strict=True)
+    }
+
+
+def sample_accidents(
+    workers: Workers, most: int, target_error: float | None, on_progress: Callable[[int, int], None]
+) -> Sample:
+    """Rounds depend only on earlier results, so the count does not depend on the workers."""
+    done: list[dict[str, Floats]] = []
+    count, goal = 0, most if target_error is None else min(most, _FIRST_ROUND)
+    while True:
+        done += workers.run(
+            batches(goal + 1, _BATCH, count + 1),
+            lambda n, _, before=count, total=goal: on_progress(before + n, total),
+        )  # type: ignore[misc]
+        sample, count = Sample.join(done), goal
+        error = relative_error(sample)
+        fatal = int((sample.accidents["fatalities"] > 0).sum())
+        if target_error is None or count == most or (error <= target_error and fatal >= _FEWEST_FATAL):
+            return sample
+        growth = min(3.0, max(1.15, (error / target_error) ** 2)) if fatal >= _FEWEST_FATAL else 2.0
+        goal = min(most, math.ceil(count * growth / _BATCH) * _BATCH)
+
+
+def relative_error(sample: Sample) -> float:
+    """The half-width of the PLL's 95% interval, over the PLL."""
+    pll, _, high = sample.pll()
+    return (high - pll) / pll if pll > 0 and high == high else math.inf
+
+
+def add_accidents(
+    results: Results,
+    installation: Installation,
+    process: Process,
+    ledger: Ledger,
+    labels: list[tuple[str, str]],
+    sample: Sample,
+) -> None:
+    simulator, places, study = ledger.simulator, list(installation.site.places), installation.study
+    sources = simulator.plant.sources
+    area_of = np.array([source.module.place for source in sources])[sample.accidents["source"]]
+    accidents = _accident_table(simulator, sample, places, area_of, by_shift=bool(process.roles))
+    roles = [*(role.tag for role in process.roles), OTHERS]
+    expected = np.array(simulator.personnel.expected()).reshape(-1, 3)
+    by_role, by_place = (
+        np.bincount(expected[:, k].astype(np.int64), expected[:, 2], len(names))
+        for k, names in enumerate((roles, places))
+    )
+    impaired = sample.per_year(
+        "impaired_per_year", sample.impaired["accident"], sample.impaired["what"], len(labels)
+    )
+    sectors = simulator.plant.sectors
+    contribution = accidents.assign(pll_per_year=accidents["weight_per_year"] * accidents["fatalities"])
+    results.tables |= {
+        "accidents": accidents,
+        "worst_accidents": contribution[contribution["pll_per_year"] > 0]
+        .nlargest(_LISTED, "pll_per_year")
+        .reset_index(drop=True),
+        "fn": sample.f_n(),
+        "irpa": _per_person(
+            sample.deaths_by("role", roles), by_role, "irpa_per_year", nominal(study.risk.rotation)
+        ),
+        "deaths_by_origin": _per_person(
+            sample.deaths_by("origin", places), by_place, "far", float(fatal_accident_rate(1.0, 1.0))
+        ),
+        "deaths_by_place": sample.deaths_by("place", places),
+        "deaths_by_cause": sample.deaths_by("cause", CAUSES),
+        "impairment": pd.concat([pd.DataFrame(labels, columns=["what", "tag"]), impaired], axis=1),
+        "overpressure": sample.overpressure(area_of, places),
+        "escape_times": sample.escape_times(area_of, places),
+        "death_curve": sample.death_curve(area_of, places, len(study.risk.hole_sizes_mm), _CURVE_TIMES_S),
+        "risk_map": pd.DataFrame(
+            dict(zip("xyz", sectors.points.round(2).T, strict=True))
+            | {"area": np.array(places, object)[sectors.place], "risk_per_year": sample.map_sum / len(sample)}
+        ),
+    }
+    results.tables["static_and_simulated"] = _side_by_side(results, sample, places, area_of)
+    results.summary["simulated"] = _summary(sample, by_place.sum(), simulator)
+    fatal = int((sample.accidents["fatalities"] > 0).sum())
+    if fatal < _FEWEST_FATAL:
+        results.summary["warnings"].append(
+            f"Only {fatal} of the sampled accidents were fatal, so even the intervals are rough. Sample more releases."
+        )
+    bare = dict.fromkeys(
+        places[s.module.place] for s in sources if not any(map(len, s.module.detectors.values()))
+    )
+    if bare:
+        results.summary["warnings"].append(
+            f"There are no detectors in {', '.join(bare)}, so only people raise the alarm there."
+        )
+    if study.accidents.holes == "band" and simulator.plant.hole_bands_m is None:
+        results.summary["warnings"].append(
+            "Without risk.hole_bands_from_mm, each accident has its band's representative hole."
+        )
+
+
+def _summary(sample: Sample, persons: float, simulator: Simulator) -> Mapping[str, object]:
+    rows, (pll, low, high), settings = sample.accidents, sample.pll(), simulator.plant.settings
+    fires = sample.per_year("fires", rows["accident"][np.isfinite(rows["ignition_s"])]).iloc[0]
+    return {
+        "releases": len(sample),
+        "pll_per_year": pll,
+        "pll_ci95": [low, high],
+        "relative_error": relative_error(sample),
+        "far": fatal_accident_rate(pll, persons) if persons else None,
+        "leaks_per_year": float(sample.weights.sum()),
+        "ignitions_per_year": float(fires["fires"]),
+        "ignitions_ci95": [float(fires["low"]), float(fires["high"])],
+        "fatal_accidents_sampled": int((rows["fatalities"] > 0).sum()),
+        "accidents_with_agents": int((rows["agents"] > 0).sum()),
+        "ignition": settings.ignition,
+        "sampling": settings.sampling,
+        "detection_failure": settings.detection_failure,
+        "shutdown_failure": settings.shutdown_failure,
+    }
+
+
+def _accident_table(
+    simulator: Simulator, sample: Sample, places: list[str], area_of: Ints, *, by_shift: bool
+) -> pd.DataFrame:
+    rows = sample.accidents
+    sections = np.array([source.section.tag for source in simulator.plant.sources], object)
+
+    def time_s(name: str) -> Floats:
+        return np.where(np.isfinite(rows[name]), rows[name], np.nan).round(3)
+
+    return pd.DataFrame(
+        {
+            "accident": rows["accident"],
+            "section": sections[rows["source"]],
+            "hole_mm": rows["hole_mm"].round(3),
+            "weight_per_year": sample.weights,
+            "ignition_s": time_s("ignition_s"),
+            "fatalities": rows["fatalities"],
+            "area": np.array(places, object)[area_of],
+            "shift": np.array(SHIFTS if by_shift else [""], object)[rows["shift"]],
+            "alarm_s": time_s("alarm_s"),
+            **{
+                name: rows[name].round(4)
+                for name in ("rate_kg_s", "released_kg", "wind_m_s", "flammable_m3", "overpressure_bar")
+            },
+            **{name: rows[name] for name in ("ignition_probability", "trapped", "failures", "agents")},
+        }
+    )
+
+
+def _per_person(table: pd.DataFrame, persons: Floats, name: str, factor: float) -> pd.DataFrame:
+    table = table.assign(persons=persons.round(9))[persons > 0].reset_index(drop=True)
+    for column, suffix in (("pll_per_year", ""), ("low", "_low"), ("high", "_high")):
+        table[name + suffix] = factor * table[column] / table["persons"]
+    return table
+
+
+def _side_by_side(results: Results, sample: Sample, places: list[str], area_of: Ints) -> pd.DataFrame:
+    """By the leak's area. The last columns are deaths that the static model has no term for."""
+    deaths, leak_area = sample.deaths, area_of[sample.deaths["accident"] - 1]
+    table = sample.per_year("simulated_pll_per_year", deaths["accident"], leak_area, len(places))
+    table.insert(0, "area", places)
+    table.insert(
+        1,
+        "static_pll_per_year",
+        table["area"].map(results.tables["risk_by_area"].set_index("area")["pll_per_year"]),
+    )
+    cause = np.array(CAUSES)[deaths["cause"]]
+    leaving, cloud = np.isin(cause, ("collapse", "sea", "lifeboat")), np.isin(cause, ("flash fire", "blast"))
+    inside = (deaths["place"] == leak_area) & ~leaving
+    kinds = {
+        "by_cloud_in_area": inside & cloud,
+        "by_fire_in_area": inside & ~cloud,
+        "in_other_areas": ~inside & ~leaving,
+        "on_leaving": leaving,
+    }
+    for name, chosen in kinds.items():
+        table[name] = sample.shares(deaths["accident"][chosen], leak_area[chosen], len(places)).sum(axis=1)
+    return table[np.isin(np.arange(len(places)), area_of)].reset_index(drop=True)

@@ -1,0 +1,214 @@
+"""Charts for the report, as PNG bytes. They need no OpenGL."""
+
+import io
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..study.jobs.sampling import ALL_INPUTS, PLL
+from ..study.results import Results
+from .palette import BLOCKED, INK, SECONDARY
+
+_WIDTH_IN, _DPI = 9.5, 110
+_SCATTERED = 3000
+_MOST_BARS = 15
+_PLL_LABEL = "PLL per year"
+
+
+def plain(text: object) -> str:
+    """matplotlib would read dollar signs as a formula, and hide a label that starts with an underscore."""
+    return "\N{ZERO WIDTH SPACE}" * str(text).startswith("_") + str(text).replace("$", r"\$")
+
+
+def figure(columns: int = 1, rows: int = 1, height_in: float = 3.4) -> tuple[Figure, list[Any]]:
+    canvas = Figure((_WIDTH_IN, height_in), _DPI, layout="constrained")
+    axes = list(canvas.subplots(rows, columns, squeeze=False).ravel())
+    for one in axes:
+        one.spines[["top", "right"]].set_visible(False)
+        one.ticklabel_format(scilimits=(-3, 7), useOffset=False)
+    return canvas, axes
+
+
+def png(canvas: Figure) -> bytes:
+    buffer = io.BytesIO()
+    canvas.savefig(buffer, format="png", metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def _bars(axes: Any, labels: Iterable[object], values: pd.DataFrame, title: str) -> None:
+    left = np.zeros(len(values))
+    for name, column in values.items():
+        axes.barh(range(len(values)), column, left=left, label=plain(name))
+        left += column.to_numpy()
+    axes.set_yticks(range(len(values)), [plain(label) for label in labels])
+    axes.invert_yaxis()
+    axes.set_title(title, loc="left")
+    if len(values.columns) > 1:
+        axes.legend(frameon=False)
+
+
+def muster_curve(results: Results) -> bytes:
+    canvas, (axes,) = figure()
+    runs = {"Base": results, **results.scenarios}
+    end_s = 1.05 * max(
+        1.0, *(one.people["muster_s"].fillna(one.people["start_s"]).max() for one in runs.values())
+    )
+    for name, one in runs.items():
+        arrived = one.people.dropna(subset="muster_s").sort_values("muster_s")
+        total = [0.0, *arrived["weight"].cumsum()]
+        style = {"color": INK, "linewidth": 2.5, "zorder": 3} if one is results else {"linewidth": 1.2}
+        axes.step(
+            [0.0, *arrived["muster_s"], end_s], [*total, total[-1]], where="post", label=plain(name), **style
+        )
+    axes.axhline(results.summary["persons_on_board"], color="grey", linestyle=":", label="On board")
+    axes.set(xlabel="Seconds after the leak", ylabel="Persons at a station", xlim=(0, end_s))
+    axes.legend(frameon=False, loc="lower right")
+    return png(canvas)
+
+
+def manning_map(results: Results) -> bytes:
+    from matplotlib.colors import LogNorm
+
+    table = results.manning
+    persons = table.drop(columns=["start_s", "end_s"])
+    persons = persons.loc[:, persons.max() > 0].T
+    canvas, (axes,) = figure(height_in=min(12.0, 1.2 + 0.22 * len(persons)))
+    bounds = [*table["start_s"], table["end_s"].iloc[-1]]
+    values = persons.to_numpy()
+    mesh = axes.pcolormesh(
+        bounds,
+        np.arange(len(persons) + 1) - 0.5,
+        np.ma.masked_less(values, 1e-6),
+        cmap="YlGnBu",
+        norm=LogNorm(0.05, max(1.0, values.max())),
+    )
+    axes.set_yticks(range(len(persons)), [plain(name) for name in persons.index])
+    axes.invert_yaxis()
+    axes.set_xlabel("Seconds after the leak")
+    canvas.colorbar(mesh, label="Persons", format="%g")
+    return png(canvas)
+
+
+def risk_breakdown(results: Results) -> bytes:
+    canvas, (by_area, by_section) = figure(2, height_in=4.0)
+    for axes, key, parts, title in (
+        (by_area, "area", "event", "By area"),
+        (by_section, "section", "period", "The sections with most risk"),
+    ):
+        table = results.risk.pivot_table("pll_per_year", key, parts, "sum", fill_value=0.0)
+        table = table.loc[table.sum(axis=1).nlargest(_MOST_BARS).index]
+        _bars(axes, table.index, table, title)
+        axes.set_xlabel(_PLL_LABEL)
+    return png(canvas)
+
+
+def histograms(results: Results, deterministic: float) -> bytes:
+    canvas, (alone, together) = figure(2)
+    pll = results.samples[PLL]
+    span = (0.98 * min(pll.min(), deterministic), 1.02 * max(pll.quantile(0.999), deterministic) + 1e-300)
+    alone.hist(pll, 60, span, color="#9db9d8")
+    for value, label, colour, line in (
+        (deterministic, "Deterministic", BLOCKED, "-"),
+        (pll.mean(), "Mean", INK, "-"),
+        (pll.quantile(0.95), "95th percentile", INK, "--"),
+    ):
+        alone.axvline(value, color=colour, linestyle=line, label=label)
+    alone.set(xlabel=_PLL_LABEL, ylabel="Samples")
+    for name, values in {**results.tables.get("case_samples", {}), ALL_INPUTS: pll}.items():
+        counts, edges = np.histogram(values, 60, span)
+        together.stairs(
+            counts / max(1, counts.max()),
+            edges,
+            label=plain(name),
+            linewidth=1.6,
+            **{"color": INK} if name == ALL_INPUTS else {},
+        )
+    together.axvline(deterministic, color=BLOCKED)
+    together.set(xlabel=_PLL_LABEL, ylabel="Samples, scaled to the peak")
+    for axes in (alone, together):
+        axes.legend(frameon=False)
+    return png(canvas)
+
+
+def sensitivity(results: Results) -> bytes:
+    canvas, (indices, running) = figure(2, height_in=3.8)
+    if "sensitivity" in results.tables:
+        top = results.sensitivity.head(10)
+        shares = pd.DataFrame(
+            {
+                "alone": top["first_order"].clip(lower=0),
+                "with others": (top["total"] - top["first_order"]).clip(lower=0),
+            }
+        )
+        _bars(indices, top["input"], shares, "Sobol indices")
+        indices.set_xlabel("Share of the PLL's variance")
+    else:
+        indices.set_axis_off()
+    table = results.convergence
+    running.semilogx(table["samples"], table["mean"], color=INK, label="Mean")
+    running.semilogx(table["samples"], table["p95"], color=INK, linestyle="--", label="95th percentile")
+    running.set(xlabel="Samples", ylabel=_PLL_LABEL)
+    running.set_title("Convergence", loc="left")
+    running.legend(frameon=False)
+    return png(canvas)
+
+
+def scatter_plots(results: Results) -> bytes:
+    samples = results.samples.head(_SCATTERED)
+    inputs = list(results.sensitivity["input"] if "sensitivity" in results.tables else samples.columns[4:])[
+        :6
+    ]
+    canvas, axes = figure(3, 2 if len(inputs) > 3 else 1, 5.0 if len(inputs) > 3 else 2.8)
+    for one, name in zip(axes, inputs, strict=False):
+        one.plot(samples[name], samples[PLL], ".", markersize=2, alpha=0.4, color=SECONDARY)
+        one.set(xlabel=plain(name), ylabel=_PLL_LABEL)
+    for one in axes[len(inputs) :]:
+        one.set_axis_off()
+    return png(canvas)
+
+
+def exceedance(results: Results) -> bytes:
+    canvas, (f_n, blast) = figure(2)
+    table = results.fn[results.fn["frequency_per_year"] > 0]
+    f_n.fill_between(
+        table["fatalities"],
+        table["low"].clip(lower=table["frequency_per_year"] / 10),
+        table["high"],
+        color="#9db9d8",
+        label="95% interval",
+    )
+    f_n.plot(table["fatalities"], table["frequency_per_year"], "o-", color=INK)
+    f_n.set(xlabel="N, deaths in one accident", ylabel="N or more, per year")
+    f_n.set_title("F-N curve", loc="left")
+    for area, own in results.overpressure.groupby("area", sort=False):
+        blast.plot(own["overpressure_bar"], own["frequency_per_year"], ".-", label=plain(area))
+    blast.set(xlabel="Overpressure at the area's middle, bar", ylabel="Exceeded, per year")
+    blast.set_title("Overpressure exceedance", loc="left")
+    for axes, rows in ((f_n, table), (blast, results.overpressure)):
+        if len(rows):
+            axes.set(xscale="log", yscale="log")
+            axes.xaxis.set_major_formatter("{x:g}")
+            axes.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "25" else "")
+            axes.legend(frameon=False)
+    return png(canvas)
+
+
+def death_curves(curve: pd.DataFrame | None, simulated: pd.DataFrame | None, label: str) -> bytes:
+    """A fault tree's curves, a simulation's, or both."""
+    canvas, (axes,) = figure()
+    for name in curve.columns[1:] if curve is not None else ():
+        assert curve is not None
+        axes.plot(curve["time_s"], curve[name], marker="o" * (len(curve) == 1), label=f"Tree: {plain(name)}")
+    axes.set_prop_cycle(None)
+    for (area, band), own in simulated.groupby(["area", "band"]) if simulated is not None else ():
+        axes.plot(
+            own["time_s"], own["probability"], "--", label=f"Simulated: {plain(area)}, hole band {band}"
+        )
+    if any(np.max(line.get_ydata()) > 0 for line in axes.lines):
+        axes.set_yscale("log", nonpositive="mask")
+    axes.set(xlabel="Seconds", ylabel=label)
+    axes.legend(frameon=False)
+    return png(canvas)

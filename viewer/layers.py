@@ -1,0 +1,107 @@
+"""What can be laid over the model."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import meshes
+from .palette import BLOCKED, INK, PRIMARY, SECONDARY
+
+if TYPE_CHECKING:
+    from .stage import Stage
+
+
+def scalar_bar(title: str, row: int = 0) -> dict[str, Any]:
+    place = {
+        "position_x": 0.68,
+        "position_y": 0.87 - 0.12 * row,
+        "width": 0.29,
+        "height": 0.1,
+        "vertical": False,
+    }
+    look = {"color": INK, "title_font_size": 15, "label_font_size": 13, "fmt": "%.0f"}
+    return {"show_scalar_bar": True, "scalar_bar_args": {"title": title, **place, **look}}
+
+
+def draw_layer(stage: Stage, layer: str) -> list[Any]:
+    """Add a layer, and return its actors."""
+    scene, navmesh = stage.scene, stage.scene.navmesh
+    drawn: list[tuple[Any, dict[str, Any]]] = []
+    extras = []
+    match layer:
+        case "navmesh":
+            for chosen, colour in ((scene.connected, "#7fd6c2"), (scene.cut_off, BLOCKED)):
+                drawn.append(
+                    (meshes.floor(navmesh, chosen), {"color": colour, "show_edges": True, "edge_color": INK})
+                )
+        case "areas":
+            named = scene.connected & (scene.place_of < len(scene.places))
+            drawn.append(
+                (
+                    meshes.floor(navmesh, named, value=scene.place_of % 12),
+                    {"scalars": "value", "cmap": "Set3", "clim": (-0.5, 11.5)},
+                )
+            )
+            used = np.unique(scene.place_of[named])
+            middles = np.array(
+                [
+                    np.average(navmesh.centres[own], 0, navmesh.polygons["area"][own])
+                    for own in (named & (scene.place_of == k) for k in used)
+                ]
+            )
+            tags = [scene.places[k]["tag"].replace("$", r"\$") for k in used]
+            extras.append(
+                stage.plotter.add_point_labels(
+                    middles - stage.origin,
+                    tags,
+                    font_size=14,
+                    shape_color="white",
+                    show_points=False,
+                    always_visible=True,
+                    reset_camera=False,
+                )
+            )
+        case "routes" if "route_points" in stage.results.tables:
+            table = stage.results.route_points
+            points, same = (
+                table[["x", "y", "z"]].to_numpy(np.float64),
+                (table[["area", "route"]].shift() == table[["area", "route"]]).all(axis=1),
+            )
+            for label, colour, width in (("secondary", SECONDARY, 2), ("primary", PRIMARY, 5)):
+                rows = np.flatnonzero(same & (table["route"] == label))
+                drawn.append(
+                    (
+                        meshes.segments(np.stack([points[rows - 1], points[rows]], axis=1)),
+                        {"color": colour, "line_width": width},
+                    )
+                )
+        case "routes":
+            drawn.append((meshes.trails(stage.playback, -1, np.inf), {"color": PRIMARY, "line_width": 4}))
+        case "time":
+            mesh = meshes.floor(navmesh, np.isfinite(scene.time_to_muster_s), value=scene.time_to_muster_s)
+            drawn.append(
+                (
+                    mesh.cell_data_to_point_data(),
+                    {"scalars": "value", "cmap": "viridis", **scalar_bar("Walk to muster, s", 1)},
+                )
+            )
+        case "crowding":
+            drawn.append(
+                (
+                    meshes.crowding(stage.playback),
+                    {
+                        "scalars": "value",
+                        "cmap": "plasma_r",
+                        **scalar_bar("Person-seconds on a square metre", 2),
+                    },
+                )
+            )
+    actors = [stage.add(mesh, lighting=False, **style) for mesh, style in drawn if mesh.n_points]
+    titles = (
+        style["scalar_bar_args"]["title"]
+        for mesh, style in drawn
+        if mesh.n_points and "scalar_bar_args" in style
+    )
+    return [*actors, *extras, *(stage.plotter.scalar_bars[title] for title in titles)]

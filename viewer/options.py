@@ -1,0 +1,60 @@
+"""What a picture is to show. Light to import, so that faults are found before VTK starts."""
+
+import math
+from dataclasses import dataclass
+
+from ..geometry.errors import InputError, suggest
+from ..study.results import Results
+from ..study.scene import Scene
+
+LAYERS = ("navmesh", "areas", "routes", "time", "crowding")
+OVERVIEW, PLAN = "all", "plan"
+
+
+@dataclass(frozen=True)
+class Options:
+    time_s: float | None = None
+    deck_m: float | None = None
+    cut_m: float | None = None
+    camera: str | None = None
+    follow: int | None = None
+    layers: tuple[str, ...] = ()
+    speed: float | None = None
+
+    def check(self, results: Results, scene: Scene) -> None:
+        if "trajectories" not in results.tables:
+            raise InputError("these results have no trajectories to play. Run `musterline muster` or `run`.")
+        for layer in self.layers:
+            if layer not in LAYERS:
+                raise InputError(f"--layer: there is no layer '{layer}'. {suggest(layer, LAYERS)}")
+        if self.camera is not None and self.camera not in cameras(scene):
+            raise InputError(
+                f"--camera: there is no camera '{self.camera}'. Choose from: {', '.join(cameras(scene))}."
+            )
+        if self.follow is not None and not 1 <= self.follow <= len(results.people):
+            raise InputError(
+                f"--follow: there is no person {self.follow}. They are numbered 1 to {len(results.people)}."
+            )
+        for flag, value in (
+            ("time", self.time_s),
+            ("deck", self.deck_m),
+            ("cut", self.cut_m),
+            ("speed", self.speed),
+        ):
+            if value is not None and not math.isfinite(value):
+                raise InputError(f"--{flag} must be a finite number.")
+        if self.speed is not None and not 0.25 <= self.speed <= 1000:
+            raise InputError("--speed must be from 0.25 to 1000 times real time.")
+        heights = scene.navmesh.centres[scene.connected | scene.cut_off, 2]
+        if self.deck_m is not None and not (abs(heights - self.deck_m) < 1).any():
+            raise InputError(
+                f"--deck: there is no floor at {self.deck_m:g} m. Decks are at: {', '.join(f'{z:g}' for z in deck_heights(scene))}."
+            )
+
+
+def cameras(scene: Scene) -> list[str]:
+    return [OVERVIEW, *filter(None, scene.platforms), PLAN]
+
+
+def deck_heights(scene: Scene) -> list[float]:
+    return sorted({deck.z for deck in scene.decks})

@@ -1,0 +1,58 @@
+"""Trajectories, looked up by time."""
+
+import numpy as np
+
+from ..geometry.arrays import Floats, Ints
+from ..study.results import Results
+from .palette import STATE_COLOURS
+
+STATES = list(STATE_COLOURS)
+_LEAD_IN_S = 5.0
+
+
+class Playback:
+    def __init__(self, results: Results) -> None:
+        table = results.trajectories
+        self.points: Floats = table[["x", "y", "z"]].to_numpy(np.float64)
+        self.times_s: Floats = table["time_s"].to_numpy(np.float64)
+        self.weights: Floats = results.people["weight"].to_numpy(np.float64)
+        self.origins: list[str] = results.people["origin"].tolist()
+        self.person: Ints = table["person"].to_numpy(np.int64) - 1
+        self._states: Ints = table["state"].map(STATES.index).to_numpy(np.int64)
+        bounds = np.searchsorted(self.person, np.arange(len(self.weights) + 1))
+        self._first, self._last = bounds[:-1], bounds[1:] - 1
+        self.frame_s = float(np.diff(self.times_s).max(initial=0.0)) or 1.0
+        self.end_s = max(float(self.times_s.max(initial=0.0)), self.frame_s)
+        # The rows that end a step taken.
+        self.steps: Ints = 1 + np.flatnonzero(
+            np.diff(self.points, axis=0).any(axis=1) & (np.diff(self.person) == 0)
+        )
+
+    @property
+    def start_s(self) -> float:
+        """Just before anything happens."""
+        return (
+            max(0.0, float(self.times_s[self.steps].min(initial=self.end_s)) - _LEAD_IN_S)
+            if len(self.steps)
+            else 0.0
+        )
+
+    @property
+    def last_person(self) -> int | None:
+        """The number of whoever is last to stop."""
+        return (
+            int(self.person[self.steps[self.times_s[self.steps].argmax()]]) + 1 if len(self.steps) else None
+        )
+
+    def at(self, time_s: float) -> tuple[Floats, Ints]:
+        """Everyone's position and state."""
+        row = np.minimum(self._first + max(0.0, time_s) / self.frame_s, self._last)
+        whole = row.astype(np.int64)
+        following = np.minimum(whole + 1, self._last)
+        return self.points[whole] + (row - whole)[:, None] * (
+            self.points[following] - self.points[whole]
+        ), self._states[whole]
+
+    def head_count(self, time_s: float) -> dict[str, float]:
+        counts = np.bincount(self.at(time_s)[1], self.weights, len(STATES))
+        return {state: float(count) for state, count in zip(STATES, counts, strict=True) if count}

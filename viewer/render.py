@@ -1,0 +1,103 @@
+"""The process in which VTK draws. It is a process of its own because VTK crashes without OpenGL."""
+
+import json
+import math
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from ..study.results import Results, read_results
+from .options import Options
+from .playback import Playback
+from .stage import SIZE, Stage
+from .window import Window
+
+_FILM_S = 24.0
+_FRAMES_PER_S = {".mp4": 15, ".gif": 8}
+_GIF_WIDTH = 720
+_MOST_FRAMES = 20_000
+_WINDOW_SPEED = 10.0
+_AFTER_IGNITION_S = 8.0
+_BUSIEST_OF = 60
+
+
+def _stage(results: Results, options: Options, *, off_screen: bool, time_s: float | None = None) -> Stage:
+    stage = Stage(results, options, off_screen=off_screen)
+    stage.time_s = next((time for time in (options.time_s, time_s) if time is not None), stage.start_s)
+    stage.aim()
+    stage.show_time(stage.time_s)
+    return stage
+
+
+def _frame(stage: Stage) -> Image.Image:
+    stage.plotter.render()
+    pixels = np.ascontiguousarray(stage.plotter.screenshot(return_img=True))
+    if not np.ptp(pixels):
+        raise RuntimeError("OpenGL drew nothing")
+    return Image.fromarray(pixels)
+
+
+def _telling_moment_s(results: Results) -> float:
+    """Just after ignition, or else when most are on the move."""
+    if results.summary.get("ignition_s") is not None:
+        return float(results.summary["ignition_s"]) + _AFTER_IGNITION_S
+    playback = Playback(results)
+    times_s = np.linspace(playback.start_s, playback.end_s, _BUSIEST_OF)
+    moving = np.array([playback.head_count(time_s).get("escaping", 0.0) for time_s in times_s])
+    return float(times_s[np.flatnonzero(moving >= 0.9 * moving.max())[-1]])
+
+
+def _film(results: Results, options: Options, path: Path) -> None:
+    """Unless told what to look at, a film of a muster follows whoever is last."""
+    if (options.camera, options.follow, options.deck_m, options.cut_m) == (
+        None,
+    ) * 4 and "accident" not in results.summary:
+        options = replace(options, follow=Playback(results).last_person)
+    stage, per_s = _stage(results, options, off_screen=True), _FRAMES_PER_S[path.suffix]
+    span_s = max(0.0, stage.playback.end_s - stage.time_s)
+    count = min(_MOST_FRAMES, math.ceil(span_s / (options.speed or max(2.0, span_s / _FILM_S)) * per_s) + 1)
+
+    def frame_at(time_s: float) -> Image.Image:
+        stage.show_time(time_s)
+        return _frame(stage)
+
+    frames = map(frame_at, np.linspace(stage.time_s, stage.time_s + span_s, count).tolist())
+    if path.suffix == ".gif":
+        size = _GIF_WIDTH, _GIF_WIDTH * SIZE[1] // SIZE[0]
+        first, *rest = (frame.resize(size, Image.Resampling.LANCZOS).quantize(128) for frame in frames)
+        first.save(path, save_all=True, append_images=rest, duration=1000 // per_s, loop=0)
+        return
+    import imageio_ffmpeg
+
+    writer = imageio_ffmpeg.write_frames(
+        str(path),
+        SIZE,
+        fps=per_s,
+        quality=None,
+        output_params=["-crf", "28", "-preset", "veryfast", "-movflags", "+faststart"],
+    )
+    writer.send(None)
+    for frame in frames:
+        writer.send(frame.tobytes())
+    writer.close()
+
+
+def main(request: dict[str, Any]) -> None:
+    results = read_results(request["folder"])
+    options = Options(**{**request["options"], "layers": tuple(request["options"]["layers"])})
+    if request["screenshot"]:
+        _frame(_stage(results, options, off_screen=True, time_s=_telling_moment_s(results))).save(
+            request["screenshot"]
+        )
+    if request["movie"]:
+        _film(results, options, Path(request["movie"]))
+    if not (request["screenshot"] or request["movie"]):
+        Window(_stage(results, options, off_screen=False), options.speed or _WINDOW_SPEED).open()
+
+
+if __name__ == "__main__":
+    main(json.loads(sys.argv[1]))

@@ -1,0 +1,115 @@
+"""report.html: one file that works offline and prints."""
+
+import base64
+import json
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..geometry.errors import InputError
+from ..study.folders import add_to_results
+from ..study.inputs import INPUTS
+from ..study.results import Results, attachment, read_results, warn
+from ..study.scene import SCENE, Scene
+from . import charts, plans
+from .options import Options
+from .tables import number, readable
+from .viewing import NoGraphicsError, draw
+
+_FILES = {"screenshot": "muster.png", "movie": "muster.mp4"}
+
+
+def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
+    """Add report.html, a picture and a film to a folder of results. Without OpenGL those two are left out."""
+    results = read_results(folder)
+    if "manning" not in results.tables:
+        raise InputError(f"{folder}: there is no muster or risk here to report. Run `musterline run`.")
+    pictures, note = {}, ""
+    if "trajectories" in results.tables:
+        try:
+            pictures = draw(
+                results,
+                Options(),
+                {kind: Path(name).suffix for kind, name in _FILES.items() if film or kind != "movie"},
+            )
+        except NoGraphicsError as error:
+            note = f"The report has no 3D picture or film. {error}"
+            warn(note)
+    page = _page(results, pictures, note)
+    add_to_results(
+        Path(folder),
+        {"report.html": page.encode(), **{_FILES[kind]: data for kind, data in pictures.items()}},
+    )
+    return Path(folder, "report.html")
+
+
+def _page(results: Results, pictures: dict[str, bytes], note: str) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": number, "base64": lambda data: base64.b64encode(data).decode()}
+    record, summary = json.loads(attachment(results, INPUTS) or "{}"), results.summary
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        return environment.get_template("report.html").render(
+            results=results,
+            summary=summary,
+            tables=results.tables,
+            static_pll=summary.get(
+                "static_pll_per_year", summary.get("deterministic_pll_per_year", summary.get("pll_per_year"))
+            ),
+            scene=Scene.of(results) if attachment(results, SCENE) else None,
+            pictures=pictures,
+            note=note,
+            record=record,
+            settings={
+                key: _settings(value) for key, value in record["study"].items() if isinstance(value, dict)
+            },
+            lists={
+                key: _rows(value)
+                for key, value in record["study"].items()
+                if isinstance(value, list) and value
+            },
+            charts=charts,
+            plans=plans,
+            readable=readable,
+        )
+
+
+def _exactly(value: Any) -> str:
+    """Inputs are shown with every digit."""
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_exactly(item)}" for key, item in value.items() if item not in ("", []))
+    if isinstance(value, list):
+        return (
+            "["
+            + ("; " if any(isinstance(item, dict) for item in value) else ", ").join(map(_exactly, value))
+            + "]"
+            if value
+            else ""
+        )
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _settings(table: dict[str, Any]) -> list[tuple[str, str]]:
+    return [(key, text) for key, value in table.items() if (text := _exactly(value))]
+
+
+def _rows(rows: list[dict[str, Any]]) -> tuple[list[str], list[list[str]], str]:
+    """Columns that differ, their rows, and in words what all rows share."""
+    table = pd.DataFrame([dict(_settings(row)) for row in rows]).fillna("")
+    alike = [name for name in table.columns if len(table) > 1 and table[name].nunique() == 1]
+    rest = table.drop(columns=alike)
+    return (
+        list(rest.columns),
+        rest.to_numpy().tolist(),
+        "; ".join(f"{name} = {table[name].iloc[0]}" for name in alike),
+    )

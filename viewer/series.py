@@ -1,0 +1,51 @@
+"""A VTK time series for ParaView. It needs no OpenGL."""
+
+import math
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pyvista as pv
+
+from ..study.examples import add_new_files
+from ..study.results import Results
+from ..study.scene import Scene
+from . import meshes
+from .playback import Playback
+
+_STEP_S = 1.0
+
+
+def write_series(results: Results, folder: Path) -> None:
+    """people.pvd with a file for each second, model.vtp and navmesh.vtp. `state` counts as in the manual."""
+    scene, playback = Scene.of(results), Playback(results)
+    still = {
+        "model.vtp": meshes.surface(scene.triangles, colour=scene.colours),
+        "navmesh.vtp": meshes.floor(
+            scene.navmesh, scene.connected, time_to_muster_s=scene.time_to_muster_s, area=scene.place_of
+        ),
+    }
+    times_s = np.arange(math.ceil(playback.end_s / _STEP_S) + 1) * _STEP_S
+    entries = "".join(
+        f'<DataSet timestep="{time_s:g}" file="people_{k:05d}.vtp"/>\n' for k, time_s in enumerate(times_s)
+    )
+    files = {
+        "people.pvd": f'<?xml version="1.0"?>\n<VTKFile type="Collection">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n'.encode()
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+
+        def encoded(mesh: pv.PolyData) -> bytes:
+            mesh.save(Path(scratch, "mesh.vtp"))
+            return Path(scratch, "mesh.vtp").read_bytes()
+
+        files |= {name: encoded(mesh) for name, mesh in still.items()}
+        for k, time_s in enumerate(times_s.tolist()):
+            feet, states = playback.at(time_s)
+            people = pv.PolyData(feet) if len(feet) else pv.PolyData()
+            people.point_data.update(
+                {"person": np.arange(1, len(feet) + 1), "state": states, "weight": playback.weights}
+                if len(feet)
+                else {}
+            )
+            files[f"people_{k:05d}.vtp"] = encoded(people)
+    add_new_files(folder, files)
