@@ -45,7 +45,7 @@ class MusterModel(mesa.Model):  # type: ignore[misc]
         self.bodies: Records = _bodies(site, walkers)
         self.states: list[tuple[int, float, State]] = []
         self._ticks_per_frame = round(clock.frame_s / clock.step_s)
-        self._logs: list[Records] = []
+        self._logs: list[bytes] = []  # joining bytes is far quicker than joining records
         self._noted: list[tuple[float, float, float, float, int, int, int, int]] = []
         self._buffer = np.empty(max(2048, 4 * LOG_ROWS_PER_STEP * len(walkers)), LOG)
         self._wakings: list[tuple[float, int]] = []
@@ -123,7 +123,7 @@ class MusterModel(mesa.Model):  # type: ignore[misc]
             self._ticks_per_frame, self.clock.steering,
         )  # fmt: skip
         if rows:
-            self._logs.append(self._buffer[:rows].copy())
+            self._logs.append(self._buffer[:rows].tobytes())
         eventful = np.flatnonzero(self.bodies["event"])
         for index in eventful[np.argsort(self.bodies["event_s"][eventful], kind="stable")]:
             self.people[index].respond(self.now_s)
@@ -227,8 +227,8 @@ class MusterModel(mesa.Model):  # type: ignore[misc]
 
     def log(self) -> Records:
         """Every sample and change of place, by person and time."""
-        rows = np.concatenate([*self._logs, np.array(self._noted, LOG)])
-        return rows[np.lexsort((rows["time_s"], rows["person"]))]
+        rows = np.frombuffer(b"".join([*self._logs, np.array(self._noted, LOG).tobytes()]), LOG)
+        return rows.take(np.lexsort((rows["time_s"], rows["person"])))
 
 
 def _bodies(site: Site, walkers: Sequence[Walker]) -> Records:

@@ -15,7 +15,7 @@ from .necks import necks_by_edge
 
 Role = Literal["primary", "secondary", "sea"]
 ROLES: tuple[Role, ...] = ("primary", "secondary", "sea")
-_KEPT_FIELD_BYTES = 150_000_000
+_KEPT_FIELDS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,7 @@ class Fields:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._slots: dict[_Key, int] = {}
+        self._free: list[int] = []
         self.ways: Records = np.empty((4, len(network.nodes)), FIELD)
         self.pace = np.empty((4, len(network.navmesh)))
         self.goal: Flags = np.empty((4, len(network.navmesh)), np.bool_)
@@ -60,7 +61,7 @@ class Fields:
     def _slot(self, key: _Key, goal: Callable[[], Flags]) -> int:
         if key not in self._slots:
             solved = self._network.field(goal(), key[1])
-            slot = self._slots[key] = len(self._slots)
+            slot = self._slots[key] = self._free.pop() if self._free else len(self._slots)
             if slot == len(self.ways):
                 self.ways, self.pace, self.goal = (
                     np.resize(stack, (2 * slot, stack.shape[1]))
@@ -80,9 +81,10 @@ class Fields:
         return bool(self.goal[slot, polygon] or (self.ways[slot, first:end]["time"] < np.inf).any())
 
     def trim(self) -> None:
-        """Forget all fields once they take much memory. Only between runs: slots are handed out anew."""
-        if len(self._slots) * self.ways[0].nbytes > _KEPT_FIELD_BYTES:
-            self._slots.clear()
+        """Forget the fields with closures, once there are many. Only between runs: their slots are used again."""
+        if len(self._slots) > _KEPT_FIELDS:
+            self._free += [slot for key, slot in self._slots.items() if key[1]]
+            self._slots = {key: slot for key, slot in self._slots.items() if not key[1]}
 
     def __reduce__(self) -> tuple[type["Fields"], tuple[Network]]:
         # Solving again is quicker than sending.

@@ -8,13 +8,13 @@ from ..geometry.arrays import Ints, Records
 def frames_of(log: Records, last_frames: Ints) -> Records:
     """One row for each person and each frame up to their last. Whoever stands still is not logged."""
     first = np.diff(log["person"], prepend=-1) != 0
-    samples = log[first | (log["frame"] >= 0)]
+    samples = log.compress(first | (log["frame"] >= 0))
     stride = max(int(last_frames.max(initial=0)), int(samples["frame"].max(initial=0))) + 1
     keys = samples["person"].astype(np.int64) * stride + np.maximum(samples["frame"], 0)
     counts = last_frames + 1
     person = np.repeat(np.arange(len(counts)), counts)
     frame = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     order = np.argsort(keys, kind="stable")
-    rows: Records = samples[order[np.searchsorted(keys[order], person * stride + frame, side="right") - 1]]
+    rows: Records = samples.take(order[np.searchsorted(keys[order], person * stride + frame, side="right") - 1])
     rows["frame"] = frame
     return rows

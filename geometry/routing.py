@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .arrays import Flags, Floats, Ints, Records
+from .cache import kernel
 from .fields import NODE, aim, solve, times_to_goal
 from .navmesh import EDGE, NavMesh
 from .walking import height_at, leave
@@ -14,6 +15,7 @@ from .walking import height_at, leave
 _NODE_SPACING_M = 0.75
 # Routes end or refract at the border of a zone or a stair, so the nodes are closer there.
 _BORDER_SPACING_M = 0.25
+_SHORT_PORTAL_M = 0.45
 _NODE_INSET_M = 0.005
 # Whoever is caught inside a closure leaves it by the shortest way that has a route onward.
 _CLOSED_PACE_FACTOR = 1000.0
@@ -65,6 +67,16 @@ class Route:
         return float(np.linalg.norm(np.diff(self.points, axis=0), axis=1).sum())
 
 
+@kernel
+def _entrances(edges: Records, polygons: Records, ladder_edges: Ints, closed: Flags) -> Ints:
+    found = [edge for edge in ladder_edges if closed[edges[edge]["beyond"]] and not closed[edges[edge]["polygon"]]]
+    for polygon in np.flatnonzero(closed):
+        for edge in edges[polygons[polygon]["first"] : polygons[polygon]["end"]]:
+            if edge["beyond"] >= 0 and not closed[edge["beyond"]]:
+                found.append(edge["twin"])
+    return np.array(found, np.int64)
+
+
 class Network:
     """A navmesh with its ladders, doors and walking speeds.
 
@@ -90,8 +102,6 @@ class Network:
             rungs["beyond"][2 * k : 2 * k + 2] = ladder.polygons[::-1]
         rungs["twin"] = len(navmesh.edges) + (np.arange(len(rungs)) ^ 1)
         self.edges: Records = np.concatenate([navmesh.edges, rungs]).astype(EDGE)
-        self._portals = np.flatnonzero(self.edges["twin"] >= 0)
-        self._before, self._beyond = (self.edges[side][self._portals] for side in ("polygon", "beyond"))
         self.ladder_edges: Ints = np.arange(len(navmesh.edges), len(self.edges))
         self.toll: Floats = np.where(self.edges["twin"] < 0, np.inf, 0.0)
         self.toll[self.ladder_edges] = np.repeat([ladder.climb_s for ladder in ladders], 2)
@@ -100,7 +110,7 @@ class Network:
     def _place_nodes(self, zone_labels: Ints | None) -> tuple[Records, Ints]:
         edges, navmesh = self.edges, self.navmesh
         lengths = np.hypot(edges["dx"], edges["dy"])
-        counts = np.where(lengths > 0, 2, 1)
+        counts = np.where(lengths > _SHORT_PORTAL_M, 2, 1)
         if zone_labels is not None:
             kind = 2 * zone_labels + navmesh.stair
             border = kind[edges["polygon"]] != kind[edges["beyond"]]
@@ -127,6 +137,7 @@ class Network:
         ends = np.vstack([navmesh.vertices[navmesh.ends], *(ladder.ends for ladder in self.ladders)])
         inset = np.minimum(0.25, _NODE_INSET_M / np.maximum(lengths[edge], 1e-9))
         share = inset + (1 - 2 * inset) * rank / np.maximum(counts[edge] - 1, 1)
+        share[counts[edge] == 1] = 0.5
         nodes["x"], nodes["y"], nodes["z"] = (starts[edge] + share[:, None] * (ends - starts)[edge]).T
         return nodes, np.searchsorted(nodes["polygon"], np.arange(len(navmesh) + 1))
 
@@ -140,9 +151,7 @@ class Network:
         """The edges that a closure shuts: those that lead into it, and those it names."""
         if closure.soft:
             return closure.edges
-        closed = self.inside([closure])
-        enters = self._portals[closed[self._beyond] & ~closed[self._before]]
-        return np.concatenate([enters, closure.edges])
+        return np.concatenate([_entrances(self.edges, self.navmesh.polygons, self.ladder_edges, self.inside([closure])), closure.edges])
 
     def tolls(self, closures: Iterable[Closure]) -> Floats:
         toll = self.toll.copy()

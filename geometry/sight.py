@@ -14,6 +14,8 @@ _FACE = np.dtype(
     [(name, "f8") for name in ("x", "y", "z", "ax", "ay", "az", "bx", "by", "bz")] + [("owner", "i8")]
 )
 _LEAF_SIZE = 4
+_BINS = 12
+_EMPTY = np.array([np.inf] * 3 + [-np.inf] * 3)
 STACK_SIZE = 128
 
 
@@ -50,36 +52,67 @@ class Sight:
 
 
 @kernel
+def _grow(bounds: Floats, low: Floats, high: Floats, index: int) -> None:
+    for axis in range(3):
+        bounds[axis], bounds[axis + 3] = min(bounds[axis], low[index, axis]), max(bounds[axis + 3], high[index, axis])
+
+
+@kernel
+def _half_surface(bounds: Floats) -> float:
+    x, y, z = bounds[3] - bounds[0], bounds[4] - bounds[1], bounds[5] - bounds[2]
+    return float(x * y + y * z + z * x)
+
+
+@kernel
+def _best_split(low: Floats, high: Floats, members: Ints, bounds: Floats) -> Flags:
+    """Which members go to the first child, by the surface area heuristic over bins along each axis."""
+    best, least = np.arange(len(members)) < len(members) // 2, np.inf
+    bins, boxes, counts = np.empty(len(members), np.int64), np.empty((_BINS, 6)), np.empty(_BINS, np.int64)
+    for axis in range(3):
+        boxes[:, :3], boxes[:, 3:], counts[:] = np.inf, -np.inf, 0
+        for k, index in enumerate(members):
+            share = ((low[index, axis] + high[index, axis]) / 2 - bounds[axis]) / (bounds[axis + 3] - bounds[axis] + 1e-12)
+            bins[k] = min(_BINS - 1, int(share * _BINS))
+            counts[bins[k]] += 1
+            _grow(boxes[bins[k]], low, high, index)
+        costs = np.zeros(_BINS)  # of putting the bins up to each in the first child
+        for forward in (True, False):
+            swept, count = _EMPTY.copy(), 0
+            for step in range(_BINS - 1):
+                taken = step if forward else _BINS - 1 - step
+                _grow(swept, boxes[:, :3], boxes[:, 3:], taken)
+                count += counts[taken]
+                costs[taken if forward else taken - 1] += count * _half_surface(swept) if count else np.inf
+        split = costs[:-1].argmin()
+        if costs[split] < least:
+            best, least = bins <= split, costs[split]
+    return best
+
+
+@kernel
 def _build(low: Floats, high: Floats) -> tuple[Records, Ints]:
     order = np.arange(len(low))
-    boxes = np.zeros(len(low) + 1, _BOX)
+    boxes, depths = np.zeros(2 * len(low), _BOX), np.zeros(2 * len(low), np.int64)
     boxes[0]["end"] = len(low)
     done, size = 0, 1
     while done < size:
         box = boxes[done]
-        done += 1
         first, end = box["first"], box["end"]
-        members = order[first:end]
-        least, most = np.full(6, np.inf), np.full(6, -np.inf)
+        members, bounds = order[first:end].copy(), _EMPTY.copy()
         for index in members:
-            for axis in range(3):
-                centre = low[index, axis] + high[index, axis]
-                least[axis], most[axis] = (
-                    min(least[axis], low[index, axis]),
-                    max(most[axis], high[index, axis]),
-                )
-                least[axis + 3], most[axis + 3] = min(least[axis + 3], centre), max(most[axis + 3], centre)
-        box["x0"], box["y0"], box["z0"] = least[0] - 1e-6, least[1] - 1e-6, least[2] - 1e-6
-        box["x1"], box["y1"], box["z1"] = most[0] + 1e-6, most[1] + 1e-6, most[2] + 1e-6
-        if end - first > _LEAF_SIZE:
-            axis = (most[3:] - least[3:]).argmax()
-            order[first:end] = members[
-                np.argsort(low[:, axis][members] + high[:, axis][members], kind="mergesort")
-            ]
-            boxes[size]["first"], boxes[size]["end"] = first, (first + end) // 2
-            boxes[size + 1]["first"], boxes[size + 1]["end"] = (first + end) // 2, end
+            _grow(bounds, low, high, index)
+        box["x0"], box["y0"], box["z0"] = bounds[0] - 1e-6, bounds[1] - 1e-6, bounds[2] - 1e-6
+        box["x1"], box["y1"], box["z1"] = bounds[3] + 1e-6, bounds[4] + 1e-6, bounds[5] + 1e-6
+        if end - first > _LEAF_SIZE and depths[done] < STACK_SIZE - 2:
+            chosen = _best_split(low, high, members, bounds)
+            middle = first + chosen.sum()
+            order[first:middle], order[middle:end] = members[chosen], members[~chosen]
+            boxes[size]["first"], boxes[size]["end"] = first, middle
+            boxes[size + 1]["first"], boxes[size + 1]["end"] = middle, end
+            depths[size : size + 2] = depths[done] + 1
             box["first"], box["end"] = size, -1
             size += 2
+        done += 1
     return boxes[:size].copy(), order
 
 

@@ -58,6 +58,8 @@ def _film(results: Results, options: Options, path: Path) -> None:
     ) * 4 and "accident" not in results.summary:
         options = replace(options, follow=Playback(results).last_person)
     stage, per_s = _stage(results, options, off_screen=True), _FRAMES_PER_S[path.suffix]
+    # Smoothing edges takes two thirds of a frame's time without a graphics card.
+    stage.plotter.disable_anti_aliasing()
     span_s = max(0.0, stage.playback.end_s - stage.time_s)
     count = min(_MOST_FRAMES, math.ceil(span_s / (options.speed or max(2.0, span_s / _FILM_S)) * per_s) + 1)
 

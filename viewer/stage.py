@@ -140,9 +140,9 @@ class Stage:
         self.plotter.renderer.InteractiveOff()
         sample = meshes.dots(self.origin[None], np.zeros(1, np.int64))
         self._dots = self._changing(
-            sample, clipped=False, scalars="colour", rgb=True, point_size=9, lighting=False
+            sample, clipped=False, scalars="colour", rgb=True, point_size=10, render_points_as_spheres=True, ambient=0.6
         )
-        self._ring = self._changing(sample.copy(), clipped=False, color=INK, point_size=17, lighting=False)
+        self._ring = self._changing(sample.copy(), clipped=False, color=INK, point_size=19, render_points_as_spheres=True)
 
     def _draw_main(self) -> None:
         plotter, unit = self.plotter, box(self.origin, self.origin + 1)

@@ -157,13 +157,12 @@ class Fire:
     def escalate(self, alarm: Alarm, flash: Flash | None) -> None:
         """Let targets fail, earliest first. A failure changes only what comes after it."""
         standing = list(self._plant.targets)
-        for target in list(standing) if flash else ():
-            if (
-                flash
-                and flash.overpressure_pa(np.clip(flash.centre, target.low, target.high)) >= target.blast_pa
-            ):
-                self._fail(Failure(target, float(self.times_s[0]), "blast"), alarm)
-                standing.remove(target)
+        if flash and standing:
+            nearest = np.clip(flash.centre, [target.low for target in standing], [target.high for target in standing])
+            for target, pressure_pa in zip(self._plant.targets, flash.overpressure_pa(nearest), strict=True):
+                if pressure_pa >= target.blast_pa:
+                    self._fail(Failure(target, float(self.times_s[0]), "blast"), alarm)
+                    standing.remove(target)
         module = self._release.source.module
         while standing:
             # Deluge cools the equipment of its own area.

@@ -10,6 +10,7 @@ from .cloud import Cloud
 from .plant import Inventory, Plant
 from .sampling import Release
 
+MAX_DETECTORS = 500  # of one kind in one area
 _AUDIBLE_KG_S = 0.1
 
 
@@ -26,18 +27,11 @@ class Response:
         self._plant, self._release = plant, release
         settings, module = plant.settings, release.source.module
         # Always the same count of draws, so that a change of design leaves all other luck as it was.
-        common, shutdown, blowdown, deluge, *shares = rng.random(7).tolist()
+        common, shutdown, blowdown, deluge = rng.random(4).tolist()
         self._working: dict[str, Floats] = {}
-        for (kind, sensing), share in zip(plant.sensing.items(), shares, strict=True):
+        for (kind, sensing), luck in zip(plant.sensing.items(), rng.random((len(plant.sensing), MAX_DETECTORS)), strict=True):
             detectors = module.detectors[kind]
-            luck = (
-                np.random.default_rng(int(share * 2**53)).random(len(detectors))
-                if len(detectors)
-                else np.empty(0)
-            )
-            self._working[kind] = detectors[
-                (luck < sensing.reliability) & (common >= settings.detection_failure)
-            ]
+            self._working[kind] = detectors[(luck[: len(detectors)] < sensing.reliability) & (common >= settings.detection_failure)]
         self.shuts_down = shutdown >= settings.shutdown_failure
         self.blows_down = blowdown >= settings.blowdown_failure
         self.deluges = module.deluge and deluge >= settings.deluge_failure

@@ -8,7 +8,8 @@ from ...geometry.arrays import Floats
 from ...geometry.cache import kernel
 
 _TRANSPORT = 0.614
-_LONGEST_SUBSTEP_S = 0.5
+_LONGEST_SUBSTEP_S = 1.0
+_SETTLED = 1e-4
 # Shares of the module: the most above each flammable limit, and the most that is remembered outside it.
 LOWER_LIMIT_CAP, UPPER_LIMIT_CAP, REMEMBERED_CAP = 0.82, 0.7, 1.8
 
@@ -35,7 +36,8 @@ def cloud_volumes_m3(
         gain = rate / gas_kg_m3
         balance = min(largest_m3, gain / loss * math.sqrt(gain / loss))
         for _ in range(substeps):
-            if volume == balance:
+            if abs(volume - balance) <= _SETTLED * balance:
+                volume = balance
                 break
             # The midpoint rule, kept from overshooting the balance, which makes it stable for tiny clouds.
             low, high = min(volume, balance), max(volume, balance)

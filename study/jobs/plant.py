@@ -15,6 +15,7 @@ from ...engine.accidents.discharge import PRESSURE_SHARES
 from ...engine.accidents.fates import Rescue
 from ...engine.accidents.personnel import Personnel, Post
 from ...engine.accidents.plant import Inventory, Module, Plant, Sectors, Sensing, Settings, Source, Target
+from ...engine.accidents.response import MAX_DETECTORS
 from ...engine.accidents.sampling import Sampler
 from ...engine.physics.clouds import congestion_factor
 from ...engine.physics.constants import AIR_TEMPERATURE_K, AMBIENT_PA, HOURS_PER_YEAR
@@ -212,6 +213,8 @@ def _module(installation: Installation, area: Area, section: Section, rng: np.ra
         )
         for kind, height in _DETECTOR_HEIGHTS_M.items()
     }
+    if max(map(len, detectors.values())) > MAX_DETECTORS:
+        raise InputError(f"{area.place}: an area may have {MAX_DETECTORS} detectors of each kind. Divide it.")
     hot_work = float(section.hot_work_h or 0.0) / HOURS_PER_YEAR / float(space.floor_m2)
     openness = (
         area.open_share

@@ -6,6 +6,7 @@ import shapely
 from pydantic import Field, model_validator
 
 from ...agents.site import Role
+from ...engine.accidents.response import MAX_DETECTORS
 from ...geometry.zones import Zone
 from ..limits import MAX_PERSONS, MAX_SIMULATED_S
 from .base import (
@@ -118,9 +119,9 @@ class Area(Shaped):
     blockage_ratio: Share = 0.14
     blast_strength: Annotated[Count, Field(ge=1, le=10)] = 6
     deluge: bool = False
-    gas_detectors: Annotated[Count, Field(le=1000)] = 0
-    flame_detectors: Annotated[Count, Field(le=1000)] = 0
-    ultrasonic_detectors: Annotated[Count, Field(le=1000)] = 0
+    gas_detectors: Annotated[Count, Field(le=MAX_DETECTORS)] = 0
+    flame_detectors: Annotated[Count, Field(le=MAX_DETECTORS)] = 0
+    ultrasonic_detectors: Annotated[Count, Field(le=MAX_DETECTORS)] = 0
     continuous_sources_per_m2: NonNegative = 1e-5
     intermittent_sources_per_m2: NonNegative = 6.9e-4
 
