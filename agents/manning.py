@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ..geometry.arrays import Floats, Records
+from ..geometry.arrays import Floats, Records, sum_by
 
 UNASSIGNED = "unassigned"
 # From `time_s`, `weight` persons of `origin` are in `place`; a negative weight takes them out again.
@@ -35,7 +35,7 @@ class Manning:
         persons = persons.cumsum(axis=0)
         np.subtract.at(persons, (step, moves["place"]), moves["weight"] * late)
         at_leak = moves[moves["time_s"] == 0]
-        initial = np.bincount(at_leak["place"], at_leak["weight"], len(places))
+        initial = sum_by(at_leak["place"], at_leak["weight"], len(places))
         return cls(bounds_s, tuple(places), _tidy(persons), _tidy(initial), moves)
 
     @classmethod
@@ -102,4 +102,4 @@ def even_steps(step_s: float, last_move_s: float) -> Floats:
     """Steps up to and including the first in which nobody moves."""
     moving = math.ceil(last_move_s / step_s)
     moving += moving * step_s < last_move_s
-    return np.arange(moving + 2) * float(step_s)
+    return np.arange(moving + 2, dtype=np.float64) * step_s

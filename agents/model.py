@@ -139,9 +139,8 @@ class MusterModel(mesa.Model):  # type: ignore[misc]
             self._closed = closed
             self._toll = network.tolls([impairment.closure for impairment in closed])
         visibility_m = self.hazards.visibility_m(now_s)
-        clear = visibility_m is None
         self._smoke_slowing[:] = (
-            0.0 if clear else _SLOWING_PER_M * np.maximum(0, _CLEAR_FROM_M - visibility_m)
+            0.0 if visibility_m is None else _SLOWING_PER_M * np.maximum(0, _CLEAR_FROM_M - visibility_m)
         )
         told = frozenset(impairment for impairment in closed if impairment.announced_s <= now_s)
         for person in self.people:

@@ -91,9 +91,9 @@ class Person(mesa.Agent):  # type: ignore[misc]
 
     def reconsider(self, now_s: float) -> None:
         # Someone on a ladder thinks again at its end.
-        if self.state in (State.ESCAPING, State.TRAPPED) and self.body["mode"] != CLIMBING:
-            if self.body["event"] == NOTHING:
-                self.set_off(max(now_s, self.body["go_s"]))
+        free = self.body["mode"] != CLIMBING and self.body["event"] == NOTHING
+        if free and self.state in (State.ESCAPING, State.TRAPPED):
+            self.set_off(max(now_s, self.body["go_s"]))
 
     def respond(self, now_s: float) -> None:
         """Act on the event that the kernel reported."""

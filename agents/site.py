@@ -51,7 +51,7 @@ class Fields:
         )
 
     def way_out(self, goals: tuple[Goal, ...], closures: frozenset[Closure]) -> int:
-        """Where the field out of the closures is: to floor with a route to `goals`, or with none given, to any."""
+        """Where the field out of the closures is: to floor with a route to `goals`, or to any floor."""
 
         def outside() -> Flags:
             return self._network.reaches(self.to(goals, closures)) if goals else np.ones_like(self.goal[0])
@@ -81,7 +81,7 @@ class Fields:
         return bool(self.goal[slot, polygon] or (self.ways[slot, first:end]["time"] < np.inf).any())
 
     def trim(self) -> None:
-        """Forget the fields with closures, once there are many. Only between runs: their slots are used again."""
+        """Forget the fields with closures, once there are many. Only between runs: slots are reused."""
         if len(self._slots) > _KEPT_FIELDS:
             self._free += [slot for key, slot in self._slots.items() if key[1]]
             self._slots = {key: slot for key, slot in self._slots.items() if not key[1]}

@@ -34,24 +34,8 @@ _SIDESTEP = 0.15
 _WALL_LOOKAHEAD_S = 0.4
 # Decks are farther apart than this, and the next person on a stair is nearer.
 _SAME_LEVEL_M = 1.4
-_TURNS_DEG = (
-    0,
-    -8,
-    8,
-    -18,
-    18,
-    -30,
-    30,
-    -45,
-    45,
-    -60,
-    60,
-    -72,
-    72,
-    -85,
-    85,
-    0,
-)  # sixteen fill the vector registers
+# Sixteen fill the vector registers.
+_TURNS_DEG = (0, -8, 8, -18, 18, -30, 30, -45, 45, -60, 60, -72, 72, -85, 85, 0)
 _COS = np.cos(np.radians(_TURNS_DEG))
 _SIN = np.sin(np.radians(_TURNS_DEG))
 
@@ -161,7 +145,7 @@ def choose_steps(bodies: Records, polygons: Records, edges: Records, toll: Float
         best, best_score = 0, scores[0]
         # Walls cost a ray each, so only directions that could still win are tried, best first.
         while scores.max() > best_score:
-            turn = scores.argmax()
+            turn = int(scores.argmax())
             ux, uy = hx * _COS[turn] - hy * _SIN[turn], hx * _SIN[turn] + hy * _COS[turn]
             length = allowed[turn] * _WALL_LOOKAHEAD_S
             _, free = cast(polygons, edges, toll, body["polygon"], x, y, ux, uy, length)

@@ -15,6 +15,8 @@ def frames_of(log: Records, last_frames: Ints) -> Records:
     person = np.repeat(np.arange(len(counts)), counts)
     frame = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     order = np.argsort(keys, kind="stable")
-    rows: Records = samples.take(order[np.searchsorted(keys[order], person * stride + frame, side="right") - 1])
+    rows: Records = samples.take(
+        order[np.searchsorted(keys[order], person * stride + frame, side="right") - 1]
+    )
     rows["frame"] = frame
     return rows

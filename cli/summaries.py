@@ -14,7 +14,8 @@ _TABLES = {
     "dead_ends": ("Dead ends", "", 5),
     "criticality": (
         "What each lost passage does",
-        "rank passage part area persons_trapped persons_diverted muster_time_added_s pll_added_per_year worst_detour_s",
+        "rank passage part area persons_trapped persons_diverted muster_time_added_s pll_added_per_year "
+        "worst_detour_s",
         10,
     ),
     "risk_by_area": (
@@ -56,7 +57,8 @@ def print_study(results: Results) -> None:
         lost = summary["persons_trapped"] + summary["persons_stuck"]
         ending = f" {lost:g} never muster." if lost else ""
         say(
-            f"{summary['persons_on_board']:g} persons on board. The last musters {number(summary['muster_time_s'])} s after the leak.{ending}",
+            f"{summary['persons_on_board']:g} persons on board. "
+            f"The last musters {number(summary['muster_time_s'])} s after the leak.{ending}",
             "bold",
         )
     if percentiles := summary.get("muster_time_percentiles_s"):
@@ -97,7 +99,8 @@ def print_tree(results: Results) -> None:
     say("")
     if "leaks_per_year" in summary:
         say(
-            f"Leaks per year: {summary['leaks_per_year']:.4g}; at the industry's averages {summary['average_leaks_per_year']:.4g}.",
+            f"Leaks per year: {summary['leaks_per_year']:.4g}; "
+            f"at the industry's averages {summary['average_leaks_per_year']:.4g}.",
             "bold",
         )
         return
@@ -129,6 +132,7 @@ def print_comparison(results: Results) -> None:
         )
         verdict = "within the sampling error" if low <= 0 <= high else "a real change"
         say(
-            f"\nThe simulated PLL changes by {change:+.3e} per year (95%: {low:+.3e} to {high:+.3e}): {verdict}.",
+            f"\nThe simulated PLL changes by {change:+.3e} per year (95%: {low:+.3e} to {high:+.3e}): "
+            f"{verdict}.",
             "bold",
         )

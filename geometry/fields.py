@@ -98,7 +98,7 @@ def solve(
         polygon = nodes[node]["polygon"]
         for other in range(first_nodes[polygon], first_nodes[polygon + 1]):
             spot = nodes[other]
-            entry = np.int64(spot["twin"])
+            entry = int(np.int64(spot["twin"]))
             before = nodes[entry]["polygon"]
             if spot["edge"] == nodes[node]["edge"] or goal[before] or settled[other]:
                 continue

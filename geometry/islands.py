@@ -72,7 +72,7 @@ def find_islands(navmesh: NavMesh, connected: Flags, crossable: Flags, triangles
     samples, owners = start + share[:, None] * (end - start), labels[edges["polygon"][edge]]
     mainland, samples, owners = samples[owners < 0], samples[owners >= 0], owners[owners >= 0]
     gaps, nearest = KDTree(mainland).query(samples)
-    by_gap = np.lexsort((gaps, owners))
+    by_gap = np.lexsort((np.asarray(gaps), owners))
     closest = by_gap[np.flatnonzero(np.diff(owners[by_gap], prepend=-1))]
     shells, areas = _Shells(triangles), navmesh.polygons["area"]
     islands = []

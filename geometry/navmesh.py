@@ -31,7 +31,7 @@ EDGE = np.dtype(
 
 def label_components(count: int, first: Ints, second: Ints) -> Ints:
     """Number the connected components of a graph given by its edges."""
-    graph = coo_array((np.ones(len(first), np.bool_), (first, second)), shape=(count, count))
+    graph = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
     return connected_components(graph, directed=False)[1].astype(np.int64)
 
 
@@ -108,7 +108,7 @@ class NavMesh:
     def fan(self) -> Floats:
         """One triangle for each edge, from its polygon's first corner; two in each polygon have no area."""
         apex = self.corners[self.starts[self.edges["polygon"]]]
-        return self.vertices[np.column_stack([apex, self.corners, self.ends])]
+        return self.vertices.take(np.column_stack([apex, self.corners, self.ends]), axis=0)
 
     @cached_property
     def polygons(self) -> Records:

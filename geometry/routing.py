@@ -69,7 +69,9 @@ class Route:
 
 @kernel
 def _entrances(edges: Records, polygons: Records, ladder_edges: Ints, closed: Flags) -> Ints:
-    found = [edge for edge in ladder_edges if closed[edges[edge]["beyond"]] and not closed[edges[edge]["polygon"]]]
+    found = [
+        edge for edge in ladder_edges if closed[edges[edge]["beyond"]] and not closed[edges[edge]["polygon"]]
+    ]
     for polygon in np.flatnonzero(closed):
         for edge in edges[polygons[polygon]["first"] : polygons[polygon]["end"]]:
             if edge["beyond"] >= 0 and not closed[edge["beyond"]]:
@@ -151,7 +153,12 @@ class Network:
         """The edges that a closure shuts: those that lead into it, and those it names."""
         if closure.soft:
             return closure.edges
-        return np.concatenate([_entrances(self.edges, self.navmesh.polygons, self.ladder_edges, self.inside([closure])), closure.edges])
+        return np.concatenate(
+            [
+                _entrances(self.edges, self.navmesh.polygons, self.ladder_edges, self.inside([closure])),
+                closure.edges,
+            ]
+        )
 
     def tolls(self, closures: Iterable[Closure]) -> Floats:
         toll = self.toll.copy()

@@ -54,7 +54,10 @@ class Sight:
 @kernel
 def _grow(bounds: Floats, low: Floats, high: Floats, index: int) -> None:
     for axis in range(3):
-        bounds[axis], bounds[axis + 3] = min(bounds[axis], low[index, axis]), max(bounds[axis + 3], high[index, axis])
+        bounds[axis], bounds[axis + 3] = (
+            min(bounds[axis], low[index, axis]),
+            max(bounds[axis + 3], high[index, axis]),
+        )
 
 
 @kernel
@@ -71,7 +74,9 @@ def _best_split(low: Floats, high: Floats, members: Ints, bounds: Floats) -> Fla
     for axis in range(3):
         boxes[:, :3], boxes[:, 3:], counts[:] = np.inf, -np.inf, 0
         for k, index in enumerate(members):
-            share = ((low[index, axis] + high[index, axis]) / 2 - bounds[axis]) / (bounds[axis + 3] - bounds[axis] + 1e-12)
+            share = ((low[index, axis] + high[index, axis]) / 2 - bounds[axis]) / (
+                bounds[axis + 3] - bounds[axis] + 1e-12
+            )
             bins[k] = min(_BINS - 1, int(share * _BINS))
             counts[bins[k]] += 1
             _grow(boxes[bins[k]], low, high, index)
@@ -121,7 +126,7 @@ def trace(
     boxes: Records, faces: Records, gone_s: Floats, now_s: float, stack: Ints,
     x: float, y: float, z: float, dx: float, dy: float, dz: float, any_hit: bool,
 ) -> tuple[float, int]:  # fmt: skip
-    """Follow a segment. Triangles count until their owner's `gone_s`. `any_hit` settles for the first found."""
+    """Follow a segment. Triangles count until their owner's `gone_s`. `any_hit` stops at the first."""
     nearest, owner = 1.0, -1
     rx, ry, rz = 1 / (dx + 1e-30), 1 / (dy + 1e-30), 1 / (dz + 1e-30)
     stack[0], size = 0, 1

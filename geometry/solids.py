@@ -1,13 +1,9 @@
 """Simple solids as triangles."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import shapely
 
-from .arrays import Floats
-
-Vector = Sequence[float] | Floats
+from .arrays import Floats, Vector
 
 
 def loft(bottom: Floats, top: Floats) -> Floats:

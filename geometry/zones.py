@@ -1,13 +1,14 @@
 """Zones (areas, stations, blockages, doors), and cutting the navmesh so that each is whole polygons."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 import shapely
 
-from .arrays import Flags, Floats
+from .arrays import Flags, Floats, Vector
 from .navmesh import NavMesh
 
 # A zone is tested just above the floor, so a deck at the joint of two stacked zones is in the upper one.
@@ -26,7 +27,7 @@ class Zone:
     top_m: float
 
     @classmethod
-    def box(cls, low: Sequence[float], high: Sequence[float]) -> Self:
+    def box(cls, low: Vector, high: Vector) -> Self:
         return cls(shapely.box(low[0], low[1], high[0], high[1]), low[2], high[2])
 
     @property
@@ -59,7 +60,7 @@ def cut_along(navmesh: NavMesh, zones: Iterable[Zone]) -> NavMesh:
                 )
         for ring in (zone.footprint.exterior, *zone.footprint.interiors):
             corners = shapely.get_coordinates(ring)
-            for start, end in zip(corners[:-1], corners[1:], strict=True):
+            for start, end in pairwise(corners):
                 length = np.linalg.norm(end - start)
                 if length == 0:
                     continue

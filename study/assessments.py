@@ -64,9 +64,15 @@ class _Workshop:
 
     def unused(self) -> Iterator[str]:
         for factor, *_ in self._groups.values():
-            yield f"{factor.place}: its event or its group does not exist. Check '{factor.event}' and '{factor.group or ''}'."
+            yield (
+                f"{factor.place}: its event or its group does not exist. "
+                f"Check '{factor.event}' and '{factor.group or ''}'."
+            )
         for row, *_ in self._judgements.values():
-            yield f"{row.place}: this judges no factor, or one whose status or weight is given. Check the tags, or remove it."
+            yield (
+                f"{row.place}: this judges no factor, or one whose status or weight is given. "
+                "Check the tags, or remove it."
+            )
 
     def influences(self, event: AssessedEvent, group: str | None, weight: float) -> Iterator[Influence]:
         factors = self._groups.pop((event.tag.casefold(), (group or "").casefold()), [])

@@ -33,7 +33,7 @@ def _unguard(text: str) -> str:
 
 
 def _field(text: object) -> bytes:
-    guarded = "" if pd.isna(text) else str(_guard(text))  # type: ignore[call-overload]
+    guarded = "" if pd.isna(text) else str(_guard(text))
     needs_quotes = any(mark in guarded for mark in ',";\n\r')
     return ('"' + guarded.replace('"', '""') + '"' if needs_quotes else guarded).encode()
 

@@ -116,8 +116,10 @@ class Installation:
         corners = self.navmesh.vertices
         nearest = corners[np.linalg.norm(corners - near, axis=1).argmin()]
         return (
-            f"{place}: {what} is off the navmesh. The nearest corner of walkable floor is {show(nearest)}; floor runs "
-            f"from {show(corners.min(axis=0))} to {show(corners.max(axis=0))}. Move it, or check geometry.units and geometry.up."
+            f"{place}: {what} is off the navmesh. The nearest corner of walkable floor is {show(nearest)}; "
+            "floor runs "
+            f"from {show(corners.min(axis=0))} to {show(corners.max(axis=0))}. "
+            "Move it, or check geometry.units and geometry.up."
         )
 
     def _zone_off_the_floor(self, item: schema.Shaped) -> str:
@@ -141,7 +143,7 @@ class Installation:
         rungs = [
             k
             for k, ladder in enumerate(network.ladders)
-            if zone.contains(np.linspace(*ladder.ends, 50)).any()
+            if zone.contains(np.linspace(ladder.ends[0], ladder.ends[1], 50)).any()
         ]
         closure = Closure(
             np.flatnonzero(self.inside(zone)), network.ladder_edges.reshape(-1, 2)[rungs].ravel()
@@ -154,12 +156,16 @@ class Installation:
         return Blockages(
             [
                 Impairment(
-                    item.tag, self._closures[item.place], item.from_s, item.until_s or math.inf,
-                    item.from_s + item.announced_after_s if item.known == "announced" else math.inf, item.sight_m,
+                    item.tag,
+                    self._closures[item.place],
+                    item.from_s,
+                    item.until_s or math.inf,
+                    item.from_s + item.announced_after_s if item.known == "announced" else math.inf,
+                    item.sight_m,
                 )
                 for item in blockages
             ]
-        )  # fmt: skip
+        )
 
     def _site(self) -> Site:
         study, navmesh = self.study, self.navmesh
@@ -175,7 +181,10 @@ class Installation:
                 continue
             message = self._zone_off_the_floor(place)
             if self.inside(self.zones[place.tag]).any():
-                message = f"{place.place}: all its floor belongs to other areas or stations. Shrink those, or move it."
+                message = (
+                    f"{place.place}: all its floor belongs to other areas or stations. "
+                    "Shrink those, or move it."
+                )
             needed = isinstance(place, schema.Station) or nominal(place.manning) > 0
             (self._problems if needed else self.warnings).append(message)
         stations = [
@@ -192,9 +201,12 @@ class Installation:
     def network(self, place_of: Ints, *, coarse: bool = False) -> Network:
         muster = self.study.muster
         network = Network(
-            self.navmesh, speed_m_s=nominal(muster.speed_m_s), stair_speed_m_s=nominal(muster.stair_speed_m_s),
-            ladders=self._ladders, zone_labels=None if coarse else place_of,
-        )  # fmt: skip
+            self.navmesh,
+            speed_m_s=nominal(muster.speed_m_s),
+            stair_speed_m_s=nominal(muster.stair_speed_m_s),
+            ladders=self._ladders,
+            zone_labels=None if coarse else place_of,
+        )
         edges = network.edges
         for door in self.study.doors:
             within = self.inside(self._obstruction(door))

@@ -106,7 +106,8 @@ class Process:
     def _count(self, table: FrequencyTable, bands: list[float]) -> Iterator[str]:
         if bands[0] != table.edges_mm[0]:
             self.warnings.append(
-                f"The hole bands start at {bands[0]:g} mm and the frequencies at {table.edges_mm[0]:g} mm. Leaks below either are not counted."
+                f"The hole bands start at {bands[0]:g} mm and the frequencies at {table.edges_mm[0]:g} mm. "
+                "Leaks below either are not counted."
             )
         ends = [*bands[1:], self._study.accidents.largest_hole_mm]
         largest = [
@@ -116,11 +117,15 @@ class Process:
         for number, parts in enumerate(self._study.parts, start=1):
             equipment = normalise(parts.equipment)
             if equipment not in table.rows:
-                yield f"{parts.place}, equipment: '{parts.equipment}' is not in the frequency table. {suggest(equipment, table.rows)}"
+                yield (
+                    f"{parts.place}, equipment: '{parts.equipment}' is not in the frequency table. "
+                    f"{suggest(equipment, table.rows)}"
+                )
                 continue
             if not table.covers(equipment, parts.size_mm):
                 self.warnings.append(
-                    f"{equipment} of {parts.size_mm:g} mm is larger than any in the frequency table, so its largest is used."
+                    f"{equipment} of {parts.size_mm:g} mm is larger than any in the frequency table, so its "
+                    "largest is used."
                 )
             for band, per_year in enumerate(table.regrouped(equipment, parts.size_mm, bands).tolist()):
                 if per_year > 0:
@@ -290,12 +295,17 @@ class Process:
                 and stream.pressure_pa > _IDEAL_GAS_UP_TO_BARA * 1e5
                 and stream.compressibility == 1
             ):
-                yield f"Stream {stream.tag} is an ideal gas above {_IDEAL_GAS_UP_TO_BARA:g} bar, which understates its rate by 6% or more. Give its compressibility."
+                yield (
+                    f"Stream {stream.tag} is an ideal gas above {_IDEAL_GAS_UP_TO_BARA:g} bar, which "
+                    "understates its rate by 6% or more. Give its compressibility."
+                )
             curves = (
                 (section.curve, section.liquid_curve) if section.phase == "two-phase" else (section.curve,)
             )
             if section.hot_work_h is not None and not all(curve.takes_hot_work for curve in curves):
-                yield f"{where}: its ignition curve has no hot-work gradients, so hot work does not change it."
+                yield (
+                    f"{where}: its ignition curve has no hot-work gradients, so hot work does not change it."
+                )
             if written.ignition_curve in ukooa_curves() and (
                 "Gas" if section.phase == "liquid" else "Liquid"
             ) in str(written.ignition_curve):
@@ -304,7 +314,10 @@ class Process:
         if beyond := dict.fromkeys(
             one.section.tag for one in outcomes(model) if not low <= one.rate_kg_s <= high
         ):
-            yield f"Some rates of {', '.join(beyond)} lie outside the ignition curves' {low:g} to {high:g} kg/s, where the curves are extended."
+            yield (
+                f"Some rates of {', '.join(beyond)} lie outside the ignition curves' {low:g} to {high:g} "
+                "kg/s, where the curves are extended."
+            )
         for name, spread in self.spreads().items():
             if (lost := 1 - spread.physical.kept_share / spread.written.kept_share) > _NOTICEABLY_TRUNCATED:
                 yield f"{name}: {lost:.0%} of its distribution is not physical, and is cut off."
@@ -316,6 +329,11 @@ def _stream(stream: schema.Stream, choose: Choose) -> Stream:
         return math.nan if written is None else choose(f"streams.{stream.tag}.{key}", written)
 
     return Stream(
-        stream.tag, value("pressure_bara") * 1e5, value("temperature_c") + ZERO_CELSIUS_K, value("molar_mass_g_mol") / 1000,
-        value("compressibility"), value("heat_capacity_ratio"), value("liquid_density_kg_m3"),
-    )  # fmt: skip
+        stream.tag,
+        value("pressure_bara") * 1e5,
+        value("temperature_c") + ZERO_CELSIUS_K,
+        value("molar_mass_g_mol") / 1000,
+        value("compressibility"),
+        value("heat_capacity_ratio"),
+        value("liquid_density_kg_m3"),
+    )

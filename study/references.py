@@ -9,7 +9,7 @@ from .document import Document
 from .limits import MAX_PERSONS
 from .profiles import built_in_profiles
 from .schema.base import Table, Tagged, nominal
-from .schema.muster import Shaped
+from .schema.muster import Area, People, Shaped
 from .schema.study import StudyFile
 
 _RESERVED = {UNASSIGNED, "start_s", "end_s", "run"}
@@ -96,12 +96,16 @@ def _muster_problems(study: StudyFile) -> Iterable[str]:
     for place in study.places:
         if place.tag.casefold() in _RESERVED:
             yield f"{place.place}: the manning matrix uses this name itself. Choose another tag."
-    for group in (*study.places, *study.people):
+    groups: list[Area | People] = [*study.places, *study.people]
+    for group in groups:
         if group.profile and not any(group.profile.values()):
             yield f"{group.place}, profile: every share is 0. Raise one."
     for scenario in study.scenarios:
         if scenario.shift and not study.roles:
-            yield f"{scenario.place}: shift needs [[roles]], which say who works when. Add them, or give manning."
+            yield (
+                f"{scenario.place}: shift needs [[roles]], which say who works when. "
+                "Add them, or give manning."
+            )
         for number, blockage in enumerate(scenario.blockages, start=1):
             blockage._place = f"{scenario.place}, blockage {number} '{blockage.tag}'"
     persons = sum(nominal(place.manning) for place in study.places) + sum(
@@ -113,7 +117,10 @@ def _muster_problems(study: StudyFile) -> Iterable[str]:
         *(sum(s.manning.values()) for s in study.scenarios),
     )
     if max(totals) > MAX_PERSONS:
-        yield f"{study.place}: {max(totals):,.0f} persons are over the limit of {MAX_PERSONS:,}. Lower the numbers."
+        yield (
+            f"{study.place}: {max(totals):,.0f} persons are over the limit of {MAX_PERSONS:,}. "
+            "Lower the numbers."
+        )
 
 
 def _shape_problems(study: StudyFile) -> Iterable[str]:
@@ -124,7 +131,9 @@ def _shape_problems(study: StudyFile) -> Iterable[str]:
     shaped: list[Shaped] = [*study.places, *study.doors, *study.blockages]
     for item in shaped + [blockage for scenario in study.scenarios for blockage in scenario.blockages]:
         if item.zone is None and item.space is None:
-            yield f"{item.place}: it has no shape. Give min and max, or polygon with z_min and z_max, or space."
+            yield (
+                f"{item.place}: it has no shape. Give min and max, or polygon with z_min and z_max, or space."
+            )
 
 
 def _process_problems(study: StudyFile, *, parts_known: bool) -> Iterable[str]:
@@ -134,23 +143,37 @@ def _process_problems(study: StudyFile, *, parts_known: bool) -> Iterable[str]:
     for section in study.sections:
         stream, area = streams.get(section.stream), places.get(section.area)
         if missing := [key for key in _NEEDS[section.phase] if stream and getattr(stream, key) is None]:
-            yield f"{section.place}: a {section.phase} section needs {', '.join(missing)} in stream '{section.stream}'. Add it there."
+            yield (
+                f"{section.place}: a {section.phase} section needs {', '.join(missing)} in stream "
+                f"'{section.stream}'. Add it there."
+            )
         if (
             area
             and area.zone is None
             and not (area.space and study.geometry)
             and None in (area.volume_m3, area.floor_area_m2)
         ):
-            yield f"{section.place}: area '{area.tag}' has no size. Give it min and max, or volume_m3 and floor_area_m2."
+            yield (
+                f"{section.place}: area '{area.tag}' has no size. "
+                "Give it min and max, or volume_m3 and floor_area_m2."
+            )
         if section.frequencies_per_year is None and section.tag not in counted and parts_known:
-            yield f"{section.place}: it has no leak frequency. Give frequencies_per_year, or count its [[parts]]."
+            yield (
+                f"{section.place}: it has no leak frequency. "
+                "Give frequencies_per_year, or count its [[parts]]."
+            )
         if section.frequencies_per_year is not None and len(section.frequencies_per_year) != holes:
-            yield f"{section.place}, frequencies_per_year: give {holes} numbers, one for each of risk.hole_sizes_mm."
+            yield (
+                f"{section.place}, frequencies_per_year: "
+                f"give {holes} numbers, one for each of risk.hole_sizes_mm."
+            )
     for activity in study.maintenance:
         if len(activity.hole_shares) != holes:
             yield f"{activity.place}, hole_shares: give {holes} numbers, one for each of risk.hole_sizes_mm."
     if study.parts and study.risk.bands_from_mm is None:
-        yield f"{study.risk.place}: a parts count needs hole_bands_from_mm, where each hole size's band starts."
+        yield (
+            f"{study.risk.place}: a parts count needs hole_bands_from_mm, where each hole size's band starts."
+        )
     blends = {curve.tag for curve in study.ignition_curves if curve.blend}
     for curve in study.ignition_curves:
         if blends & set(curve.blend or ()):

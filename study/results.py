@@ -32,7 +32,7 @@ def warn(text: str) -> None:
 
 @dataclass(repr=False)
 class Results:
-    """`summary` is summary.json. Each of `tables` is a CSV file, and is an attribute too: `results.manning`."""
+    """`summary` is summary.json. Each of `tables` is a CSV file, and an attribute: `results.manning`."""
 
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
@@ -57,7 +57,7 @@ class Results:
         replace_results(Path(folder), files, {**details, "attachments": sorted(self._attachments)})
 
     def to_pedpy(self) -> "pedpy.TrajectoryData":
-        """The trajectories for PedPy, which sees one plan: filter `trajectories` by z first if decks overlap."""
+        """The trajectories for PedPy. It sees one plan: where decks overlap, filter them by z first."""
         import pedpy
 
         data = self.trajectories.rename(columns={"person": "id"})[["id", "frame", "x", "y"]]

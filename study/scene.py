@@ -48,7 +48,8 @@ class Scene:
         data = attachment(results, SCENE)
         if data is None:
             raise InputError(
-                "these results have no 3D model to show. Run `musterline muster` or `run` on a study with [geometry]."
+                "these results have no 3D model to show. "
+                "Run `musterline muster` or `run` on a study with [geometry]."
             )
         with np.load(io.BytesIO(data)) as stored:
             navmesh = NavMesh(*(stored[name] for name in ("vertices", "corners", "starts", "stair")))
@@ -135,9 +136,22 @@ def scene_bytes(installation: Installation) -> bytes:
     origin = np.median(navmesh.vertices, axis=0).round()
     buffer = io.BytesIO()
     np.savez_compressed(
-        buffer, origin=origin, triangles=(np.concatenate([part.triangles for part in parts]) - origin).astype(np.float32),
-        colours=np.repeat(np.array([part.colour for part in parts], np.uint8), [len(part.triangles) for part in parts], axis=0),
-        vertices=navmesh.vertices, corners=navmesh.corners, starts=navmesh.starts, stair=navmesh.stair, connected=site.connected,
-        cut_off=installation.cut_off, place_of=site.place_of, time_to_muster_s=times_s, places=json.dumps(places),
-    )  # fmt: skip
+        buffer,
+        origin=origin,
+        triangles=(np.concatenate([part.triangles for part in parts]) - origin).astype(np.float32),
+        colours=np.repeat(
+            np.array([part.colour for part in parts], np.uint8),
+            [len(part.triangles) for part in parts],
+            axis=0,
+        ),
+        vertices=navmesh.vertices,
+        corners=navmesh.corners,
+        starts=navmesh.starts,
+        stair=navmesh.stair,
+        connected=site.connected,
+        cut_off=installation.cut_off,
+        place_of=site.place_of,
+        time_to_muster_s=times_s,
+        places=json.dumps(places),
+    )
     return buffer.getvalue()

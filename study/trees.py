@@ -73,7 +73,8 @@ def read_tree(
         timed = [name for name, event in events.items() if event.probability is None]
         for name in sorted(set(named) - set(timed)):
             raise InputError(
-                f"a case or the sensitivity names '{name}', which is no event with a rate. {suggest(name, timed)}"
+                f"a case or the sensitivity names '{name}', which is no event with a rate. "
+                f"{suggest(name, timed)}"
             )
         tree = FaultTree(top or file.top or only_top(gates), gates, events)
     unique(file.cases)
@@ -102,7 +103,7 @@ def fault_tree(
 ) -> Results:
     """Work out a fault tree (TOML or Open-PSA XML) or a maintenance assessment (TOML).
 
-    `phases` confines events to their phases. `muster` and `area` take the phases' times from a folder of results.
+    `phases` confines events to their phases. `muster` and `area` take their times from results.
     """
     path = Path(path)
     check_range("points", points, 2, 100_000)

@@ -160,7 +160,8 @@ class Workers:
             except BrokenExecutor:
                 self._pool = None
         raise InputError(
-            "worker processes keep dying, perhaps for lack of memory. Run again with --resume and fewer --workers."
+            "worker processes keep dying, perhaps for lack of memory. "
+            "Run again with --resume and fewer --workers."
         )
 
     def _on_cluster(self, work: list[range], address: str) -> Iterator[tuple[range, Batch]]:

@@ -107,17 +107,21 @@ def risk_breakdown(results: Results) -> bytes:
 
 def histograms(results: Results, deterministic: float) -> bytes:
     canvas, (alone, together) = figure(2)
-    pll = results.samples[PLL]
-    span = (0.98 * min(pll.min(), deterministic), 1.02 * max(pll.quantile(0.999), deterministic) + 1e-300)
+    pll = results.samples[PLL].to_numpy(np.float64)
+    span = (
+        0.98 * min(float(pll.min()), deterministic),
+        1.02 * max(float(np.quantile(pll, 0.999)), deterministic) + 1e-300,
+    )
     alone.hist(pll, 60, span, color="#9db9d8")
     for value, label, colour, line in (
         (deterministic, "Deterministic", BLOCKED, "-"),
         (pll.mean(), "Mean", INK, "-"),
-        (pll.quantile(0.95), "95th percentile", INK, "--"),
+        (np.quantile(pll, 0.95), "95th percentile", INK, "--"),
     ):
         alone.axvline(value, color=colour, linestyle=line, label=label)
     alone.set(xlabel=_PLL_LABEL, ylabel="Samples")
-    for name, values in {**results.tables.get("case_samples", {}), ALL_INPUTS: pll}.items():
+    cases = {name: own.to_numpy() for name, own in results.tables.get("case_samples", pd.DataFrame()).items()}
+    for name, values in {**cases, ALL_INPUTS: pll}.items():
         counts, edges = np.histogram(values, 60, span)
         together.stairs(
             counts / max(1, counts.max()),

@@ -33,9 +33,8 @@ _STANDING_APART_M = 0.65
 def surface(triangles: Floats, **cell_data: Any) -> pv.PolyData:
     if not len(triangles):
         return pv.PolyData()
-    mesh = pv.PolyData.from_regular_faces(
-        triangles.reshape(-1, 3), np.arange(3 * len(triangles)).reshape(-1, 3)
-    )
+    faces: Any = np.arange(3 * len(triangles)).reshape(-1, 3)
+    mesh: pv.PolyData = pv.PolyData.from_regular_faces(triangles.reshape(-1, 3), faces)
     mesh.cell_data.update(cell_data)
     return mesh
 
@@ -52,7 +51,7 @@ def floor(navmesh: NavMesh, chosen: Flags, **by_polygon: Any) -> pv.PolyData:
     if not chosen.any():
         return pv.PolyData()
     part = navmesh.subset(chosen)
-    mesh = pv.PolyData.from_irregular_faces(part.vertices + _ABOVE_FLOOR, part.rings())
+    mesh: pv.PolyData = pv.PolyData.from_irregular_faces(part.vertices + _ABOVE_FLOOR, part.rings())
     mesh.cell_data.update({name: values[chosen] for name, values in by_polygon.items()})
     return mesh
 

@@ -48,7 +48,8 @@ class Options:
         heights = scene.navmesh.centres[scene.connected | scene.cut_off, 2]
         if self.deck_m is not None and not (abs(heights - self.deck_m) < 1).any():
             raise InputError(
-                f"--deck: there is no floor at {self.deck_m:g} m. Decks are at: {', '.join(f'{z:g}' for z in deck_heights(scene))}."
+                f"--deck: there is no floor at {self.deck_m:g} m. Decks are at: "
+                f"{', '.join(f'{z:g}' for z in deck_heights(scene))}."
             )
 
 

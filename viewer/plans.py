@@ -44,9 +44,8 @@ def _section(triangles: Floats, z: float) -> Floats:
     following = np.roll(cut, -1, axis=1)
     crosses = (cut[..., 2] > z) != (following[..., 2] > z)
     start, end = cut[crosses], following[crosses]
-    return (start + ((z - start[:, 2]) / (end[:, 2] - start[:, 2]))[:, None] * (end - start))[:, :2].reshape(
-        -1, 2, 2
-    )
+    points: Floats = start + ((z - start[:, 2]) / (end[:, 2] - start[:, 2]))[:, None] * (end - start)
+    return points[:, :2].reshape(-1, 2, 2)
 
 
 def _plan(axes: Any, scene: Scene, deck: Deck, title: str) -> Flags:
@@ -158,7 +157,7 @@ def risk_plans(scene: Scene, results: Results) -> Iterator[bytes]:
 
 
 def disconnected_parts(scene: Scene, parts: pd.DataFrame) -> bytes:
-    """The whole floor, and a close-up of where each of the largest cut-off parts comes nearest to the rest."""
+    """The whole floor, and close-ups of where the largest cut-off parts come nearest to the rest."""
     gaps: Sequence[Any] = list(parts.head(_MOST_GAPS).itertuples())
     canvas = Figure((9.5, 4.0 + 3.2 * math.ceil(len(gaps) / 3)), 110, layout="constrained")
     grid = canvas.add_gridspec(1 + math.ceil(len(gaps) / 3), 3)
@@ -170,7 +169,10 @@ def disconnected_parts(scene: Scene, parts: pd.DataFrame) -> bytes:
     whole.set_title("Floor with a route to a station (grey) and without (red), from above", loc="left")
     for number, gap in enumerate(gaps, start=1):
         at, axes = np.array([gap.x, gap.y]), canvas.add_subplot(grid[1 + (number - 1) // 3, (number - 1) % 3])
-        title = f"{number}: {gap.floor_m2:.0f} m2 at z = {gap.z:g}\n{gap.gap_m:.1f} m from floor at z = {gap.to_z:g}"
+        title = (
+            f"{number}: "
+            f"{gap.floor_m2:.0f} m2 at z = {gap.z:g}\n{gap.gap_m:.1f} m from floor at z = {gap.to_z:g}"
+        )
         _plan(
             axes,
             scene,
@@ -187,6 +189,10 @@ def disconnected_parts(scene: Scene, parts: pd.DataFrame) -> bytes:
         )
         axes.plot([gap.x, gap.to_x], [gap.y, gap.to_y], "o-", color=INK, zorder=5)
         whole.annotate(
-            str(number), at, ha="center", va="center", bbox={"boxstyle": "circle", "facecolor": "white"}
+            str(number),
+            (gap.x, gap.y),
+            ha="center",
+            va="center",
+            bbox={"boxstyle": "circle", "facecolor": "white"},
         )
     return png(canvas)

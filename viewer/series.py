@@ -3,6 +3,7 @@
 import math
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyvista as pv
@@ -29,9 +30,8 @@ def write_series(results: Results, folder: Path) -> None:
     entries = "".join(
         f'<DataSet timestep="{time_s:g}" file="people_{k:05d}.vtp"/>\n' for k, time_s in enumerate(times_s)
     )
-    files = {
-        "people.pvd": f'<?xml version="1.0"?>\n<VTKFile type="Collection">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n'.encode()
-    }
+    collection = f'<VTKFile type="Collection">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n'
+    files = {"people.pvd": f'<?xml version="1.0"?>\n{collection}'.encode()}
     with tempfile.TemporaryDirectory() as scratch:
 
         def encoded(mesh: pv.PolyData) -> bytes:
@@ -42,10 +42,11 @@ def write_series(results: Results, folder: Path) -> None:
         for k, time_s in enumerate(times_s.tolist()):
             feet, states = playback.at(time_s)
             people = pv.PolyData(feet) if len(feet) else pv.PolyData()
-            people.point_data.update(
-                {"person": np.arange(1, len(feet) + 1), "state": states, "weight": playback.weights}
-                if len(feet)
-                else {}
-            )
+            data: dict[str, Any] = {
+                "person": np.arange(1, len(feet) + 1),
+                "state": states,
+                "weight": playback.weights,
+            }
+            people.point_data.update(data if len(feet) else {})
             files[f"people_{k:05d}.vtp"] = encoded(people)
     add_new_files(folder, files)

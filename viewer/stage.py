@@ -58,7 +58,7 @@ class Stage:
             off_screen=off_screen,
             window_size=list(SIZE),
             shape=(2, 1),
-            row_weights=[1 - _INSET_HEIGHT, _INSET_HEIGHT],
+            row_weights=[round(1 / _INSET_HEIGHT) - 1, 1],
             border=False,
             lighting="none",
         )
@@ -140,9 +140,17 @@ class Stage:
         self.plotter.renderer.InteractiveOff()
         sample = meshes.dots(self.origin[None], np.zeros(1, np.int64))
         self._dots = self._changing(
-            sample, clipped=False, scalars="colour", rgb=True, point_size=10, render_points_as_spheres=True, ambient=0.6
+            sample,
+            clipped=False,
+            scalars="colour",
+            rgb=True,
+            point_size=10,
+            render_points_as_spheres=True,
+            ambient=0.6,
         )
-        self._ring = self._changing(sample.copy(), clipped=False, color=INK, point_size=19, render_points_as_spheres=True)
+        self._ring = self._changing(
+            sample.copy(), clipped=False, color=INK, point_size=19, render_points_as_spheres=True
+        )
 
     def _draw_main(self) -> None:
         plotter, unit = self.plotter, box(self.origin, self.origin + 1)
@@ -290,12 +298,18 @@ class Stage:
             trail = meshes.trails(self.playback, -1, self.time_s, person)
             pointer = meshes.surface(tube((0, 0, 2.1), (0, 0, 3.3), 0.02, 0.5) * scale + feet[person])
             ring = meshes.dots(feet[[person]] + 0.9 * self._reach * self._towards, states[[person]])
-            caption = f"Following person {self.follow} from {self.playback.origins[person]}. Decks above them are cut away."
+            caption = (
+                f"Following person {self.follow} from {self.playback.origins[person]}. "
+                "Decks above them are cut away."
+            )
             shift = self._followed() - self.origin - self.plotter.camera.focal_point
             self.plotter.camera.position = np.add(self.plotter.camera.position, shift)
             self.plotter.camera.focal_point = np.add(self.plotter.camera.focal_point, shift)
         elif self._effects:
-            caption = f"Accident {self.results.summary['accident']}: a leak (magenta) from {self.results.summary['section']}. Yellow is flammable gas."
+            caption = (
+                f"Accident {self.results.summary['accident']}: "
+                f"a leak (magenta) from {self.results.summary['section']}. Yellow is flammable gas."
+            )
         self._own_trail(trail)
         self._pointer(pointer)
         self._ring(ring)

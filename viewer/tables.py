@@ -51,7 +51,7 @@ def heading(column: str) -> str:
 
 
 def readable(table: pd.DataFrame, columns: str = "", most: int = 60) -> Readable:
-    """`columns` are names apart by spaces; those that the table lacks, or that hold nothing, are passed over."""
+    """`columns` are names apart by spaces; absent and empty ones are passed over."""
     names = [
         name
         for name in columns.split() or table.columns

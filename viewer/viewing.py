@@ -70,7 +70,8 @@ def draw(results: Results, options: Options, endings: dict[str, str]) -> dict[st
     """A "screenshot", a "movie" or both, by their files' endings. With neither, a window."""
     if not endings and sys.platform == "linux" and not os.environ.get("DISPLAY"):
         raise NoGraphicsError(
-            "There is no display for a window. Write a picture with --screenshot FILE.png, or a film with --movie FILE.mp4."
+            "There is no display for a window. "
+            "Write a picture with --screenshot FILE.png, or a film with --movie FILE.mp4."
         )
     with tempfile.TemporaryDirectory() as scratch:
         folder, paths = (

@@ -101,7 +101,7 @@ class Simulator:
         """The release and its cloud if nothing ignites."""
         settings, source = self.plant.settings, release.source
         until_s = max(settings.duration_s, self.plant.timing.times_s[-1])
-        bounds_s = settings.step_s * np.arange(math.ceil(until_s / settings.step_s) + 1)
+        bounds_s = settings.step_s * np.arange(math.ceil(until_s / settings.step_s) + 1, dtype=np.float64)
         isolated_s, blowdown_s = response.isolated_s(source.inventory, alarm), response.blowdown_s(alarm)
         flow = discharge(
             source.inventory, [Hole(source, release.hole_m, 0.0)], isolated_s, blowdown_s, bounds_s[-1]

@@ -43,9 +43,10 @@ class Draught:
 
     def local(self, points: Floats) -> Floats:
         """A point in a recess of the area counts as on the module's side."""
-        return np.minimum(
+        inside: Floats = np.minimum(
             np.maximum((points - self._origin) @ self.axes.T, [0, 0, -np.inf]), [*self.size_m[:2], np.inf]
         )
+        return inside
 
     def world(self, points: Floats) -> Floats:
         return np.asarray(points @ self.axes + self._origin)

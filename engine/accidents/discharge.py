@@ -43,7 +43,8 @@ class Discharge:
     def rates_kg_s(self, hole: int, bounds_s: Floats) -> Floats:
         """The mean over each step."""
         released = np.interp(bounds_s, self.times_s, self.released_kg[hole])
-        return (released[1:] - released[:-1]) / (bounds_s[1:] - bounds_s[:-1])
+        rates: Floats = (released[1:] - released[:-1]) / (bounds_s[1:] - bounds_s[:-1])
+        return rates
 
 
 def discharge(
@@ -53,10 +54,18 @@ def discharge(
         [*(hole.source.flux_kg_m2_s * hole_area(hole.diameter_m) for hole in holes), inventory.blowdown_kg_s]
     )
     history = _empty(
-        rates, np.array([*(hole.source.gas_share for hole in holes), 1.0]), np.array([*(hole.opens_s for hole in holes), blowdown_s]),
-        inventory.gas_kg, inventory.liquid_kg, inventory.gas_m3, inventory.liquid_kg_m3, inventory.pressure_pa / AMBIENT_PA,
-        inventory.feed_kg_s, isolated_s, until_s,
-    )  # fmt: skip
+        rates,
+        np.array([*(hole.source.gas_share for hole in holes), 1.0]),
+        np.array([*(hole.opens_s for hole in holes), blowdown_s]),
+        inventory.gas_kg,
+        inventory.liquid_kg,
+        inventory.gas_m3,
+        inventory.liquid_kg_m3,
+        inventory.pressure_pa / AMBIENT_PA,
+        inventory.feed_kg_s,
+        isolated_s,
+        until_s,
+    )
     return Discharge(history[0], history[1] * AMBIENT_PA, history[2], history[3], history[-1], history[4:-1])
 
 

@@ -69,9 +69,23 @@ def fates_of(
         )
         fates.strike(aboard & lethal, ignition_s, BLAST)
     _burn(
-        fates.cause, fates.death_s, fates.dose, fates.leaves_s, fatal_dose(crew.luck[0]), escape.rows, escape.first, escape.count,
-        escape.from_s, fire.flames, fire.times_s, fire.step_s, area, fire.deluge_s, plant.settings.deluge_radiation_factor, *fire.geometry,
-    )  # fmt: skip
+        fates.cause,
+        fates.death_s,
+        fates.dose,
+        fates.leaves_s,
+        fatal_dose(crew.luck[0]),
+        escape.rows,
+        escape.first,
+        escape.count,
+        escape.from_s,
+        fire.flames,
+        fire.times_s,
+        fire.step_s,
+        area,
+        fire.deluge_s,
+        plant.settings.deluge_radiation_factor,
+        *fire.geometry,
+    )
     for cause in (COLLAPSE, SEA, LIFEBOAT):
         fates.strike((by_sea == cause) & (crew.luck[2] < risk), fates.leaves_s, cause)
     return fates
@@ -82,7 +96,7 @@ def _leave(
 ) -> tuple[Ints, Floats]:
     """Set when each leaves the installation, and return by what means and at what risk.
 
-    The sea is taken at once. A secondary station launches if anything burns, a primary only if it is impaired.
+    The sea is taken at once. A secondary station launches if anything burns, a primary once impaired.
     """
     means, risk = np.full(len(escape.station), SURVIVED), np.zeros(len(escape.station))
     first = fire.first_step()
@@ -104,11 +118,25 @@ def _leave(
 
 @kernel
 def _burn(
-    cause: Ints, death_s: Floats, dose: Floats, leaves_s: Floats, fatal: Floats,
-    rows: Floats, first: Ints, count: Ints, from_s: Floats,
-    flames: Records, times_s: Floats, step_s: float, deluged_place: int, deluge_s: float, deluge_factor: float,
-    boxes: Records, faces: Records, gone_s: Floats,
-) -> None:  # fmt: skip
+    cause: Ints,
+    death_s: Floats,
+    dose: Floats,
+    leaves_s: Floats,
+    fatal: Floats,
+    rows: Floats,
+    first: Ints,
+    count: Ints,
+    from_s: Floats,
+    flames: Records,
+    times_s: Floats,
+    step_s: float,
+    deluged_place: int,
+    deluge_s: float,
+    deluge_factor: float,
+    boxes: Records,
+    faces: Records,
+    gone_s: Floats,
+) -> None:
     """Collect each person's dose along their track."""
     stack = np.empty(STACK_SIZE, np.int64)
     last_frame, flux = np.full(len(cause), -1.0), np.zeros(len(cause))

@@ -71,8 +71,8 @@ class Fire:
         self._plant, self._release, self._response = plant, release, response
         self._draught_m_s = draught.axes[0, :2] * draught.speed_m_s
         self.step_s = plant.settings.step_s
-        self._bounds_s = ignition_s + self.step_s * np.arange(
-            math.ceil(plant.settings.duration_s / self.step_s) + 1
+        self._bounds_s: Floats = ignition_s + self.step_s * np.arange(
+            math.ceil(plant.settings.duration_s / self.step_s) + 1, dtype=np.float64
         )
         self.times_s = self._bounds_s[:-1]
         self.gone_s = np.full(len(plant.targets) + 1, np.inf)
@@ -113,20 +113,36 @@ class Fire:
             rows.append(np.zeros((1, len(rates)), FLAME))
             self.is_pool.append(False)
             jet_flames(
-                rows[-1][0], self.times_s, rates * source.gas_share, np.interp(self.times_s, flow.times_s, flow.pressure_pa) / AMBIENT_PA,
-                outlet.at, outlet.direction, self._draught_m_s, source.temperature_k, source.molar_mass_kg_mol,
-                source.heat_capacity_ratio, source.heat_of_combustion_j_kg, *self.geometry,
-            )  # fmt: skip
+                rows[-1][0],
+                self.times_s,
+                rates * source.gas_share,
+                np.interp(self.times_s, flow.times_s, flow.pressure_pa) / AMBIENT_PA,
+                outlet.at,
+                outlet.direction,
+                self._draught_m_s,
+                source.temperature_k,
+                source.molar_mass_kg_mol,
+                source.heat_capacity_ratio,
+                source.heat_of_combustion_j_kg,
+                *self.geometry,
+            )
         if source.gas_share < 1:
             rows.append(np.zeros((1, len(rates)), FLAME))
             self.is_pool.append(True)
             liquid = 1 - source.gas_share
             spilt_kg = float(np.interp(self.times_s[0], flow.times_s, flow.released_kg[number])) * liquid
             pool_flames(
-                rows[-1][0], self.times_s, self.step_s, rates * liquid, spilt_kg * (1 - self._plant.settings.liquid_flash_share),
-                np.array([outlet.at[0], outlet.at[1], outlet.floor_m]), source.inventory.liquid_kg_m3,
-                self._plant.burning_rate_kg_m2_s, source.module.largest_pool_m2, *self.geometry,
-            )  # fmt: skip
+                rows[-1][0],
+                self.times_s,
+                self.step_s,
+                rates * liquid,
+                spilt_kg * (1 - self._plant.settings.liquid_flash_share),
+                np.array([outlet.at[0], outlet.at[1], outlet.floor_m]),
+                source.inventory.liquid_kg_m3,
+                self._plant.burning_rate_kg_m2_s,
+                source.module.largest_pool_m2,
+                *self.geometry,
+            )
         return rows
 
     def first_step(self) -> int | None:
@@ -143,7 +159,7 @@ class Fire:
         return fluxes
 
     def blast_deaths(self, flash: Flash, points: Floats, places: Ints) -> Floats:
-        """The chance of death at each point. In another area, behind a wall or deck that stands, it is lower."""
+        """The chance of death at each point. It is lower in another area, behind a wall or deck."""
         pressures_pa, factor = flash.overpressure_pa(points), self._plant.settings.blast_shielding_factor
         if factor < 1:
             outside = np.flatnonzero(
@@ -158,7 +174,9 @@ class Fire:
         """Let targets fail, earliest first. A failure changes only what comes after it."""
         standing = list(self._plant.targets)
         if flash and standing:
-            nearest = np.clip(flash.centre, [target.low for target in standing], [target.high for target in standing])
+            nearest = np.clip(
+                flash.centre, [target.low for target in standing], [target.high for target in standing]
+            )
             for target, pressure_pa in zip(self._plant.targets, flash.overpressure_pa(nearest), strict=True):
                 if pressure_pa >= target.blast_pa:
                     self._fail(Failure(target, float(self.times_s[0]), "blast"), alarm)

@@ -61,39 +61,38 @@ def _free_length(
         wraps = False
         for a, b in ((_WRAPS_M, 0.0), (-_WRAPS_M, 0.0), (0.0, _WRAPS_M), (0.0, -_WRAPS_M)):
             sx, sy, sz = a * ax + b * bx, a * ay + b * by, b * bz
-            ox, oy, oz = 2 * _WRAPS_M * ux, 2 * _WRAPS_M * uy, 2 * _WRAPS_M * uz
-            wraps = wraps or (
-                trace(boxes, faces, gone_s, time_s, stack, x, y, z, sx, sy, sz, True)[0] == 1
-                and trace(boxes, faces, gone_s, time_s, stack, x + sx, y + sy, z + sz, ox, oy, oz, True)[0]
-                == 1
-                and trace(
-                    boxes,
-                    faces,
-                    gone_s,
-                    time_s,
-                    stack,
-                    x + sx + ox,
-                    y + sy + oy,
-                    z + sz + oz,
-                    -sx,
-                    -sy,
-                    -sz,
-                    True,
-                )[0]
-                == 1
-            )
+            px, py, pz = x, y, z
+            on = (2 * _WRAPS_M * ux, 2 * _WRAPS_M * uy, 2 * _WRAPS_M * uz)
+            for dx, dy, dz in ((sx, sy, sz), on, (-sx, -sy, -sz)):
+                wraps = trace(boxes, faces, gone_s, time_s, stack, px, py, pz, dx, dy, dz, True)[0] == 1
+                if not wraps:
+                    break
+                px, py, pz = px + dx, py + dy, pz + dz
+            if wraps:
+                break
         if not wraps:
-            return reached
+            return float(reached)
         reached += 2 * _WRAPS_M
     return float(length)
 
 
 @kernel
 def jet_flames(
-    flames: Records, times_s: Floats, rates_kg_s: Floats, pressure_ratios: Floats, at: Floats, direction: Floats, wind: Floats,
-    temperature_k: float, molar_mass: float, heat_capacity_ratio: float, heat_j_kg: float,
-    boxes: Records, faces: Records, gone_s: Floats,
-) -> None:  # fmt: skip
+    flames: Records,
+    times_s: Floats,
+    rates_kg_s: Floats,
+    pressure_ratios: Floats,
+    at: Floats,
+    direction: Floats,
+    wind: Floats,
+    temperature_k: float,
+    molar_mass: float,
+    heat_capacity_ratio: float,
+    heat_j_kg: float,
+    boxes: Records,
+    faces: Records,
+    gone_s: Floats,
+) -> None:
     stack = np.empty(STACK_SIZE, np.int64)
     speed = math.hypot(wind[0], wind[1])
     cosine = min(1.0, max(-1.0, (direction[0] * wind[0] + direction[1] * wind[1]) / speed))

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from itertools import pairwise
 
 import numpy as np
 
@@ -83,11 +84,7 @@ class FireHazards:
         firsts = {int(power.astype(bool).argmax()), *(np.flatnonzero(np.diff(level)) + 1).tolist()}
         firsts |= {min(int(times_s.searchsorted(f.time_s)), len(power) - 1) for f in self._fire.failures}
         bounds = [*sorted(firsts), len(power)]
-        return [
-            (a, a + int(power[a:b].argmax()))
-            for a, b in zip(bounds, bounds[1:], strict=False)
-            if power[a:b].any()
-        ]
+        return [(a, a + int(power[a:b].argmax())) for a, b in pairwise(bounds) if power[a:b].any()]
 
     def polygons(self, sectors: Flags) -> Ints:
         return np.flatnonzero(sectors[self._plant.sectors.of_polygon])

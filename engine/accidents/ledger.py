@@ -88,7 +88,7 @@ class Ledger:
             "map": risk_map,
         }
 
-    def _enter(self, row: Records, accident: Accident) -> None:
+    def _enter(self, row: np.void, accident: Accident) -> None:
         release, burning = accident.release, accident.burning
         area = release.source.module.place
         in_area = self.simulator.personnel.origins[accident.crew.spots] == area

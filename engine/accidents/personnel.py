@@ -46,7 +46,7 @@ class Crew:
 
 @dataclass
 class Escape:
-    """Person k is at `rows[first[k] + (t - from_s[k]) / FRAME_S]`, held at both ends of their `count[k]` rows."""
+    """Person k is at `rows[first[k] + (t - from_s[k]) / FRAME_S]`, held within their `count[k]` rows."""
 
     rows: Floats
     first: Ints
@@ -66,7 +66,7 @@ class Escape:
             self.rows[self.first + np.minimum(whole + 1, self.count - 1)],
         )
         here[:, :PLACE] += (frame - whole)[:, None] * (following - here)[:, :PLACE]
-        return here
+        return np.asarray(here)
 
     def frames(self) -> tuple[Ints, Floats]:
         """For each row: whose it is, and its time."""
@@ -76,9 +76,16 @@ class Escape:
 
 class Personnel:
     def __init__(
-        self, site: Site, sectors: Sectors, groups: Sequence[Sequence[Walker]], shifts: Sequence[Sequence[Post]],
-        responses: tuple[Distribution, Distribution], blockages: Blockages, *, steering: bool,
-    ) -> None:  # fmt: skip
+        self,
+        site: Site,
+        sectors: Sectors,
+        groups: Sequence[Sequence[Walker]],
+        shifts: Sequence[Sequence[Post]],
+        responses: tuple[Distribution, Distribution],
+        blockages: Blockages,
+        *,
+        steering: bool,
+    ) -> None:
         """`responses` are the times to secure work and to wake. `blockages` are the study's own."""
         self.site, self._sectors, self.blockages = site, sectors, blockages
         self._steering = steering

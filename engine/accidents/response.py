@@ -29,9 +29,13 @@ class Response:
         # Always the same count of draws, so that a change of design leaves all other luck as it was.
         common, shutdown, blowdown, deluge = rng.random(4).tolist()
         self._working: dict[str, Floats] = {}
-        for (kind, sensing), luck in zip(plant.sensing.items(), rng.random((len(plant.sensing), MAX_DETECTORS)), strict=True):
+        for (kind, sensing), luck in zip(
+            plant.sensing.items(), rng.random((len(plant.sensing), MAX_DETECTORS)), strict=True
+        ):
             detectors = module.detectors[kind]
-            self._working[kind] = detectors[(luck[: len(detectors)] < sensing.reliability) & (common >= settings.detection_failure)]
+            self._working[kind] = detectors[
+                (luck[: len(detectors)] < sensing.reliability) & (common >= settings.detection_failure)
+            ]
         self.shuts_down = shutdown >= settings.shutdown_failure
         self.blows_down = blowdown >= settings.blowdown_failure
         self.deluges = module.deluge and deluge >= settings.deluge_failure

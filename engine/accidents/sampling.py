@@ -62,7 +62,7 @@ class Sampler:
                 severe[row] = fires[row] * math.sqrt(reach) * (persons_by_place[source.module.place] + 1)
             ignited = _DEFENSIVE_SHARE * fires / fires.sum() + (1 - _DEFENSIVE_SHARE) * severe / severe.sum()
             shares = np.concatenate([(1 - _UNIGNITED_SHARE) * ignited, _UNIGNITED_SHARE * shares])
-            leaks, forced = leaks * 2, [True] * len(leaks) + [False] * len(leaks)
+            leaks, forced = leaks * 2, [ignites for ignites in (True, False) for _ in leaks]
         # Like strata side by side, so that the lattice balances sizes of hole as well as sections.
         order = sorted(
             range(len(leaks)),

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ...geometry.arrays import Floats, Ints, Records
+from ...geometry.arrays import Floats, Ints, Records, sum_by
 from ..uncertainty.sampling import REPLICATES, interval
 
 _OVERPRESSURES_BAR = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0)
@@ -16,7 +16,7 @@ _OVERPRESSURES_BAR = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 
 def by_replicate(accidents: Ints, values: Floats, groups: Ints | None = None, size: int = 1) -> Floats:
     """(size, replicates): each replicate's share of a weighted sum over accidents."""
     cells = (0 if groups is None else groups.astype(np.int64) * REPLICATES) + accidents % REPLICATES
-    return np.bincount(cells, values, size * REPLICATES).reshape(size, REPLICATES).astype(np.float64)
+    return sum_by(cells, values, size * REPLICATES).reshape(size, REPLICATES)
 
 
 def with_interval(sums: Floats, count: int, name: str, *, signed: bool = False) -> pd.DataFrame:
@@ -90,7 +90,7 @@ class Sample:
         return table[table["frequency_per_year"] > 0].reset_index(drop=True)
 
     def escape_times(self, area_of: Ints, areas: Sequence[str]) -> pd.DataFrame:
-        """Over fires in a manned area: available time runs to ignition, required until the last has left the area."""
+        """Over fires in a manned area: available time runs to ignition, required until all have left."""
         rows, known = self.accidents, ~np.isnan(self.accidents["clear_s"]) & (self.accidents["weight"] > 0)
         late = known & (rows["clear_s"] > rows["ignition_s"])
         table = self.per_year("too_late_per_year", rows["accident"][late], area_of[late], len(areas))

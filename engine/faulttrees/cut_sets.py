@@ -44,7 +44,7 @@ class CutSets:
 
     def _without(self, sets: int, smaller: int) -> int:
         """Those of `sets` that hold none of the `smaller` ones."""
-        if sets == _NONE or smaller == _EMPTY_SET or sets == smaller:
+        if sets in (_NONE, smaller) or smaller == _EMPTY_SET:
             return _NONE
         if smaller == _NONE or sets == _EMPTY_SET:
             return sets

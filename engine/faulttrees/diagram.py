@@ -7,6 +7,7 @@ import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -114,7 +115,5 @@ def _combine(manager: Any, gate: Gate, functions: Mapping[str, Any]) -> Any:
         raise InputError(_TOO_LARGE)
     at_least = [manager.true()] + [manager.false()] * gate.least
     for function in inputs:
-        at_least[1:] = [
-            function.ite(fewer, same) for fewer, same in zip(at_least, at_least[1:], strict=False)
-        ]
+        at_least[1:] = [function.ite(fewer, same) for fewer, same in pairwise(at_least)]
     return at_least[-1]

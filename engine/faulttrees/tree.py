@@ -80,7 +80,10 @@ class FaultTree:
             if not gate.inputs or (gate.logic == "not" and len(gate.inputs) != 1):
                 yield f"gate '{name}' needs {'exactly' if gate.logic == 'not' else 'at least'} one input."
             elif not 1 <= gate.least <= len(gate.inputs):
-                yield f"gate '{name}' asks for {gate.least} of {len(gate.inputs)} inputs. Ask for 1 to {len(gate.inputs)}."
+                yield (
+                    f"gate '{name}' asks for {gate.least} of {len(gate.inputs)} inputs. "
+                    f"Ask for 1 to {len(gate.inputs)}."
+                )
             elif gate.logic in ("atleast", "xor") and len(set(gate.inputs)) < len(gate.inputs):
                 yield f"gate '{name}' counts an input twice. Keep one."
 

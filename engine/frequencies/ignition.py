@@ -105,9 +105,13 @@ def two_phase_probability(
         # A phase that is absent must not add its curve's floor.
         by_gas = gas(x * rate_kg_s, hot_work_h) * (x > 0)
         by_liquid = liquid((1 - x) * rate_kg_s, hot_work_h) * (x < 1)
-        return 1 - (1 - by_gas) * (1 - by_liquid)
+        either: Value = np.asarray(1 - (1 - by_gas) * (1 - by_liquid))
+        return either
     by_gas, by_liquid = gas(rate_kg_s, hot_work_h), liquid(rate_kg_s, hot_work_h)
-    return x * by_gas + (1 - x) * by_liquid if rule == "interpolated" else np.maximum(by_gas, by_liquid)
+    if rule == "interpolated":
+        return x * by_gas + (1 - x) * by_liquid
+    highest: Value = np.maximum(by_gas, by_liquid)
+    return highest
 
 
 def immediate_probability(total: Value, constant: Value, share: Value) -> Value:

@@ -30,7 +30,7 @@ def aggregate(trapezoids: Sequence[Floats], weights: Sequence[float]) -> Floats:
 
 
 def crisp_status(judged: Floats, values: Floats) -> float:
-    """Centre average: the grades' values, each weighted by the height at which its set meets the judgement."""
+    """Centre average: the grades' values, weighted by the height at which each meets the judgement."""
     degrees = [_overlap(judged, grade_trapezoid(values, grade)) for grade in range(6)]
     return float(np.average(values, weights=degrees))
 

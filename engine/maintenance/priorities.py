@@ -9,7 +9,7 @@ import numpy as np
 from ...geometry.arrays import Floats
 from ...geometry.errors import InputError
 
-# By the order of the matrix, from Zhen's Table 4, whose 1.53 for order 14 breaks the rise and is taken as 1.58.
+# By order, from Zhen's Table 4, whose 1.53 for order 14 breaks the rise and is taken as 1.58.
 _RANDOM_INDEX = (0, 0, 0, 0.52, 0.89, 1.12, 1.26, 1.36, 1.41, 1.46, 1.49, 1.52, 1.54, 1.56, 1.58, 1.59)
 _MOST_INCONSISTENT = 0.1
 # Each scores its place in the list, from 1 (Zhen's Table 1).
@@ -48,7 +48,8 @@ def priorities(names: Sequence[str], upper_triangle: Sequence[float]) -> Priorit
         worst = int(np.abs(logs - implied)[rows, columns].round(9).argmax())
         row, column = rows[worst], columns[worst]
         raise InputError(
-            f"the consistency ratio is {ratio:.3f}, above {_MOST_INCONSISTENT}. Most at fault is '{names[row]}' against "
+            f"the consistency ratio is {ratio:.3f}, above {_MOST_INCONSISTENT}. "
+            f"Most at fault is '{names[row]}' against "
             f"'{names[column]}': judged {matrix[row, column]:.3g}, where the others imply "
             f"{np.exp(implied[row, column]):.3g}. Revise it."
         )

@@ -90,7 +90,8 @@ class Distribution:
 
         first, _, last = self.parameters
         a, b = self._frozen.args[:2]
-        unit = NumericalInversePolynomial(_BetaShape(a, b), domain=(0.0, 1.0), center=a / (a + b))
+        shape: Any = _BetaShape(a, b)
+        unit = NumericalInversePolynomial(shape, domain=(0.0, 1.0), center=a / (a + b))
         return lambda shares: first + (last - first) * np.asarray(unit.ppf(shares))
 
     def __getstate__(self) -> dict[str, object]:

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy import special, stats
@@ -60,7 +60,6 @@ def sobol_indices(
     function: Callable[[Floats], Floats], dimensions: int, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """First-order and total indices of a function on the unit cube. `count` is a power of two."""
-    found = stats.sobol_indices(
-        func=lambda points: function(points)[None], n=count, dists=[stats.uniform()] * dimensions, rng=rng
-    )
+    uniform: list[Any] = [stats.uniform()] * dimensions
+    found = stats.sobol_indices(func=lambda points: function(points)[None], n=count, dists=uniform, rng=rng)
     return np.atleast_1d(found.first_order), np.atleast_1d(found.total_order)

@@ -96,7 +96,7 @@ def clear_of_edges(
             if dx * dx + dy * dy < squared[other]:
                 squared[other] = dx * dx + dy * dy
                 nearest[other, 0], nearest[other, 1] = nearest[index, 0], nearest[index, 1]
-                wave.append(other)
+                wave.append(int(other))
     return squared >= radius * radius
 
 

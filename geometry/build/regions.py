@@ -95,7 +95,7 @@ def trace_outlines(cells: Records, links: Ints, region: Ints, stair: Flags, fitt
     outlines = np.empty(border.sum(), OUTLINE)
     size = loops = 0
     for start in np.flatnonzero(border):
-        index, direction = start // 4, start % 4
+        index, direction = int(start) // 4, int(start) % 4
         if not untraced[index, direction]:
             continue
         while untraced[index, direction]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -30,12 +31,13 @@ _Content = dict[tuple[str, tuple[str, ...], bool], Floats]
 
 
 def read_dxf(path: Path) -> Source:
-    from ezdxf import units
+    from ezdxf.enums import InsertUnits
     from ezdxf.filemanagement import readfile
+    from ezdxf.units import conversion_factor
 
     require_ending(path, b"EOF")
     drawing = readfile(path)
-    unit_m = units.conversion_factor(units.InsertUnits(drawing.units), units.M) if drawing.units else None
+    unit_m = conversion_factor(InsertUnits(drawing.units), InsertUnits.Meters) if drawing.units else None
     source = Source([], unit_m=unit_m)
     content = _Blocks(_CHORD_ERROR_M / (unit_m or 1.0)).expand(drawing.modelspace(), ())
     for (layer, blocks, readable), triangles in content.items():
@@ -86,7 +88,7 @@ class _Blocks:
 
     def _faces(self, entity: Any) -> Iterator[list[Any]]:
         from ezdxf.path import make_path
-        from ezdxf.render import MeshBuilder
+        from ezdxf.render.mesh import MeshBuilder
 
         kind = entity.dxftype()
         if kind == "MESH":
@@ -98,6 +100,6 @@ class _Blocks:
         if kind in _CURVES | {"SOLID", "TRACE"} and entity.dxf.thickness:
             rise = entity.dxf.extrusion.normalize() * entity.dxf.thickness
             line = list(make_path(entity).flattening(self._chord_error))
-            yield from ([a, b, b + rise, a + rise] for a, b in zip(line, line[1:], strict=False))
+            yield from ([a, b, b + rise, a + rise] for a, b in pairwise(line))
             if kind not in _CURVES:
                 yield [vertex + rise for vertex in entity.wcs_vertices()]

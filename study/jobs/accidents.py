@@ -11,13 +11,13 @@ from ...engine.accidents.fates import CAUSES
 from ...engine.accidents.ledger import Ledger
 from ...engine.accidents.statistics import Sample
 from ...engine.static.individuals import SHIFTS, fatal_accident_rate
-from ...geometry.arrays import Floats, Ints
+from ...geometry.arrays import Floats, Ints, sum_by
 from ..installation import Installation
 from ..process import Process
 from ..results import Results
 from ..schema.base import nominal
 from ..workers import Workers, batches
-from .plant import OTHERS
+from .posts import OTHERS
 from .routes import Routes
 
 _BATCH = 100
@@ -49,11 +49,12 @@ def sample_accidents(
     """Rounds depend only on earlier results, so the count does not depend on the workers."""
     done: list[dict[str, Floats]] = []
     count, goal = 0, most if target_error is None else min(most, _FIRST_ROUND)
+
+    def progress(finished: int, _: int) -> None:
+        on_progress(count + finished, goal)
+
     while True:
-        done += workers.run(
-            batches(goal + 1, _BATCH, count + 1),
-            lambda n, _, before=count, total=goal: on_progress(before + n, total),
-        )  # type: ignore[misc]
+        done += workers.run(batches(goal + 1, _BATCH, count + 1), progress)
         sample, count = Sample.join(done), goal
         error = relative_error(sample)
         fatal = int((sample.accidents["fatalities"] > 0).sum())
@@ -84,7 +85,7 @@ def add_accidents(
     roles = [*(role.tag for role in process.roles), OTHERS]
     expected = np.array(simulator.personnel.expected()).reshape(-1, 3)
     by_role, by_place = (
-        np.bincount(expected[:, k].astype(np.int64), expected[:, 2], len(names))
+        sum_by(expected[:, k].astype(np.int64), expected[:, 2], len(names))
         for k, names in enumerate((roles, places))
     )
     impaired = sample.per_year(
@@ -120,7 +121,8 @@ def add_accidents(
     fatal = int((sample.accidents["fatalities"] > 0).sum())
     if fatal < _FEWEST_FATAL:
         results.summary["warnings"].append(
-            f"Only {fatal} of the sampled accidents were fatal, so even the intervals are rough. Sample more releases."
+            f"Only {fatal} of the sampled accidents were fatal, so even the intervals are rough. "
+            "Sample more releases."
         )
     bare = dict.fromkeys(
         places[s.module.place] for s in sources if not any(map(len, s.module.detectors.values()))

@@ -27,7 +27,10 @@ def cut_off_floor(installation: Installation) -> Iterator[str]:
             and areas[own].sum() - reachable >= least
             and (lost := areas[own & installation.cut_off].sum()) >= least
         ):
-            yield f"{lost:.0f} m2 of floor in {area.tag} has no route to a station, and nobody is placed there. See `musterline check`."
+            yield (
+                f"{lost:.0f} m2 of floor in {area.tag} has no route to a station, and nobody is placed "
+                "there. See `musterline check`."
+            )
 
 
 def check_layout(installation: Installation, walkers: Sequence[Walker]) -> Results:

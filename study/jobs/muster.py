@@ -151,11 +151,13 @@ def add_runs(results: Results, musters: Musters, batches: Sequence[Batch]) -> li
     }
     if times.nunique() <= 1:
         results.summary["warnings"].append(
-            'All runs took the same time. For a spread, use placement = "random", a profile or a distribution.'
+            "All runs took the same time. "
+            'For a spread, use placement = "random", a profile or a distribution.'
         )
     if failing := int((runs["persons_trapped"] + runs["persons_stuck"] > 0).sum()):
         results.summary["warnings"].append(
-            f"In {failing} of {len(runs)} runs somebody never mustered, and is not in the muster time. See runs.csv."
+            f"In {failing} of {len(runs)} runs somebody never mustered, and is not in the muster time. "
+            "See runs.csv."
         )
     return matrices
 

@@ -32,7 +32,10 @@ class _Telling:
 
     def _who(self, person: int) -> str:
         personnel = self.simulator.personnel
-        return f"Person {person + 1} from {personnel.site.places[personnel.origins[self.accident.crew.spots[person]]]}"
+        return (
+            f"Person {person + 1} from "
+            f"{personnel.site.places[personnel.origins[self.accident.crew.spots[person]]]}"
+        )
 
     def events(self) -> Iterator[tuple[float, str]]:
         accident, release = self.accident, self.accident.release
@@ -40,8 +43,10 @@ class _Telling:
         yield (
             0.0,
             (
-                f"{source.section.tag} leaks {accident.rate_kg_s:.3g} kg/s of {source.section.phase} through {release.hole_m * 1000:.0f} mm "
-                f"at {show(release.at)} in {source.section.space.tag}. The wind is {math.hypot(*release.wind_m_s):.1f} m/s."
+                f"{source.section.tag} leaks {accident.rate_kg_s:.3g} kg/s of {source.section.phase} "
+                f"through {release.hole_m * 1000:.0f} mm "
+                f"at {show(release.at)} in {source.section.space.tag}. "
+                f"The wind is {math.hypot(*release.wind_m_s):.1f} m/s."
             ),
         )
         if accident.alarm.time_s < math.inf:
@@ -66,7 +71,8 @@ class _Telling:
         else:
             yield (
                 float(accident.cloud.bounds_s[accident.cloud.flammable_m3.argmax()]),
-                f"The flammable cloud is at its largest, {accident.cloud.flammable_m3.max():.3g} m3. It never ignites.",
+                f"The flammable cloud is at its largest, {accident.cloud.flammable_m3.max():.3g} m3. "
+                "It never ignites.",
             )
 
     def _fire_events(self, burning: Burning) -> Iterator[tuple[float, str]]:
@@ -80,7 +86,8 @@ class _Telling:
         if flash:
             yield (
                 self.accident.ignition_s,
-                f"A flammable cloud of {flash.flammable_m3:.3g} m3 burns, with up to {flash.overpressure_pa(flash.centre) / 1e5:.2g} bar.",
+                f"A flammable cloud of {flash.flammable_m3:.3g} m3 burns, with up to "
+                f"{flash.overpressure_pa(flash.centre) / 1e5:.2g} bar.",
             )
         for flames, is_pool in zip(fire.flames, fire.is_pool, strict=True):
             if flames["power_w"].any():
@@ -123,7 +130,8 @@ class _Telling:
             if cause != SURVIVED:
                 yield (
                     death_s,
-                    f"{self._who(person)} dies in {site.places[int(escape.at(death_s)[person, PLACE])]}: {CAUSES[cause]}.",
+                    f"{self._who(person)} dies in {site.places[int(escape.at(death_s)[person, PLACE])]}: "
+                    f"{CAUSES[cause]}.",
                 )
 
 

@@ -72,7 +72,7 @@ def add_risk(
 def _add_roles(results: Results, process: Process, model: StaticModel, manning: Manning) -> None:
     lethal, exposures = lethalities(model), one_person_exposures(manning, model.timing_of_the_rest)
     areas = results.tables["risk_by_area"]
-    areas["risk_if_there_per_year"] = [exposures[area][0].pll(lethal) for area in areas["area"]]
+    areas["risk_if_there_per_year"] = [float(exposures[area][0].pll(lethal)) for area in areas["area"]]
     areas["basis"] = [exposures[area][1] for area in areas["area"]]
     if not process.roles:
         return
@@ -102,7 +102,8 @@ def _add_roles(results: Results, process: Process, model: StaticModel, manning: 
         ) + process.extra_manning().get(place, 0.0)
         if abs(by_roles - persons) > _MANNING_MISMATCH * max(persons, 0.5):
             results.summary["warnings"].append(
-                f"The roles put {by_roles:.3g} persons in {place} on average, but its manning is {persons:.3g}."
+                f"The roles put {by_roles:.3g} persons in {place} on average, but its manning is "
+                f"{persons:.3g}."
             )
 
 

@@ -41,7 +41,7 @@ class Routes:
         crossings = [
             (number, np.array(edges))
             for number, p in enumerate(passages)
-            for edges in [g.edges for g in p.gates] or [p.neck]
+            for edges in [g.edges for g in p.gates] or [tuple(p.neck)]
         ]
         self._passage_of = [number for number, _ in crossings]
         self._widths_m = [
@@ -77,7 +77,7 @@ class Routes:
         used = self.gates(primary)
         if not used:
             return None
-        network, toll = self._site.network, np.isin(self._gate_of, list(used)) * _SHARING_TOLL_S
+        network, toll = self._site.network, np.where(np.isin(self._gate_of, list(used)), _SHARING_TOLL_S, 0.0)
         goals = (
             np.logical_or.reduce([station.polygons for station in group]) for group in self._choices(area)
         )

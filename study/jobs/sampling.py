@@ -158,9 +158,15 @@ class Sampled:
 
 
 def add_samples(
-    results: Results, study: StudyFile, sampled: Sampled, count: int, method: Method, seed: int, threads: int | None,
+    results: Results,
+    study: StudyFile,
+    sampled: Sampled,
+    count: int,
+    method: Method,
+    seed: int,
+    threads: int | None,
     on_progress: Callable[[int, int], None],
-) -> None:  # fmt: skip
+) -> None:
     check_range("samples times uncertain inputs", count * len(sampled.names), 0, MAX_SAMPLED_NUMBERS)
     warnings, cases = results.summary["warnings"], case_inputs(study, sampled.names)
     samples = sampled.draw(count, method, seed, sampled.names, threads, on_progress)
@@ -176,11 +182,13 @@ def add_samples(
     base = study.uncertainty.sobol_samples
     if not np.ptp(pll) > 1e-12 * pll.max():
         warnings.append(
-            "No input of the risk model has any spread, so all samples are the same. Write a distribution in place of a number."
+            "No input of the risk model has any spread, so all samples are the same. "
+            "Write a distribution in place of a number."
         )
     elif base * (len(sampled.names) + 2) > _MOST_SOBOL_EVALUATIONS:
         warnings.append(
-            f"Sobol indices of {len(sampled.names)} inputs are left out. Lower uncertainty.sobol_samples to get them."
+            f"Sobol indices of {len(sampled.names)} inputs are left out. "
+            "Lower uncertainty.sobol_samples to get them."
         )
     elif base:
         results.tables["sensitivity"] = sampled.sensitivity(base, seed)
@@ -212,7 +220,8 @@ def case_inputs(study: StudyFile, names: Sequence[str]) -> dict[str, list[str]]:
             matched = [name for name in names if name == pattern or fnmatchcase(name, pattern)]
             if not matched and pattern != MUSTER_RUN:
                 raise InputError(
-                    f"{study.uncertainty.place}, case '{case.tag}': no distribution matches '{pattern}'. {suggest(pattern, names)}"
+                    f"{study.uncertainty.place}, case '{case.tag}': no distribution matches '{pattern}'. "
+                    f"{suggest(pattern, names)}"
                 )
             cases.setdefault(case.tag, []).extend(matched)
     return cases

@@ -50,7 +50,7 @@ class _Drawing:
         for tower in layout.stair_towers:
             self._tower(tower)
         for bridge in layout.bridges:
-            outline = list(_strip(bridge.start, bridge.end, bridge.width).exterior.coords)
+            outline = [(x, y) for x, y in _strip(bridge.start, bridge.end, bridge.width).exterior.coords]
             self._decks.append(
                 Deck(tag=bridge.tag, group=bridge.group, z=bridge.z, polygon=outline, thickness=0.15)
             )
@@ -170,7 +170,7 @@ class _Drawing:
                 if abs(end[2] - deck.z) < _TOUCHING_M
             ]
         edge = shapely.difference(
-            outline.boundary, shapely.union_all(passable).buffer(_TOUCHING_M, join_style="mitre")
+            shapely.boundary(outline), shapely.union_all(passable).buffer(_TOUCHING_M, join_style="mitre")
         )
         runs = (run for line in shapely.get_parts(edge) for run in pairwise(shapely.get_coordinates(line)))
         bars = (bar for a, b in runs if math.dist(a, b) > 0.1 for bar in handrail((*a, deck.z), (*b, deck.z)))

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...geometry.arrays import Floats
-from ...geometry.solids import Vector, box, placed, tube
+from ...geometry.arrays import Floats, Vector
+from ...geometry.solids import box, placed, tube
 
 _RAIL_HEIGHTS_M = (0.55, 1.1)
 _POST_SPACING_M = 2.0

@@ -1,7 +1,8 @@
-"""The building blocks of every input file: strict tables, finite numbers, and numbers that may be uncertain."""
+"""The building blocks of every input file: strict tables, finite numbers and distributions."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from itertools import pairwise
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -119,7 +120,8 @@ class Spread(Table):
             if self.mode is not None and not self.min <= self.mode <= self.max:
                 nearest = self.min if self.mode < self.min else self.max
                 raise ValueError(
-                    f"mode ({self.mode:g}) is outside {self.min:g} to {self.max:g}. The nearest valid mode is {nearest:g}"
+                    f"mode ({self.mode:g}) is outside {self.min:g} to {self.max:g}. "
+                    f"The nearest valid mode is {nearest:g}"
                 )
         if self.distribution == "lognormal" and self.mean is not None and self.mean <= 0:
             raise ValueError("a lognormal's mean must be above 0")
@@ -216,5 +218,5 @@ def check_box(low: Point, high: Point) -> None:
 
 
 def check_rising(name: str, values: list[float], *, strictly: bool = True) -> None:
-    if any(b < a or (strictly and a == b) for a, b in zip(values, values[1:], strict=False)):
+    if any(b < a or (strictly and a == b) for a, b in pairwise(values)):
         raise ValueError(f"{name} must rise from each to the next. Sort them")

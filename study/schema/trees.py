@@ -137,7 +137,8 @@ class Judgement(Table):
             numbers = []
         if not 1 <= len(numbers) <= 4 or numbers != sorted(numbers) or not all(0 < n < 1e9 for n in numbers):
             raise ValueError(
-                f"'{self.value}' is no judgement. Write a number, a rising range such as (2, 5) or (2, 5, 6, 7), "
+                f"'{self.value}' is no judgement. "
+                "Write a number, a rising range such as (2, 5) or (2, 5, 6, 7), "
                 "a grade from A to F, or nothing"
             )
         return numbers

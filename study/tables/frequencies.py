@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,12 +31,11 @@ def read_frequency_table(sheet: Sheet) -> FrequencyTable:
                 f"{sheet.place(header, index)}: unknown column '{name}'. The columns are {_WANTED}."
             )
     bands.sort()
-    joined = all(a[1] == b[0] for a, b in zip(bands, bands[1:], strict=False)) and all(
-        0 < a < b for a, b, _ in bands
-    )
+    joined = all(a[1] == b[0] for a, b in pairwise(bands)) and all(0 < a < b for a, b, _ in bands)
     if not (bands and joined and body and {"equipment", "size_mm"} <= set(named)):
         raise InputError(
-            f"{sheet.place(header)}: the table needs rows with {_WANTED}, each band starting where the last ends."
+            f"{sheet.place(header)}: "
+            f"the table needs rows with {_WANTED}, each band starting where the last ends."
         )
     rows: dict[str, list[SizeRow]] = {}
     problems = []

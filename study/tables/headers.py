@@ -63,12 +63,12 @@ def find_column(header: str, keys: Collection[str]) -> Column | None:
     name = normalise(header)
     if column := _with_unit(name, keys):
         return column
-    if axis := re.fullmatch(rf"({'|'.join(_COORDINATES)})_([xyz])(?:_(\w+))?", name):
-        if axis[1] in keys and (axis[3] or "m") in _LENGTHS_M:
-            return Column(axis[1], "xyz".index(axis[2]), _LENGTHS_M[axis[3] or "m"])
-    if item := re.fullmatch(r"(\w+?)_([1-9]\d?)(_\w+)?", name):
-        if column := _with_unit(item[1] + (item[3] or ""), keys):
-            return Column(column.key, int(item[2]) - 1, column.factor, column.offset)
+    axis = re.fullmatch(rf"({'|'.join(_COORDINATES)})_([xyz])(?:_(\w+))?", name)
+    if axis and axis[1] in keys and (axis[3] or "m") in _LENGTHS_M:
+        return Column(axis[1], "xyz".index(axis[2]), _LENGTHS_M[axis[3] or "m"])
+    item = re.fullmatch(r"(\w+?)_([1-9]\d?)(_\w+)?", name)
+    if item and (column := _with_unit(item[1] + (item[3] or ""), keys)):
+        return Column(column.key, int(item[2]) - 1, column.factor, column.offset)
     return None
 
 
@@ -86,5 +86,8 @@ def _with_unit(name: str, keys: Collection[str]) -> Column | None:
 
 def explain_unknown(header: str, keys: Collection[str]) -> str:
     if normalise(header).startswith("pressure") and "pressure_bara" in keys:
-        return f"'{header}' does not say gauge or absolute. Head the column pressure [barg], [bara], [psig] or [psia]."
+        return (
+            f"'{header}' does not say gauge or absolute. "
+            "Head the column pressure [barg], [bara], [psig] or [psia]."
+        )
     return f"unknown column '{header}'. {suggest(normalise(header), keys)} Head remarks with 'note'."

@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from ...agents.manning import MOVE, UNASSIGNED, Manning
+from ...geometry.arrays import sum_by
 from ...geometry.errors import InputError, suggest
 from .headers import REMARKS, find_column, normalise
 from .sheet import Cell, Row, Sheet, is_total, text_of
@@ -149,7 +150,7 @@ class _Reader:
             read.bounds_s,
             read.places,
             read.persons,
-            np.bincount(table["origin"], table["weight"], len(self._places)),
+            sum_by(table["origin"], table["weight"], len(self._places)),
             table,
         )
 

@@ -74,7 +74,8 @@ class Sheet:
             for column, cell in enumerate(row.cells):
                 if cell != "" and header[column] == "":
                     raise InputError(
-                        f"{self.place(row, column)}: '{text_of(cell)}' has no header above it. Name the column, "
+                        f"{self.place(row, column)}: '{text_of(cell)}' has no header above it. "
+                        "Name the column, "
                         "or put the value in quotes if it holds the separator."
                     )
         return header, body
@@ -229,7 +230,7 @@ def _workbook_cells(
 
 
 def _computed_cells(label: str, data: bytes, name: str) -> list[tuple[int, int]]:
-    """Errors, and formulas without a stored result. calamine gives both as empty, which would pass silently."""
+    """Errors, and formulas without a stored result. calamine gives both as empty cells."""
     import openpyxl
 
     written, stored = (
@@ -238,7 +239,7 @@ def _computed_cells(label: str, data: bytes, name: str) -> list[tuple[int, int]]
     )
     _check_size(label, written.max_row or 0, (written.max_row or 0) * (written.max_column or 0))
     return [
-        (cell.row - 1, cell.column - 1)
+        (int(cell.row or 1) - 1, int(cell.column or 1) - 1)
         for cells, values in zip(written.iter_rows(), stored.iter_rows(), strict=True)
         for cell, value in zip(cells, values, strict=True)
         if value.data_type == "e"

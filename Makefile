@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PACKAGES := assets geometry agents engine study viewer cli
+
+.PHONY: demo test lint types check bench docs
+
+$(VENV)/.product: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+$(VENV)/.%: $(VENV)/.product
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	touch $@
+
+demo: $(VENV)/.product
+	test -f demo/study.toml || $(BIN)/musterline init demo
+	$(BIN)/musterline run demo/study.toml --out demo/results
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy reads the folders only if it finds the checkout under its package name.
+types: $(VENV)/.dev
+	scratch=$$(mktemp -d) && ln -s "$$PWD" "$$scratch/musterline" && \
+	(cd "$$scratch" && MYPYPATH=. "$(abspath $(BIN))/mypy" --config-file musterline/pyproject.toml \
+		--cache-dir "$(abspath .mypy_cache)" --explicit-package-bases $(PACKAGES:%=-p musterline.%)); \
+	status=$$?; rm -r "$$scratch"; exit $$status
+
+check: test lint types
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/run.py
+
+docs: $(VENV)/.product
+	$(BIN)/musterline schema > docs/study.schema.json
+	$(BIN)/musterline verify --page docs/verification.md

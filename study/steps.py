@@ -1,0 +1,262 @@
+"""The steps that commands are made of, in the order in which data flows through them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..agents.manning import UNASSIGNED, Manning
+from ..engine.accidents.accident import Simulator
+from ..engine.accidents.ledger import Ledger
+from ..engine.static.individuals import shift_manning
+from ..engine.static.model import lethalities
+from ..engine.uncertainty.sampling import Method
+from ..geometry.errors import InputError
+from .crew import Crew
+from .inputs import read_inputs
+from .installation import Installation
+from .jobs import accidents, ranking
+from .jobs.check import cut_off_floor
+from .jobs.muster import FRAME_S, Musters, add_runs, describe, moves_of
+from .jobs.passage_names import passage_table
+from .jobs.plant import build_simulator
+from .jobs.risk import add_risk
+from .jobs.routes import Routes, add_routes
+from .jobs.sampling import Sampled, add_samples
+from .limits import MAX_RUNS, check_range
+from .process import Process
+from .progress import Progress
+from .results import Results, warn
+from .scene import SCENE, blockage_outlines, scene_bytes
+from .schema.base import Spread, nominal
+from .schema.muster import Scenario
+from .tables.matrices import read_manning
+from .tables.sheet import open_sheet
+from .workers import Execution, Job, Workers, batches
+
+_PASSAGES_PER_BATCH = 5
+_MOST_BATCHES_OF_RUNS = 100
+
+
+@dataclass
+class Work:
+    """One command's results as they grow, and what its later steps need of the earlier."""
+
+    results: Results
+    seed: int
+    execution: Execution
+    options: dict[str, Any]
+    runs: list[Manning]
+    given: list[Path]
+
+    @cached_property
+    def manning(self) -> Manning:
+        return self.runs[0] if len(self.runs) == 1 else Manning.mean(self.runs)
+
+
+class Steps:
+    """Keeps what is slow to make, such as the navmesh, from one command to the next."""
+
+    def __init__(self, path: Path, progress: Progress) -> None:
+        self._inputs, self._progress = read_inputs(path), progress
+        self.file = self._inputs.study
+
+    @cached_property
+    def installation(self) -> Installation:
+        if self.file.geometry is None:
+            raise InputError(
+                f"{self.file.place}: a muster needs a model. Add [geometry], or run `risk --manning FILE`."
+            )
+        return Installation(self.file, self.file.geometry, self._inputs.meshes, self._progress)
+
+    @cached_property
+    def process(self) -> Process:
+        if any(place.space for place in self.file.places) and self.file.geometry:
+            self._inputs.process.zones = self.installation.zones
+        return self._inputs.process
+
+    @cached_property
+    def _crew(self) -> Crew:
+        return Crew(self.installation)
+
+    @cached_property
+    def scene(self) -> bytes:
+        return scene_bytes(self.installation)
+
+    @property
+    def uncertain_manning(self) -> list[str]:
+        return [
+            f"areas.{place.tag}.manning" for place in self.file.places if isinstance(place.manning, Spread)
+        ]
+
+    @property
+    def _manning(self) -> dict[str, float]:
+        return {place.tag: nominal(place.manning) for place in self.file.places}
+
+    def seed(self, seed: int | None) -> int:
+        return check_range("the seed", self.file.seed if seed is None else seed, 0, 2**63 - 1)
+
+    def musters(self, scenario: Scenario | None, seed: int) -> Musters:
+        manning = (
+            shift_manning(self.process.roles, scenario.shift)
+            if scenario and scenario.shift
+            else self._manning
+        )
+        manning |= scenario.manning if scenario else {}
+        for area, crew in self.process.extra_manning().items():
+            manning[area] = manning.get(area, 0.0) + crew
+        hazards = self.installation.hazards([*self.file.blockages, *(scenario.blockages if scenario else ())])
+        return Musters(self.installation, self._crew, manning, hazards, seed)
+
+    def _workers(self, work: Work, job: Job, name: str) -> Workers:
+        return Workers(job, f"{self._inputs.digest} {work.seed} {name}", work.execution)
+
+    def muster(self, runs: int, seed: int | None, execution: Execution | None, *, with_risk: bool) -> Work:
+        check_range("runs", runs, 1, MAX_RUNS)
+        works = [
+            self._muster_one(one, runs, self.seed(seed), execution or Execution(), with_risk)
+            for one in (None, *self.file.scenarios)
+        ]
+        base = works[0].results
+        base.scenarios = {
+            scenario.tag: work.results for scenario, work in zip(self.file.scenarios, works[1:], strict=True)
+        }
+        if base.scenarios:
+            keys = [
+                "persons_on_board",
+                "muster_time_s",
+                "persons_trapped",
+                "persons_to_sea",
+                *["pll_per_year"] * ("pll_per_year" in base.summary),
+            ]
+            rows = [
+                {"scenario": tag, **{key: one.summary[key] for key in keys}}
+                for tag, one in [("(base)", base), *base.scenarios.items()]
+            ]
+            base.tables["scenario_summary"] = pd.DataFrame(rows)
+            base.summary["warnings"] += [
+                f"Scenario {tag}: {text}"
+                for tag, one in base.scenarios.items()
+                for text in one.summary["warnings"]
+            ]
+        return works[0]
+
+    def _muster_one(
+        self, scenario: Scenario | None, runs: int, seed: int, execution: Execution, with_risk: bool
+    ) -> Work:
+        musters, title = self.musters(scenario, seed), f"Muster, {scenario.tag}" if scenario else "Muster"
+        model = musters.simulate(musters.walkers(1), musters.hazards, FRAME_S, self._progress(title))
+        matrix = musters.matrix(moves_of(model))
+        work = Work(describe(model, matrix), seed, execution, {"runs": runs}, [matrix], [])
+        work.results.summary["blockages"] = blockage_outlines(
+            self.installation, [*self.file.blockages, *(scenario.blockages if scenario else ())]
+        )
+        if scenario:
+            work.results.summary["name"] = scenario.name or scenario.tag
+        if runs > 1:
+            with self._workers(work, musters, f"{title} {runs}") as workers:
+                done = workers.run(
+                    batches(runs + 1, -(-runs // _MOST_BATCHES_OF_RUNS), 1),
+                    self._progress(f"{title}, {runs} runs"),
+                )
+            work.runs = add_runs(work.results, musters, done)
+        if with_risk and self.file.sections:
+            add_risk(work.results, self.file, self.process, work.manning, in_full=scenario is None)
+        return work
+
+    def given(self, reference: str, seed: int | None, execution: Execution | None) -> Work:
+        sheet = open_sheet(Path(), reference, "manning")
+        notes: list[str] = []
+        runs = read_manning(sheet, [*(place.tag for place in self.file.places), UNASSIGNED], notes)
+        if any(self.process.extra_manning().values()) or self.uncertain_manning:
+            notes.append(
+                "The given matrix is used as it is: "
+                "maintenance crews and distributions of manning are not added to it."
+            )
+        work = Work(
+            Results({"warnings": notes}, {}),
+            self.seed(seed),
+            execution or Execution(),
+            {"manning": sheet.path.name},
+            runs,
+            [sheet.path],
+        )
+        work.results.tables["manning"] = work.manning.table()
+        work.results.summary |= {
+            "persons_on_board": float(work.manning.initial.sum()),
+            "muster_time_s": work.manning.settled_s,
+        }
+        add_risk(work.results, self.file, self.process, work.manning)
+        return work
+
+    def sample(self, work: Work, samples: int, method: Method) -> None:
+        work.options |= {"samples": samples, "method": method}
+        sampled = Sampled(self.file, self.process, work.runs, work.manning, own_muster=not work.given)
+        add_samples(
+            work.results,
+            self.file,
+            sampled,
+            samples,
+            method,
+            work.seed,
+            work.execution.workers,
+            self._progress("Samples"),
+        )
+
+    def route(self, work: Work) -> None:
+        installation, musters = self.installation, self.musters(None, work.seed)
+        names = passage_table(installation)
+        closed = [one.closure for one in musters.hazards.closed(nominal(self.file.muster.delay_s))]
+        add_routes(work.results, installation, Routes(installation, closed), names)
+        model = self.process.model() if self.file.sections else None
+        job = ranking.Ranking(
+            musters, musters.walkers(1), (lethalities(model), model.timing_of_the_rest) if model else None
+        )
+        with self._workers(work, job, "ranking") as workers:
+            done = workers.run(batches(len(names), _PASSAGES_PER_BATCH), self._progress("Ranking passages"))
+        work.results.tables["criticality"] = ranking.criticality(names, done)
+
+    def simulator(self, seed: int) -> Simulator:
+        return build_simulator(
+            self.installation, self._crew, self.process, self._manning, self._inputs.failures, seed
+        )
+
+    def simulate(self, work: Work, releases: int, target_error: float | None) -> None:
+        work.options |= {"releases": releases, "target_error": target_error}
+        simulator = self.simulator(work.seed)
+        watched = accidents.watched(self.installation, simulator)
+        ledger = Ledger(simulator, list(watched.values()))
+        with self._workers(work, ledger, "accidents") as workers:
+            sample = accidents.sample_accidents(workers, releases, target_error, self._progress("Accidents"))
+        accidents.add_accidents(work.results, self.installation, self.process, ledger, list(watched), sample)
+        if target_error and (error := accidents.relative_error(sample)) > target_error:
+            work.results.summary["warnings"].append(
+                f"After {releases:,} releases the error is {error:.1%}, still above the target."
+            )
+
+    def finish(self, command: str, work: Work) -> Results:
+        results = work.results
+        notes: Sequence[str] = results.summary["warnings"]
+        if self.file.geometry and not work.given:
+            notes = [*self.installation.warnings, *cut_off_floor(self.installation), *notes]
+            results._attachments |= {
+                SCENE: self.scene,
+                "navmesh.obj": self.installation.navmesh.to_obj().encode(),
+            }
+        results._attachments |= self._inputs.record(
+            {"command": command, "seed": work.seed, **work.options}, work.given
+        )
+        for scenario in results.scenarios.values():
+            scenario._attachments = results._attachments
+        results.summary |= {
+            "name": self.file.name,
+            "command": command,
+            "seed": work.seed,
+            "warnings": list(dict.fromkeys(notes)),
+        }
+        for text in results.summary["warnings"]:
+            warn(text)
+        return results

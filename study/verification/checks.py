@@ -1,0 +1,25 @@
+"""One line of the verification table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Check:
+    case: str
+    expected: str
+    computed: str
+    tolerance: str
+    passed: bool
+
+
+def near(case: str, expected: float, computed: float, *, share: float = 0.0, by: float = 0.0) -> Check:
+    """Within a share of the expected value, or by an amount, whichever is wider."""
+    tolerance = " or ".join([f"{100 * share:g}%"] * bool(share) + [f"{by:g}"] * bool(by)) or "exact"
+    passed = abs(computed - expected) <= max(share * abs(expected), by)
+    return Check(case, f"{expected:.6g}", f"{computed:.6g}", tolerance, bool(passed))
+
+
+def within(case: str, low: float, high: float, *computed: float) -> Check:
+    shown = " to ".join(dict.fromkeys(f"{value:.4g}" for value in (min(computed), max(computed))))
+    passed = all(low <= value <= high for value in computed)
+    return Check(case, f"{low:g} to {high:g}", shown, "none", passed)
