@@ -18,6 +18,7 @@ BODY = np.dtype(
             *("heading_x", "heading_y", "remaining_s"),  # towards `aim`, and from here to the goal
             *("best_s", "progress_s"),  # the least `remaining_s` so far, and when it was reached
             "stalled_s",
+            "waits_until_s",  # in a standing queue, before looking for a gap again
             "wide_side",  # towards the outside of the coming corner: positive is left
             *("step_x", "step_y", "step_speed"),  # the choice for this step
             *("before_x", "before_y", "before_z"),  # where this step began

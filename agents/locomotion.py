@@ -72,6 +72,9 @@ def advance(
             body = bodies[index]
             if body["mode"] != WALKING:
                 continue
+            if body["waits_until_s"] > end_s:
+                body["step_speed"] = 0.0
+                continue
             if body["aim"] < 0:
                 _take_aim(bodies, index, nodes, first_nodes, ways, pace)
             body["step_x"] = body["step_y"] = 0.0

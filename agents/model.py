@@ -54,7 +54,7 @@ class MusterModel(mesa.Model):  # type: ignore[misc]
         self._station_filled = False
         self._ladder_free_s = np.zeros(len(site.network.ladders))
         self._necks = site.necks if clock.steering else np.empty(0, NECK)
-        self._neck_free_s = np.zeros(len(site.passages.all) if clock.steering else 0)
+        self._neck_free_s = np.zeros(2 * len(site.passages.all) if clock.steering else 0)
         self._closed: frozenset[Impairment] = frozenset()
         self._rims: dict[Impairment, Records] = {}
         self._toll = site.network.toll

@@ -117,7 +117,7 @@ class Site:
 
     @cached_property
     def necks(self) -> Records:
-        return necks_by_edge(self.network, self.passages.all)
+        return necks_by_edge(self.network, self.passages.all, self.radius_m)
 
     def times_to_muster_s(
         self, polygons: Ints, places: Floats, closures: frozenset[Closure] = frozenset()

@@ -32,6 +32,9 @@ _GOING_WIDE = 1.2
 _KEEP_RIGHT = 0.2
 _SIDESTEP = 0.15
 _WALL_LOOKAHEAD_S = 0.4
+# Most of a queue stands still, and looks for a gap only this often.
+_STANDING_BELOW_M_S = 0.05
+_REACTION_S = 0.45
 # Decks are farther apart than this, and the next person on a stair is nearer.
 _SAME_LEVEL_M = 1.4
 # Sixteen fill the vector registers.
@@ -84,7 +87,7 @@ def choose_steps(bodies: Records, polygons: Records, edges: Records, toll: Float
     allowed, scores = np.empty(len(_COS)), np.empty(len(_COS))
     for index in order:
         body = bodies[index]
-        if body["mode"] != WALKING or body["go_s"] >= end_s:
+        if body["mode"] != WALKING or body["go_s"] >= end_s or body["step_speed"] == 0:
             continue
         x, y, z, hx, hy = body["x"], body["y"], body["z"], body["heading_x"], body["heading_y"]
         speed, gap_s = body["speed"], TIME_GAP_S
@@ -153,6 +156,8 @@ def choose_steps(bodies: Records, polygons: Records, edges: Records, toll: Float
                 best, best_score = turn, scores[turn] * free / length
             scores[turn] = 0.0
         body["step_speed"] = allowed[best]
+        if body["queueing"] and allowed[best] < _STANDING_BELOW_M_S:
+            body["waits_until_s"] = end_s + _REACTION_S
         if best != 0:
             body["step_x"], body["step_y"] = (
                 hx * _COS[best] - hy * _SIN[best],

@@ -15,13 +15,14 @@ from .gates import Gate, find_gates
 from .routing import Closure, Network
 
 _LEAST_STAIR_RISE_M = 0.5
-_SAME_WIDTH_M = 0.02
+SAME_WIDTH_M = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Passage:
     spaces: tuple[int, int]  # the cells at its start and its end
     gates: list[Gate]  # in order; none for a ladder
+    crossings: list[Ints]  # each gate's edges, in the passage's direction
     polygons: Ints  # between its first and last gate
     neck: Ints  # the edges of its narrowest gate, in its direction
     neck_at: Floats
@@ -75,16 +76,20 @@ def find_passages(network: Network, floor: Flags, destinations: Flags, radius_m:
         width = min(gate.width_m for gate in run)
         # Of equally narrow gates the one nearest an end, where a queue would form.
         at = min(
-            (k for k, gate in enumerate(run) if gate.width_m <= width + _SAME_WIDTH_M),
+            (k for k, gate in enumerate(run) if gate.width_m <= width + SAME_WIDTH_M),
             key=lambda k: min(k, len(run) - 1 - k),
         )
-        neck = np.array(run[at].edges, np.int64)
+        crossings = [
+            edges["twin"][list(gate.edges)] if entry % 2 else np.array(gate.edges, np.int64)
+            for gate, entry in zip(run, entries, strict=True)
+        ]
         passages.append(
             Passage(
                 spaces=(cells[side], cells[entries[-1] ^ 1]),
                 gates=run,
+                crossings=crossings,
                 polygons=polygons,
-                neck=edges["twin"][neck] if entries[at] % 2 else neck,
+                neck=crossings[at],
                 neck_at=run[at].middle,
                 width_m=width + 2 * radius_m,
                 length_m=sum(math.dist(a.middle, b.middle) for a, b in pairwise(run)),
@@ -98,6 +103,7 @@ def find_passages(network: Network, floor: Flags, destinations: Flags, radius_m:
         passages.append(
             Passage(
                 (bottom, top),
+                [],
                 [],
                 nothing,
                 np.array([edge]),

@@ -131,26 +131,24 @@ def _speeds() -> Iterator[Check]:
 def _counterflow(seeds: int) -> Iterator[Check]:
     """The time is until the last of the hundred enters the far room."""
     triangles = walled((0, 0, 10, 10), (10, 4, 20, 6), (20, 0, 30, 10))
-    stations = [region((0, 0, 9, 10), tag="west"), region((20, 0, 30, 10), tag="east")]
-    ensembles, times_s = [], []
+    stations = [region((0, 0, 5, 10), tag="west"), region((25, 0, 30, 10), tag="east")]
+    times_s, finished = [], np.ones(seeds, np.bool_)
     for against in _COUNTERFLOW_FDS_S:
-        # Those who come the other way walk on for a metre, and so do the hundred.
         people = [
             region((0, 0, 5, 10), count=100, station="east"),
             region((25, 0, 30, 10), count=against, station="west"),
         ]
-        results = _muster(triangles, seeds, people=people, muster_stations=stations, muster={"step_s": 1})
-        ensembles.append(results)
-        matrices = results.manning_runs
-        still_east = against - matrices["west"]
-        done = matrices[(matrices["east"] > 100 - 1e-6) & (still_east < against + 1e-6)]
-        times_s.append(float(done.groupby("run")["start_s"].min().mean()))
+        with study_of(triangles, people=people, muster_stations=stations) as study:
+            runs = [study.muster(seed=seed) for seed in range(seeds)]
+        finished &= [run.summary["persons_mustered"] == 100 + against for run in runs]
+        tracks = (run.trajectories.query("person <= 100 and x < 20") for run in runs)
+        times_s.append(float(np.mean([track["time_s"].max() for track in tracks])))
     shown = [", ".join(f"{time_s:.0f}" for time_s in row) for row in (_COUNTERFLOW_FDS_S.values(), times_s)]
     rises = all(later > earlier for earlier, later in pairwise(times_s))
     yield Check(
         "8. Against 0, 10, 50, 100: mean seconds", f"rising (FDS+Evac: {shown[0]})", shown[1], "none", rises
     )
-    yield _finished("8", seeds, *ensembles)
+    yield near("8. Seeds in which everyone gets out", seeds, finished.sum())
 
 
 def public_room(exits: int, persons: int = 1000) -> tuple[list[Rectangle], dict[str, Any]]:
