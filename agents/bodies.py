@@ -29,7 +29,7 @@ BODY = np.dtype(
         (name, "i8")
         for name in ("polygon", "before_polygon", "place", "field", "aim", "mode", "event", "barrier")
     ]
-    + [("queueing", "?")],
+    + [("queueing", "?"), ("at_ladder", "?")],
     align=True,
 )
 # A row is written at each sampling time for whoever moves, and whenever someone changes place.

@@ -16,6 +16,8 @@ _SLOWEST_IN_SMOKE_M_S = 0.2
 _LADDER_REACH_M = 0.3
 _CORNER_REACH_M = 3.0
 _MAX_LEGS = 200
+# Steps that have got someone no nearer for this long count as standing still.
+_DITHERING_S = 5.0
 # The most changes of place that one person can log in one step, and the sample after it.
 LOG_ROWS_PER_STEP = 8
 
@@ -86,6 +88,7 @@ def advance(
             flat = math.sqrt(dx * dx + dy * dy)
             if flat > 1e-9:
                 body["heading_x"], body["heading_y"] = dx / flat, dy / flat
+            body["at_ladder"] = node["ladder"] >= 0 and flat < _LADDER_REACH_M
             body["wide_side"] = node["open_side"] / (1 + (flat / _CORNER_REACH_M) ** 2)
             way_s = math.sqrt(flat * flat + dz * dz) * pace[body["field"], body["polygon"]]
             body["remaining_s"] = ways[body["field"], body["aim"]]["time"] + way_s
@@ -184,10 +187,15 @@ def advance(
             gained = moved * (
                 body["step_x"] * body["heading_x"] + body["step_y"] * body["heading_y"] if sidestep else 1.0
             )
-            stalled = gained < STALLED_BELOW_M_S * step_s and body["go_s"] < now_s and not body["queueing"]
-            body["stalled_s"] = min(
-                MOST_STALLED_S, max(0.0, body["stalled_s"] + (step_s if stalled else -step_s))
-            )
+            dithering = now_s - body["progress_s"] > _DITHERING_S
+            if (
+                (dithering or gained < STALLED_BELOW_M_S * step_s)
+                and body["go_s"] < now_s
+                and not body["queueing"]
+            ):
+                body["stalled_s"] = min(MOST_STALLED_S, body["stalled_s"] + step_s)
+            elif not dithering:
+                body["stalled_s"] = max(0.0, body["stalled_s"] - step_s)
             eventful |= body["event"] != NOTHING
         if ticks_per_frame and tick % ticks_per_frame == 0:
             for index in range(len(bodies)):

@@ -25,6 +25,8 @@ _PASSING_SQUEEZE = 0.65
 STALLED_BELOW_M_S = 0.1
 _PATIENCE_S = 1.0
 _SQUEEZING_S = 3.0
+# People with different goals are in no strict order, so they give way to each other for only this long.
+_MERGING_PATIENCE_S = 8.0
 MOST_STALLED_S = _PATIENCE_S + _SQUEEZING_S + 1.0
 # What a step to the side is worth, against one straight ahead: round the outside of a crowded corner,
 # to the right of oncoming people, and past someone who stands still.
@@ -89,6 +91,9 @@ def choose_steps(bodies: Records, polygons: Records, edges: Records, toll: Float
         body = bodies[index]
         if body["mode"] != WALKING or body["go_s"] >= end_s or body["step_speed"] == 0:
             continue
+        # Whoever can reach a ladder takes it in turn, with no need of room.
+        if body["at_ladder"]:
+            continue
         x, y, z, hx, hy = body["x"], body["y"], body["z"], body["heading_x"], body["heading_y"]
         speed, gap_s = body["speed"], TIME_GAP_S
         plane = polygons[body["polygon"]]
@@ -97,6 +102,7 @@ def choose_steps(bodies: Records, polygons: Records, edges: Records, toll: Float
             speed, gap_s = body["speed_up"] if rising else body["speed_down"], _STAIR_TIME_GAP_S
         horizon = body["radius"] + widest + speed * gap_s
         squeeze = min(1.0, max(0.0, 1 - (body["stalled_s"] - _PATIENCE_S) / _SQUEEZING_S))
+        patient = end_s - body["progress_s"] < _MERGING_PATIENCE_S
         allowed[:] = speed
         opposed = obstructed = False
         queueing = speed
@@ -116,7 +122,7 @@ def choose_steps(bodies: Records, polygons: Records, edges: Records, toll: Float
                 moving = other["mode"] == WALKING and other["go_s"] < end_s
                 alike = hx * other["heading_x"] + hy * other["heading_y"]
                 follows = False
-                if moving and (other["field"] == body["field"] or alike > 0):
+                if moving and (other["field"] == body["field"] or (alike > 0 and patient)):
                     lead = body["remaining_s"] - other["remaining_s"]
                     if other["field"] != body["field"]:
                         lead = ahead + dx * other["heading_x"] + dy * other["heading_y"]

@@ -83,7 +83,8 @@ def check(
         faults = results.summary["faults"]
         if out:
             results.write(out)
-        if "disconnected" in results.tables and (picture or (faults and len(results.disconnected))):
+        broken = faults or results.summary.get("partly_cut_off")
+        if "disconnected" in results.tables and (picture or (broken and len(results.disconnected))):
             picture = picture or (out or (study if study.is_dir() else study.parent)) / _CHECK_PICTURE
             write_file(picture, disconnected_parts(Scene.of(results), results.disconnected))
             say(f"The disconnected parts are drawn in {picture}")

@@ -79,9 +79,10 @@ def progress_bars() -> Iterator["Progress"]:
 @contextmanager
 def reporting() -> Iterator[None]:
     """Print warnings plainly, and turn bad input into a message and exit code 2."""
-    from ..geometry.errors import InputError
+    from ..study import InputError, StudyWarning
 
     with warnings.catch_warnings():
+        warnings.simplefilter("always", StudyWarning)
         warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", "yellow", stderr=True)
         try:
             yield

@@ -1,6 +1,7 @@
 """Passages: the stairs, doors, bridges and walkways of a navmesh, and the spaces that they join.
 
-Gates cut the floor into cells. A run of narrow cells with two gates each is one passage.
+Gates cut the floor into cells. A run of narrow cells with two gates each is one passage,
+and a walkway ends where it turns a corner.
 """
 
 import math
@@ -9,12 +10,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import shapely
 
 from .arrays import Flags, Floats, Ints
 from .gates import Gate, find_gates
 from .routing import Closure, Network
 
 _LEAST_STAIR_RISE_M = 0.5
+_BEND_M = 2.0
 SAME_WIDTH_M = 0.02
 
 
@@ -60,17 +63,17 @@ def find_passages(network: Network, floor: Flags, destinations: Flags, radius_m:
     cell_of = navmesh.components(crossable)
     # Side 2k of gate k is where its edges lead from, and side 2k + 1 where they lead to.
     cells = [int(cell_of[edges[side][gate.edges[0]]]) for gate in gates for side in ("polygon", "beyond")]
-    onward = _through_narrow_cells(network, gates, cells, cell_of, destinations)
+    junctions = {
+        *cell_of[destinations].tolist(),
+        *(int(cell_of[polygon]) for ladder in network.ladders for polygon in ladder.polygons),
+    }
+    with_stair = set(cell_of[navmesh.stair].tolist())
+    for entries in _runs(network, gates, cells, cell_of, junctions):
+        if not with_stair.intersection(cells[entry] for entry in entries[1:]):
+            junctions |= {cells[entries[k]] for k in _corners([gates[entry // 2] for entry in entries])}
     members = np.split(np.argsort(cell_of, kind="stable"), np.cumsum(np.bincount(cell_of))[:-1])
     passages = []
-    done: set[int] = set()
-    for side in range(len(cells)):
-        if side in onward or side // 2 in done:
-            continue
-        entries = [side]
-        while entries[-1] ^ 1 in onward:
-            entries.append(onward[entries[-1] ^ 1])
-        done.update(entry // 2 for entry in entries)
+    for entries in _runs(network, gates, cells, cell_of, junctions):
         run = [gates[entry // 2] for entry in entries]
         polygons = np.concatenate([np.empty(0, np.int64), *(members[cells[entry]] for entry in entries[1:])])
         width = min(gate.width_m for gate in run)
@@ -85,7 +88,7 @@ def find_passages(network: Network, floor: Flags, destinations: Flags, radius_m:
         ]
         passages.append(
             Passage(
-                spaces=(cells[side], cells[entries[-1] ^ 1]),
+                spaces=(cells[entries[0]], cells[entries[-1] ^ 1]),
                 gates=run,
                 crossings=crossings,
                 polygons=polygons,
@@ -116,21 +119,41 @@ def find_passages(network: Network, floor: Flags, destinations: Flags, radius_m:
     return Passages(passages, cell_of)
 
 
+def _corners(run: list[Gate]) -> list[int]:
+    """The gates at which a walkway turns."""
+    middles = [(float(gate.middle[0]), float(gate.middle[1])) for gate in run]
+    if len(middles) < 3:
+        return []
+    return [middles.index((x, y)) for x, y in shapely.LineString(middles).simplify(_BEND_M).coords[1:-1]]
+
+
+def _runs(
+    network: Network, gates: list[Gate], cells: list[int], cell_of: Ints, junctions: set[int]
+) -> list[list[int]]:
+    """For each passage, the side from which it enters each of its gates."""
+    onward, runs = _through_narrow_cells(network, gates, cells, cell_of, junctions), []
+    done: set[int] = set()
+    for side in range(len(cells)):
+        if side in onward or side // 2 in done:
+            continue
+        runs.append([side])
+        while runs[-1][-1] ^ 1 in onward:
+            runs[-1].append(onward[runs[-1][-1] ^ 1])
+        done.update(entry // 2 for entry in runs[-1])
+    return runs
+
+
 def _through_narrow_cells(
-    network: Network, gates: list[Gate], cells: list[int], cell_of: Ints, destinations: Flags
+    network: Network, gates: list[Gate], cells: list[int], cell_of: Ints, junctions: set[int]
 ) -> dict[int, int]:
     """For each side of a gate that faces a mere stretch of passage, the side at the stretch's other end."""
     areas = np.bincount(cell_of, network.navmesh.polygons["area"])
-    special = {
-        *cell_of[destinations].tolist(),
-        *(int(cell_of[p]) for ladder in network.ladders for p in ladder.polygons),
-    }
     sides = defaultdict(list)
     for side, cell in enumerate(cells):
         sides[cell].append(side)
     onward = {}
     for cell, facing in sides.items():
-        if len(facing) == 2 and cell not in special and facing[0] // 2 != facing[1] // 2:
+        if len(facing) == 2 and cell not in junctions and facing[0] // 2 != facing[1] // 2:
             one, other = (gates[side // 2] for side in facing)
             across = max(one.length_m, other.length_m)
             if areas[cell] <= 2 * across * (math.dist(one.middle, other.middle) + across):

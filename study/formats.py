@@ -17,6 +17,8 @@ from .tables.sheet import FORMULA_STARTS
 
 _ROWS_AT_ONCE = 50_000
 _MOST_WORKBOOK_CELLS = 150_000
+# From 3.1 pandas reads every digit unasked.
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
 _NO_DATE = (1980, 1, 1, 0, 0, 0)
 
 
@@ -64,7 +66,7 @@ def from_csv(path: Path, text: Collection[str]) -> pd.DataFrame:
     names = [_unguard(name) for name in pd.read_csv(path, nrows=0).columns]
     table = pd.read_csv(
         path, header=0, names=names, dtype=dict.fromkeys(text, str), keep_default_na=False,
-        na_values={name: [""] for name in names if name not in text}, float_precision="round_trip",
+        na_values={name: [""] for name in names if name not in text}, **_EXACT_FLOATS,
     )  # fmt: skip
     for name in text:
         table[name] = table[name].str.removeprefix("'")

@@ -241,7 +241,12 @@ class Steps:
         results = work.results
         notes: Sequence[str] = results.summary["warnings"]
         if self.file.geometry and not work.given:
-            notes = [*self.installation.warnings, *cut_off_floor(self.installation), *notes]
+            cut_off = [
+                f"{floor_m2:.0f} m2 of floor in {tag} has no route to a station, and nobody is placed there. "
+                "`musterline check` shows where."
+                for tag, floor_m2 in cut_off_floor(self.installation).items()
+            ]
+            notes = [*self.installation.warnings, *cut_off, *notes]
             results._attachments |= {
                 SCENE: self.scene,
                 "navmesh.obj": self.installation.navmesh.to_obj().encode(),

@@ -183,7 +183,7 @@ class Workers:
                 self._pool.submit(_run_sent, payload, source_digest(), batch, pure=False): batch
                 for batch in work
             }
-            for future in distributed.as_completed(futures):
+            for future in distributed.as_completed(futures, loop=self._pool.loop):
                 yield futures.pop(future), future.result()
         except InputError:
             raise

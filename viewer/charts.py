@@ -112,7 +112,7 @@ def histograms(results: Results, deterministic: float) -> bytes:
         0.98 * min(float(pll.min()), deterministic),
         1.02 * max(float(np.quantile(pll, 0.999)), deterministic) + 1e-300,
     )
-    alone.hist(pll, 60, span, color="#9db9d8")
+    alone.hist(pll, 60, range=span, color="#9db9d8")
     for value, label, colour, line in (
         (deterministic, "Deterministic", BLOCKED, "-"),
         (pll.mean(), "Mean", INK, "-"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pyvista as pv
 
 from . import meshes
 from .palette import BLOCKED, INK, PRIMARY, SECONDARY
@@ -25,11 +26,30 @@ def scalar_bar(title: str, row: int = 0) -> dict[str, Any]:
     return {"show_scalar_bar": True, "scalar_bar_args": {"title": title, **place, **look}}
 
 
+def area_labels(stage: Stage) -> list[tuple[float, Any]]:
+    """Each area's label, and the height of the floor that it stands on."""
+    scene, labels = stage.scene, []
+    for number, place in enumerate(scene.places):
+        own = scene.connected & (scene.place_of == number)
+        if own.any():
+            centres, areas = scene.navmesh.centres[own], scene.navmesh.polygons["area"][own]
+            middle = np.array([*np.average(centres, 0, areas)[:2], centres[areas.argmax(), 2]])
+            label = pv.Label(f" {literal(place['tag'])} ", middle - stage.origin, size=15)
+            label.prop.color, label.prop.background_color, label.prop.background_opacity = INK, "white", 0.9
+            stage.plotter.add_actor(label, reset_camera=False, render=False)
+            labels.append((float(middle[2]), label))
+    return labels
+
+
+def literal(text: str) -> str:
+    """VTK would read text between dollar signs as a formula, and bars as a table."""
+    return text.replace("$", r"\$").replace("|", "/")
+
+
 def draw_layer(stage: Stage, layer: str) -> list[Any]:
     """Add a layer, and return its actors."""
     scene, navmesh = stage.scene, stage.scene.navmesh
     drawn: list[tuple[Any, dict[str, Any]]] = []
-    extras = []
     match layer:
         case "navmesh":
             for chosen, colour in ((scene.connected, "#7fd6c2"), (scene.cut_off, BLOCKED)):
@@ -42,25 +62,6 @@ def draw_layer(stage: Stage, layer: str) -> list[Any]:
                 (
                     meshes.floor(navmesh, named, value=scene.place_of % 12),
                     {"scalars": "value", "cmap": "Set3", "clim": (-0.5, 11.5)},
-                )
-            )
-            used = np.unique(scene.place_of[named])
-            middles = np.array(
-                [
-                    np.average(navmesh.centres[own], 0, navmesh.polygons["area"][own])
-                    for own in (named & (scene.place_of == k) for k in used)
-                ]
-            )
-            tags = [scene.places[k]["tag"].replace("$", r"\$") for k in used]
-            extras.append(
-                stage.plotter.add_point_labels(
-                    middles - stage.origin,
-                    tags,
-                    font_size=14,
-                    shape_color="white",
-                    show_points=False,
-                    always_visible=True,
-                    reset_camera=False,
                 )
             )
         case "routes" if "route_points" in stage.results.tables:
@@ -104,4 +105,4 @@ def draw_layer(stage: Stage, layer: str) -> list[Any]:
         for mesh, style in drawn
         if mesh.n_points and "scalar_bar_args" in style
     )
-    return [*actors, *extras, *(stage.plotter.scalar_bars[title] for title in titles)]
+    return [*actors, *(stage.plotter.scalar_bars[title] for title in titles)]

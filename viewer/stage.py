@@ -15,7 +15,7 @@ from ..study.jobs.replay import EFFECTS
 from ..study.results import Results, attachment
 from ..study.scene import Scene
 from . import meshes
-from .layers import draw_layer, scalar_bar
+from .layers import area_labels, draw_layer, literal, scalar_bar
 from .options import OVERVIEW, PLAN, Options
 from .palette import BLOCKED, INK, STATE_COLOURS
 from .playback import STATES, Playback
@@ -64,6 +64,7 @@ class Stage:
         )
         self._draw_overview()
         self._draw_main()
+        self._labels, self._labelled = area_labels(self), False
         for layer in options.layers:
             self.toggle(layer)
 
@@ -175,7 +176,7 @@ class Stage:
         if self._effects:
             self._cloud = self._changing(meshes.surface(unit), color="#e6d800", opacity=0.35, lighting=False)
             self._flames = self._changing(
-                meshes.surface(unit), clipped=False, color="#ffb000", opacity=0.8, ambient=0.7
+                meshes.surface(unit), clipped=False, color="#ff9a1f", opacity=0.85, ambient=0.35
             )
             bar = scalar_bar(f"Heat, kW/m2 (closed from {_IMPAIRING_KW_M2:g})")
             self._heat = self._changing(
@@ -197,6 +198,7 @@ class Stage:
             text.prop.bold, text.prop.background_color, text.prop.background_opacity = True, "white", 0.85
 
     def toggle(self, layer: str) -> None:
+        self._labelled ^= layer == "areas"
         if layer not in self._layers:
             self._layers[layer] = draw_layer(self, layer)
         else:
@@ -266,6 +268,8 @@ class Stage:
         bottom, top = self._visible_heights(feet)
         self._planes[0].SetOrigin(0, 0, top - self.origin[2])
         self._planes[1].SetOrigin(0, 0, bottom - self.origin[2])
+        for height_m, label in self._labels:
+            label.SetVisibility(self._labelled and bottom <= height_m < top)
         shown = (feet[:, 2] >= bottom) & (feet[:, 2] < top)
         scale = max(1.0, self._half_height_m / 16)
         self._figures(meshes.figures(feet[shown], states[shown], scale))
@@ -308,13 +312,12 @@ class Stage:
         elif self._effects:
             caption = (
                 f"Accident {self.results.summary['accident']}: "
-                f"a leak (magenta) from {self.results.summary['section']}. Yellow is flammable gas."
+                f"a leak (magenta) from {self.results.summary['section']}. Gas is yellow, flame orange."
             )
         self._own_trail(trail)
         self._pointer(pointer)
         self._ring(ring)
-        # VTK would hand text between dollar signs to a formula parser.
-        self._caption.input = f" {caption} ".replace("$", r"\$").replace("|", "/")
+        self._caption.input = f" {literal(caption)} "
 
     def _show_effects(self, effects: dict[str, Any]) -> None:
         frame = min(int(effects["times_s"].searchsorted(self.time_s)), len(effects["times_s"]) - 1)

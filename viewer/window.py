@@ -27,7 +27,7 @@ def _next(choices: Sequence[_Choice], current: _Choice, by: int = 1) -> _Choice:
 class Window:
     def __init__(self, stage: Stage, speed: float) -> None:
         self._stage, self._speed, self._playing = stage, speed, False
-        self._last_tick = time.monotonic()
+        self._last_tick = self._drawn_at = time.monotonic()
         plotter = stage.plotter
         look = {
             "style": "modern",
@@ -104,8 +104,12 @@ class Window:
         self._slider.GetRepresentation().SetValue(stage.time_s)
         stage.plotter.render_window.SetWindowName(self._title())
         stage.plotter.render()
+        self._drawn_at = time.monotonic()
 
     def _tick(self) -> None:
+        # A slow frame would otherwise be followed at once by the next, and keys would have to queue.
+        if time.monotonic() - self._drawn_at < _FRAME_MS / 2000:
+            return
         elapsed_s, self._last_tick = time.monotonic() - self._last_tick, time.monotonic()
         if self._playing:
             self._seek(self._stage.time_s + elapsed_s * self._speed)

@@ -24,7 +24,7 @@ from .response import Alarm, Response
 from .sampling import Release, Sampler
 
 _SEEN_BY_DETECTOR_W_M2 = 50.0
-# Whoever feels this much drops their work.
+# Whoever feels this much, or is in the fire's area, drops their work.
 _FELT_W_M2 = 1600.0
 _REACTION_S = 3.0
 
@@ -149,6 +149,7 @@ class Simulator:
         driven_s = hazards.closed_s[starts[:, SECTOR].astype(np.int64)]
         if (first := fire.first_step()) is not None:
             felt = fire.fluxes_w_m2(first, starts[:, :PLACE] + CHEST_M, _FELT_W_M2) >= _FELT_W_M2
+            felt |= starts[:, PLACE] == release.source.module.place
             driven_s = np.where(felt, fire.times_s[first], driven_s)
         planned = personnel.undisturbed(crew, np.minimum(alerted_s + crew.delays_s, driven_s + _REACTION_S))
         person, time_s = planned.frames()

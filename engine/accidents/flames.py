@@ -1,6 +1,6 @@
 """Kernels that put flames in the real geometry and find the heat from them.
 
-A flame radiates from points along its axis. A wall or deck that stops the flame gathers those points in
+A flame radiates from points along its axis. A wall or deck that stops a jet spreads those points sideways in
 front of it, and whatever of the mesh lies between a point and a receiver blocks that point's share.
 """
 
@@ -19,15 +19,19 @@ from ..physics.flames import (
     transmissivity,
 )
 
-# From (x, y, z) along (ux, uy, uz). `free` is how far it gets before something stops it.
+_POINTS = 4
+# From (x, y, z) along (ux, uy, uz). `free` is how far it gets before something stops it, and `aside` how far
+# each of its points is then pushed to the side.
 FLAME = np.dtype(
     [
         (name, "f8")
         for name in ("x", "y", "z", "ux", "uy", "uz", "length", "free", "base_radius", "tip_radius")
     ]
-    + [(name, "f8") for name in ("power_w", "surface_w_m2", "burning_kg_s")]
+    + [(name, "f8") for name in ("power_w", "surface_w_m2", "burning_kg_s", "spread")]
+    + [("aside", "f8", (_POINTS,))]
 )
-_POINTS = 4
+# Of the length that is stopped. An assumption.
+_SPREADING_SHARE = 0.5
 _SMALLEST_FIRE_KG_S = 0.005
 _STAND_OFF_M = 0.15
 # A flame wraps round whatever it can pass by going this far aside.
@@ -39,15 +43,38 @@ ENGULFED_W_M2 = 100_000.0
 
 
 @kernel
+def side(ux: float, uy: float, uz: float, number: int) -> tuple[float, float, float]:
+    """One of four unit vectors square to an axis. The last two are level."""
+    flat = math.sqrt(ux * ux + uy * uy)
+    ax, ay = (-uy / flat, ux / flat) if flat > 1e-6 else (1.0, 0.0)
+    sign = 1.0 if number % 2 else -1.0
+    if number >= 2:
+        return sign * ax, sign * ay, 0.0
+    return -sign * uz * ay, sign * uz * ax, sign * (ux * ay - uy * ax)
+
+
+@kernel
+def _spread(boxes: Records, faces: Records, gone_s: Floats, time_s: float, stack: Ints, row: Records) -> None:
+    flame = row[0]
+    ux, uy, uz, free = flame["ux"], flame["uy"], flame["uz"], flame["free"]
+    x, y, z = flame["x"] + ux * free, flame["y"] + uy * free, flame["z"] + uz * free
+    for point in range(_POINTS):
+        wanted = _SPREADING_SHARE * ((point + 0.5) / _POINTS * flame["length"] - free)
+        if wanted > 0:
+            sx, sy, sz = side(ux, uy, uz, point)
+            dx, dy, dz = sx * wanted, sy * wanted, sz * wanted
+            share, _ = trace(boxes, faces, gone_s, time_s, stack, x, y, z, dx, dy, dz, False)
+            flame["aside"][point] = max(0.0, share * wanted - _STAND_OFF_M)
+            flame["spread"] = max(flame["spread"], flame["aside"][point])
+
+
+@kernel
 def _free_length(
     boxes: Records, faces: Records, gone_s: Floats, time_s: float, stack: Ints, row: Records
 ) -> float:
     """How far the flame's axis runs before it meets something too wide to wrap round."""
     flame = row[0]
     ux, uy, uz, length = flame["ux"], flame["uy"], flame["uz"], flame["length"]
-    flat = math.hypot(ux, uy)
-    ax, ay = (-uy / flat, ux / flat) if flat > 1e-6 else (1.0, 0.0)
-    bx, by, bz = -uz * ay, uz * ax, ux * ay - uy * ax
     reached = 0.0
     while reached < length:
         x, y, z = flame["x"] + ux * reached, flame["y"] + uy * reached, flame["z"] + uz * reached
@@ -59,8 +86,9 @@ def _free_length(
         x, y, z, reached = x + ux * before, y + uy * before, z + uz * before, reached + before
         # A way round goes aside, on past the obstacle, and back to the axis.
         wraps = False
-        for a, b in ((_WRAPS_M, 0.0), (-_WRAPS_M, 0.0), (0.0, _WRAPS_M), (0.0, -_WRAPS_M)):
-            sx, sy, sz = a * ax + b * bx, a * ay + b * by, b * bz
+        for number in range(4):
+            sx, sy, sz = side(ux, uy, uz, number)
+            sx, sy, sz = sx * _WRAPS_M, sy * _WRAPS_M, sz * _WRAPS_M
             px, py, pz = x, y, z
             on = (2 * _WRAPS_M * ux, 2 * _WRAPS_M * uy, 2 * _WRAPS_M * uz)
             for dx, dy, dz in ((sx, sy, sz), on, (-sx, -sy, -sz)):
@@ -142,6 +170,7 @@ def jet_flames(
             jet.frustum_m, jet.base_width_m, jet.tip_width_m
         )
         flame["free"] = _free_length(boxes, faces, gone_s, times_s[step], stack, flames[step : step + 1])
+        _spread(boxes, faces, gone_s, times_s[step], stack, flames[step : step + 1])
 
 
 @kernel
@@ -197,8 +226,8 @@ def heat_flux(
         along = dx * ux + dy * uy + dz * uz
         nearest = min(flame["free"], max(0.0, along))
         squared = dx * dx + dy * dy + dz * dz
-        gap = squared - 2 * along * nearest + nearest * nearest
-        if flame["power_w"] < 4 * math.pi * least_w_m2 * gap and gap > flame["tip_radius"] ** 2:
+        gap = math.sqrt(max(0.0, squared - 2 * along * nearest + nearest * nearest)) - flame["spread"]
+        if flame["power_w"] < 4 * math.pi * least_w_m2 * gap * gap and gap > flame["tip_radius"]:
             continue
         widening = (flame["tip_radius"] - flame["base_radius"]) / flame["length"]
         if (
@@ -222,11 +251,13 @@ def heat_flux(
             )
             place = min(place, flame["free"])
             px, py, pz = ux * place - dx, uy * place - dy, uz * place - dz
+            aside = flame["aside"][point]
+            if aside > 0:
+                sx, sy, sz = side(ux, uy, uz, point)
+                px, py, pz, place = px + aside * sx, py + aside * sy, pz + aside * sz, -2.0 - point
             if place != last:
-                last, clear = (
-                    place,
-                    trace(boxes, faces, gone_s, time_s, stack, x, y, z, px, py, pz, True)[0] == 1,
-                )
+                last = place
+                clear = trace(boxes, faces, gone_s, time_s, stack, x, y, z, px, py, pz, True)[0] == 1
             if clear:
                 distance = max(1e-3, math.sqrt(px * px + py * py + pz * pz))
                 flux += share * flame["power_w"] * transmissivity(distance) / (4 * math.pi * distance**2)

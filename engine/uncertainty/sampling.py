@@ -60,6 +60,8 @@ def sobol_indices(
     function: Callable[[Floats], Floats], dimensions: int, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """First-order and total indices of a function on the unit cube. `count` is a power of two."""
+    if dimensions == 1:
+        return np.ones(1), np.ones(1)
     uniform: list[Any] = [stats.uniform()] * dimensions
     found = stats.sobol_indices(func=lambda points: function(points)[None], n=count, dists=uniform, rng=rng)
-    return np.atleast_1d(found.first_order), np.atleast_1d(found.total_order)
+    return np.asarray(found.first_order), np.asarray(found.total_order)

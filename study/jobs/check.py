@@ -1,7 +1,7 @@
 """Whether everyone has a way to a station, and where the model is broken if not."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -15,9 +15,10 @@ _SMALLEST_LISTED_M2 = 4.0
 _NOTABLE_SHARE = 0.15
 
 
-def cut_off_floor(installation: Installation) -> Iterator[str]:
+def cut_off_floor(installation: Installation) -> dict[str, float]:
     """People are placed only where there is a route, which would hide a deck whose stair is missing."""
     site, areas = installation.site, installation.navmesh.polygons["area"]
+    found = {}
     for number, area in enumerate(installation.study.areas):
         own = site.place_of == number
         reachable = areas[own & site.connected].sum()
@@ -27,10 +28,8 @@ def cut_off_floor(installation: Installation) -> Iterator[str]:
             and areas[own].sum() - reachable >= least
             and (lost := areas[own & installation.cut_off].sum()) >= least
         ):
-            yield (
-                f"{lost:.0f} m2 of floor in {area.tag} has no route to a station, and nobody is placed "
-                "there. See `musterline check`."
-            )
+            found[area.tag] = float(lost)
+    return found
 
 
 def check_layout(installation: Installation, walkers: Sequence[Walker]) -> Results:
@@ -86,6 +85,7 @@ def check_layout(installation: Installation, walkers: Sequence[Walker]) -> Resul
     ]
     summary = {
         "faults": faults,
+        "partly_cut_off": list(cut_off_floor(installation)),
         "triangles": sum(len(part.triangles) for part in installation.model.parts),
         "polygons": len(navmesh),
         "connected_floor_m2": round(float(areas[site.connected].sum()), 1),

@@ -12,6 +12,7 @@ import pandas as pd
 from ...agents.person import State
 from ...engine.accidents.accident import Accident, Burning, Simulator
 from ...engine.accidents.fates import CAUSES, SURVIVED
+from ...engine.accidents.flames import side
 from ...engine.accidents.impairment import CHEST_M
 from ...engine.accidents.personnel import NO_STATION, PLACE
 from ...geometry.arrays import Floats, Records
@@ -23,6 +24,7 @@ EFFECTS = "effects.npz"
 _FRAME_S = 1.0
 _AFTERMATH_S = 30.0
 _LEAST_SHOWN_W_M2 = 1000.0
+_MOST_CONES = 5
 
 
 @dataclass(frozen=True)
@@ -194,11 +196,23 @@ def replay(simulator: Simulator, number: int) -> Results:
     return Results(summary, tables, _attachments={EFFECTS: effects.getvalue()})
 
 
+def _cones(flame: np.void) -> Iterator[tuple[float, ...]]:
+    """Both ends and both radii: of the flame up to what stops it, and of each tongue from there."""
+    base, (ux, uy, uz) = (np.array([flame[start + axis] for axis in "xyz"]) for start in ("", "u"))
+    reach = max(flame["free"], 0.5)
+    end = base + reach * np.array([ux, uy, uz])
+    radius = np.interp(reach, [0, flame["length"]], [flame["base_radius"], flame["tip_radius"]])
+    yield *base, *end, flame["base_radius"], radius
+    for point, aside in enumerate(flame["aside"]):
+        if aside > 0.5:
+            yield *end, *(end + aside * np.array(side(ux, uy, uz, point))), radius, max(radius, aside / 8)
+
+
 def _effects(simulator: Simulator, accident: Accident, times_s: Floats) -> dict[str, Records]:
     sectors, burning = simulator.plant.sectors, accident.burning
     clouds = np.full((len(times_s), 8, 3), np.nan)
     heat = np.zeros((len(times_s), len(sectors.points) + 1), np.float32)
-    flames = np.zeros((len(times_s), len(burning.fire.flames) if burning else 0, 8))
+    flames = np.zeros((len(times_s), _MOST_CONES * len(burning.fire.flames) if burning else 0, 8))
     for frame, time_s in enumerate(times_s.tolist()):
         if time_s < accident.ignition_s:
             clouds[frame] = accident.draught.world(np.array(list(product(*accident.cloud.box(time_s).T))))
@@ -208,18 +222,10 @@ def _effects(simulator: Simulator, accident: Accident, times_s: Floats) -> dict[
                 burning.fire.fluxes_w_m2(step, sectors.points + CHEST_M, _LEAST_SHOWN_W_M2, sectors.place)
                 / 1000
             )
-            for row, flame in zip(flames[frame], burning.fire.flames[:, step], strict=True):
-                if flame["power_w"]:
-                    base, reach = np.array([flame[axis] for axis in "xyz"]), max(flame["free"], 0.5)
-                    tip_radius = flame["base_radius"] + (flame["tip_radius"] - flame["base_radius"]) * max(
-                        0.5, reach / flame["length"]
-                    )
-                    row[:] = (
-                        *base,
-                        *(base + reach * np.array([flame[f"u{axis}"] for axis in "xyz"])),
-                        flame["base_radius"],
-                        tip_radius,
-                    )
+            cones = [
+                cone for flame in burning.fire.flames[:, step] if flame["power_w"] for cone in _cones(flame)
+            ]
+            flames[frame, : len(cones)] = np.reshape(cones, (-1, 8))
     return {
         "times_s": times_s,
         "leak": accident.release.at,
