@@ -11,6 +11,7 @@ Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 # A structured array. Kernels take a few of these, because every array argument costs a reference count.
 Records = NDArray[Any]
+Record = np.void
 Vector = Sequence[float] | Floats
 # One number, or one for each sample.
 Value = float | Floats

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .arrays import Flags, Floats, Ints, Records
+from .arrays import Flags, Floats, Ints, Record, Records
 from .cache import kernel
 
 # A way out of `polygon` over `edge`. Its twin is the way back: the same point, or a ladder's other end.
@@ -29,19 +29,14 @@ _CROSSING_S = 1e-6
 
 
 @kernel
-def _via(
-    nodes: Records, field: Records, node: int, x: float, y: float, z: float, pace: float
-) -> tuple[int, float]:
-    """Where to head from a point in the node's polygon to leave by the node's route, and the time left."""
-    way = field[node]
-    target = way["anchor"]
-    if target != node:
-        dx, dy = x - nodes[target]["x"], y - nodes[target]["y"]
-        if way["right_x"] * dy < way["right_y"] * dx or way["left_x"] * dy > way["left_y"] * dx:
-            target = node
-    spot = nodes[target]
-    distance = math.sqrt((x - spot["x"]) ** 2 + (y - spot["y"]) ** 2 + (z - spot["z"]) ** 2)
-    return target, field[target]["time"] + distance * pace
+def _sees_anchor(way: Record, anchor: Record, x: float, y: float) -> bool:
+    dx, dy = x - anchor["x"], y - anchor["y"]
+    return bool(way["right_x"] * dy >= way["right_y"] * dx and way["left_x"] * dy <= way["left_y"] * dx)
+
+
+@kernel
+def _distance(spot: Record, x: float, y: float, z: float) -> float:
+    return math.sqrt((x - spot["x"]) ** 2 + (y - spot["y"]) ** 2 + (z - spot["z"]) ** 2)
 
 
 @kernel
@@ -52,7 +47,9 @@ def aim(
     best, least = -1, np.inf
     for node in range(first_nodes[polygon], first_nodes[polygon + 1]):
         if field[node]["time"] < np.inf:
-            target, time = _via(nodes, field, node, x, y, z, pace)
+            anchor = field[node]["anchor"]
+            target = anchor if _sees_anchor(field[node], nodes[anchor], x, y) else node
+            time = field[target]["time"] + _distance(nodes[target], x, y, z) * pace
             if time < least:
                 best, least = target, time
     return best, least
@@ -95,18 +92,20 @@ def solve(
         if settled[node]:
             continue
         settled[node] = True
-        polygon = nodes[node]["polygon"]
+        polygon, anchor = nodes[node]["polygon"], field[node]["anchor"]
         for other in range(first_nodes[polygon], first_nodes[polygon + 1]):
             spot = nodes[other]
             entry = int(np.int64(spot["twin"]))
-            before = nodes[entry]["polygon"]
-            if spot["edge"] == nodes[node]["edge"] or goal[before] or settled[other]:
+            if settled[other] or settled[entry] or spot["edge"] == nodes[node]["edge"]:
                 continue
-            target, time = _via(nodes, field, node, spot["x"], spot["y"], spot["z"], pace[polygon])
-            fee = toll[nodes[entry]["edge"]]
+            before, fee, way = nodes[entry]["polygon"], toll[nodes[entry]["edge"]], field[entry]
+            target = anchor if _sees_anchor(field[node], nodes[anchor], spot["x"], spot["y"]) else node
+            time = (
+                field[target]["time"]
+                + _distance(nodes[target], spot["x"], spot["y"], spot["z"]) * pace[polygon]
+            )
             time += fee + _CROSSING_S
-            way = field[entry]
-            if time >= way["time"] - 1e-9 or settled[entry]:
+            if time >= way["time"] - 1e-9 or goal[before]:
                 continue
             way["time"], way["anchor"] = time, entry
             heapq.heappush(heap, (time, entry))

@@ -82,8 +82,9 @@ def _entrances(edges: Records, polygons: Records, ladder_edges: Ints, closed: Fl
 class Network:
     """A navmesh with its ladders, doors and walking speeds.
 
-    `edges` holds the navmesh's edges and then two for each ladder, one each way. Without `zone_labels`
-    there are nodes only at the ends of portals, which is quicker to solve and a little less straight.
+    `edges` holds the navmesh's edges and then two for each ladder, one each way. A `coarse` network
+    has nodes only on the polygons that it flags, and only at the ends of portals. It is quicker to solve
+    and a little less straight.
     """
 
     def __init__(
@@ -93,7 +94,8 @@ class Network:
         speed_m_s: float,
         stair_speed_m_s: float,
         ladders: Sequence[Ladder] = (),
-        zone_labels: Ints | None,
+        zone_labels: Ints,
+        coarse: Flags | None = None,
     ) -> None:
         self.navmesh = navmesh
         self.ladders = tuple(ladders)
@@ -107,13 +109,16 @@ class Network:
         self.ladder_edges: Ints = np.arange(len(navmesh.edges), len(self.edges))
         self.toll: Floats = np.where(self.edges["twin"] < 0, np.inf, 0.0)
         self.toll[self.ladder_edges] = np.repeat([ladder.climb_s for ladder in ladders], 2)
-        self.nodes, self.first_nodes = self._place_nodes(zone_labels)
+        self.nodes, self.first_nodes = self._place_nodes(zone_labels, coarse)
 
-    def _place_nodes(self, zone_labels: Ints | None) -> tuple[Records, Ints]:
+    def _place_nodes(self, zone_labels: Ints, coarse: Flags | None) -> tuple[Records, Ints]:
         edges, navmesh = self.edges, self.navmesh
         lengths = np.hypot(edges["dx"], edges["dy"])
-        counts = np.where(lengths > _SHORT_PORTAL_M, 2, 1)
-        if zone_labels is not None:
+        if coarse is not None:
+            counts = (
+                np.where(lengths > _SHORT_PORTAL_M, 2, 1) * coarse[edges["polygon"]] * coarse[edges["beyond"]]
+            )
+        else:
             kind = 2 * zone_labels + navmesh.stair
             border = kind[edges["polygon"]] != kind[edges["beyond"]]
             counts = (

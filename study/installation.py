@@ -205,7 +205,8 @@ class Installation:
             speed_m_s=nominal(muster.speed_m_s),
             stair_speed_m_s=nominal(muster.stair_speed_m_s),
             ladders=self._ladders,
-            zone_labels=None if coarse else place_of,
+            zone_labels=place_of,
+            coarse=self.walked if coarse else None,
         )
         edges = network.edges
         for door in self.study.doors:
@@ -255,6 +256,11 @@ class Installation:
         for island in self.islands:
             floor[island.polygons] = island.kind == "floor"
         return floor
+
+    @cached_property
+    def walked(self) -> Flags:
+        """Where someone can be: floor with a route, and cut-off floor within a place."""
+        return self.site.connected | (self.site.place_of < len(self.study.places)) & self.cut_off
 
     @cached_property
     def _stairways(self) -> Flags:

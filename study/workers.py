@@ -12,7 +12,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -32,6 +32,7 @@ Batch = dict[str, Records]
 Job = Callable[[range], Batch]
 # Starting processes takes seconds, so by default they start only for work that will take longer than this.
 _WORTH_PROCESSES_S = 8.0
+_QUEUED_EACH = 2
 _RESTARTS = 3
 _CLUSTER_WAIT_S = 20
 
@@ -142,23 +143,30 @@ class Workers:
         return pickle.dumps(self._job)
 
     def _in_processes(self, work: list[range], workers: int) -> Iterator[tuple[range, Batch]]:
+        """This process is one of the workers, so it is not idle while the others start."""
         from loky import ProcessPoolExecutor
 
-        left = dict.fromkeys(work)
+        others = max(1, workers - 1)
+        sent: dict[Future[Batch], range] = {}
         for _ in range(_RESTARTS + 1):
             if not self._pool:
                 self._pool = ProcessPoolExecutor(
-                    workers, initializer=_serve, initargs=(self._payload, os.getpid()), env=_ONE_THREAD
+                    others, initializer=_serve, initargs=(self._payload, os.getpid()), env=_ONE_THREAD
                 )
                 self._stack.callback(self._pool.shutdown, kill_workers=True)
             try:
-                futures = {self._pool.submit(_run_served, batch): batch for batch in left}
-                for future in as_completed(futures):
-                    yield futures[future], future.result()
-                    del left[futures[future]]
+                while work or sent:
+                    while work and len(sent) < _QUEUED_EACH * others:
+                        future = self._pool.submit(_run_served, work[0])
+                        sent[future] = work.pop(0)
+                    if work:
+                        yield work[0], self._job(work.pop(0))
+                    for future in wait(sent, 0 if work else None, FIRST_COMPLETED).done:
+                        yield sent[future], future.result()
+                        del sent[future]
                 return
             except BrokenExecutor:
-                self._pool = None
+                work, sent, self._pool = [*sent.values(), *work], {}, None
         raise InputError(
             "worker processes keep dying, perhaps for lack of memory. "
             "Run again with --resume and fewer --workers."

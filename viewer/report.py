@@ -15,7 +15,6 @@ from ..study.folders import add_to_results
 from ..study.inputs import INPUTS
 from ..study.results import Results, attachment, read_results, warn
 from ..study.scene import SCENE, Scene
-from . import charts, plans
 from .options import Options
 from .tables import number, readable
 from .viewing import NoGraphicsError, draw
@@ -48,6 +47,8 @@ def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
 
 
 def _page(results: Results, pictures: dict[str, bytes], note: str) -> str:
+    from . import charts, plans
+
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,

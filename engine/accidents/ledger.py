@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import Floats, Ints, Records
+from ...geometry.arrays import Floats, Ints, Record, Records
 from ..physics.harm import LETHAL_FLUX_W_M2, heat_death_probability
 from .accident import Accident, Burning, Simulator
 from .fates import SURVIVED
@@ -88,7 +88,7 @@ class Ledger:
             "map": risk_map,
         }
 
-    def _enter(self, row: np.void, accident: Accident) -> None:
+    def _enter(self, row: Record, accident: Accident) -> None:
         release, burning = accident.release, accident.burning
         area = release.source.module.place
         in_area = self.simulator.personnel.origins[accident.crew.spots] == area

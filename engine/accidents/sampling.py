@@ -16,8 +16,8 @@ from ..physics.release import hole_area
 from ..uncertainty.sampling import REPLICATES
 from .plant import Plant, Source
 
-# Share of the weighted sample that is spent on leaks that never ignite, which harm nobody.
-_UNIGNITED_SHARE = 0.2
+# Share of the weighted sample whose leaks never ignite. They harm nobody, and cost a tenth of a fire.
+_UNIGNITED_SHARE = 0.5
 # Share of the rest that follows the frequency of fires alone, in case the guess at severity is poor.
 _DEFENSIVE_SHARE = 0.15
 _LATTICE = np.array([(math.sqrt(5) - 1) / 2, math.sqrt(2) - 1, math.sqrt(7) - 2])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from ...geometry.arrays import Floats, Ints
 
@@ -22,6 +22,8 @@ def replicate_sizes(count: int) -> list[int]:
 
 def unit_points(method: Method, count: int, dimensions: int, rng: np.random.Generator) -> Floats:
     """(dimensions, count)."""
+    from scipy import stats
+
     if method == "plain" or dimensions == 0:
         return rng.random((dimensions, count))
     if method == "latin-hypercube":
@@ -60,6 +62,8 @@ def sobol_indices(
     function: Callable[[Floats], Floats], dimensions: int, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """First-order and total indices of a function on the unit cube. `count` is a power of two."""
+    from scipy import stats
+
     if dimensions == 1:
         return np.ones(1), np.ones(1)
     uniform: list[Any] = [stats.uniform()] * dimensions

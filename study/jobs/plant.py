@@ -172,7 +172,7 @@ def _shields(installation: Installation) -> Sight:
 
 def _sectors(installation: Installation) -> Sectors:
     navmesh, site, edges = installation.navmesh, installation.site, installation.navmesh.edges
-    walked = site.connected | (site.place_of < len(site.places) - 1) & installation.cut_off
+    walked = installation.walked
     cell = np.column_stack([navmesh.centres // [_SECTOR_M, _SECTOR_M, 2.0], site.place_of])
     patch = navmesh.components((cell[edges["polygon"]] == cell[edges["beyond"]]).all(axis=1))
     kept, numbers = np.unique(patch[walked], return_inverse=True)

@@ -15,7 +15,7 @@ from ...engine.accidents.fates import CAUSES, SURVIVED
 from ...engine.accidents.flames import side
 from ...engine.accidents.impairment import CHEST_M
 from ...engine.accidents.personnel import NO_STATION, PLACE
-from ...geometry.arrays import Floats, Records
+from ...geometry.arrays import Floats, Record, Records
 from ..installation import show
 from ..results import Results
 from .muster import states_at
@@ -196,7 +196,7 @@ def replay(simulator: Simulator, number: int) -> Results:
     return Results(summary, tables, _attachments={EFFECTS: effects.getvalue()})
 
 
-def _cones(flame: np.void) -> Iterator[tuple[float, ...]]:
+def _cones(flame: Record) -> Iterator[tuple[float, ...]]:
     """Both ends and both radii: of the flame up to what stops it, and of each tongue from there."""
     base, (ux, uy, uz) = (np.array([flame[start + axis] for axis in "xyz"]) for start in ("", "u"))
     reach = max(flame["free"], 0.5)
