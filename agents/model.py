@@ -51,6 +51,7 @@ class MusterModel(mesa.Model):  # type: ignore[misc]
         self._wakings: list[tuple[float, int]] = []
         self._admitted = dict.fromkeys(site.stations, 0.0)
         self._heaviest = max((walker.weight for walker in walkers), default=0.0)
+        self._limited = any(station.capacity < math.inf for station in site.stations)
         self._station_filled = False
         self._ladder_free_s = np.zeros(len(site.network.ladders))
         self._necks = site.necks if clock.steering else np.empty(0, NECK)
@@ -196,6 +197,9 @@ class MusterModel(mesa.Model):  # type: ignore[misc]
 
     def has_room(self, station: Station, person: Person) -> bool:
         return self._admitted[station] + person.walker.weight <= station.capacity + 1e-9
+
+    def with_room(self, stations: tuple[Station, ...], person: Person) -> tuple[Station, ...]:
+        return tuple(one for one in stations if self.has_room(one, person)) if self._limited else stations
 
     def admit(self, person: Person, station: Station, now_s: float) -> None:
         self._admitted[station] += person.walker.weight

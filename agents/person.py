@@ -72,9 +72,10 @@ class Person(mesa.Agent):  # type: ignore[misc]
 
     def begin(self) -> None:
         """At the leak: whoever is already at the station they would go to has mustered."""
-        here = [s for s in self.model.site.choices(self.walker.station)[0] if s.polygons[self.walker.polygon]]
-        if here and not self._tasks and self.model.has_room(here[0], self):
-            self._muster(here[0], 0.0)
+        here = self.model.site.station_at(self.walker.polygon)
+        wanted = self.model.site.choices(self.walker.station)[0]
+        if here and here in wanted and not self._tasks and self.model.has_room(here, self):
+            self._muster(here, 0.0)
             return
         if self.walker.alarm_s < self.walker.start_s:
             self.model.note(self, self.walker.alarm_s, State.SECURING)
@@ -111,10 +112,8 @@ class Person(mesa.Agent):  # type: ignore[misc]
         self._stop(State.STUCK, now_s)
 
     def _turned_away(self) -> bool:
-        reached = [goal for goal in self._goals if goal.polygons[self.body["polygon"]]]
-        return bool(reached) and all(
-            isinstance(g, Station) and not self.model.has_room(g, self) for g in reached
-        )
+        here = self.model.site.station_at(int(self.body["polygon"]))
+        return here is not None and here in self._goals and not self.model.has_room(here, self)
 
     def _choose_way(self, now_s: float) -> None:
         site, polygon = self.model.site, int(self.body["polygon"])
@@ -140,12 +139,12 @@ class Person(mesa.Agent):  # type: ignore[misc]
                 return
             self.skipped_tasks.append(self._tasks.pop(0).goal.tag)
         for group in site.choices(self.walker.station):
-            stations = tuple(station for station in group if self.model.has_room(station, self))
+            stations = self.model.with_room(group, self)
             if not stations:
                 continue
             slot = site.fields.slot(stations, closures)
-            if site.fields.goal[slot, polygon]:
-                self._muster(next(station for station in stations if station.polygons[polygon]), now_s)
+            if site.fields.goal[slot, polygon] and (here := site.station_at(polygon)):
+                self._muster(here, now_s)
                 return
             if site.fields.leads_from(slot, polygon):
                 self._walk(stations, slot, State.ESCAPING, now_s)

@@ -133,5 +133,16 @@ class Site:
 
     def choices(self, assigned: Station | None = None) -> list[tuple[Station, ...]]:
         """Groups of stations, best first. Within a group one takes the quickest."""
-        groups = [tuple(station for station in self.stations if station.role == role) for role in ROLES]
-        return [group for group in [(assigned,) if assigned else (), *groups] if group]
+        return [(assigned,), *self._by_role] if assigned else self._by_role
+
+    def station_at(self, polygon: int) -> Station | None:
+        return self._by_tag.get(self.places[self.place_of[polygon]])
+
+    @cached_property
+    def _by_role(self) -> list[tuple[Station, ...]]:
+        groups = (tuple(station for station in self.stations if station.role == role) for role in ROLES)
+        return [group for group in groups if group]
+
+    @cached_property
+    def _by_tag(self) -> dict[str, Station]:
+        return {station.tag: station for station in self.stations}

@@ -64,7 +64,7 @@ def to_csv(table: pd.DataFrame) -> bytes:
 
 def from_csv(path: Path, text: Collection[str]) -> pd.DataFrame:
     names = [_unguard(name) for name in pd.read_csv(path, nrows=0).columns]
-    table = pd.read_csv(
+    table: pd.DataFrame = pd.read_csv(
         path, header=0, names=names, dtype=dict.fromkeys(text, str), keep_default_na=False,
         na_values={name: [""] for name in names if name not in text}, **_EXACT_FLOATS,
     )  # fmt: skip

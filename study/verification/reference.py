@@ -22,5 +22,8 @@ def reference_checks() -> Iterator[Check]:
         yield near(f"Last walk from {area}: seconds", mustered_s - _DELAY_S, walking_s[area], share=0.1, by=5)
     totals = results.manning.drop(columns=["start_s", "end_s"]).sum(axis=1)
     yield near(
-        "The matrix's row that is farthest from 40 persons", 40, totals[(totals - 40).abs().idxmax()], by=1e-9
+        "The matrix's row that is farthest from 40 persons",
+        40,
+        max(totals, key=lambda total: abs(total - 40)),
+        by=1e-9,
     )
