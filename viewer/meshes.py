@@ -47,6 +47,10 @@ def segments(ends: Floats) -> pv.PolyData:
     return pv.PolyData(ends.reshape(-1, 3) + 1.5 * _ABOVE_FLOOR, lines=lines.ravel())
 
 
+def edges(triangles: Floats) -> pv.PolyData:
+    return surface(triangles).clean().extract_feature_edges() if len(triangles) else pv.PolyData()
+
+
 def floor(navmesh: NavMesh, chosen: Flags, **by_polygon: Any) -> pv.PolyData:
     if not chosen.any():
         return pv.PolyData()

@@ -27,6 +27,8 @@ _VIEW_DIRECTION = np.array([0.3, -0.8, 0.56])
 _FOLLOW_HALF_HEIGHT_M = 15.0
 _FAR_M = 1e6
 _INSET_HEIGHT = 0.2
+# A depth offset that brings a line before everything else.
+_THROUGH_WALLS = -66_000
 _IMPAIRING_KW_M2 = 6.0
 
 
@@ -85,9 +87,14 @@ class Stage:
             actor.mapper.AddClippingPlane(plane)
         return actor
 
-    def _changing(self, sample: pv.PolyData, **style: Any) -> Callable[[pv.PolyData], None]:
+    def _changing(
+        self, sample: pv.PolyData, *, in_front: bool = False, **style: Any
+    ) -> Callable[[pv.PolyData], None]:
         """An actor set up on `sample`, and the function that gives it each frame's mesh."""
         actor = self.add(sample, **style)
+        if in_front:
+            actor.mapper.SetResolveCoincidentTopologyToPolygonOffset()
+            actor.mapper.SetRelativeCoincidentTopologyLineOffsetParameters(0, _THROUGH_WALLS)
 
         def update(mesh: pv.PolyData) -> None:
             actor.visibility = mesh.n_points > 0
@@ -149,6 +156,9 @@ class Stage:
             render_points_as_spheres=True,
             ambient=0.6,
         )
+        self._blocked_in_strip = self._changing(
+            meshes.surface(box(self.origin, self.origin + 1)), clipped=False, color=BLOCKED, lighting=False
+        )
         self._ring = self._changing(
             sample.copy(), clipped=False, color=INK, point_size=19, render_points_as_spheres=True
         )
@@ -173,6 +183,9 @@ class Stage:
         self._own_trail = self._changing(meshes.segments(line), color=INK, line_width=4, lighting=False)
         self._pointer = self._changing(meshes.surface(unit), clipped=False, color=INK, lighting=False)
         self._blocked = self._changing(meshes.surface(unit), color=BLOCKED, opacity=0.45, lighting=False)
+        self._blocked_edges = self._changing(
+            meshes.segments(line), in_front=True, color=BLOCKED, line_width=3, lighting=False
+        )
         if self._effects:
             self._cloud = self._changing(meshes.surface(unit), color="#e6d800", opacity=0.35, lighting=False)
             self._flames = self._changing(
@@ -280,7 +293,10 @@ class Stage:
             for one in self.results.summary.get("blockages", ())
             if one["from_s"] <= time_s < (one["until_s"] or math.inf)
         ]
-        self._blocked(meshes.surface(np.concatenate([np.empty((0, 3, 3)), *map(meshes.zone, closed)])))
+        blocked = np.concatenate([np.empty((0, 3, 3)), *map(meshes.zone, closed)])
+        self._blocked(meshes.surface(blocked))
+        self._blocked_edges(meshes.edges(blocked))
+        self._blocked_in_strip(meshes.surface(blocked + 0.8 * self._reach * self._towards))
         self._show_followed(feet, states, scale)
         if self._effects:
             self._show_effects(self._effects)

@@ -20,14 +20,14 @@ from ..physics.flames import (
 )
 
 _POINTS = 4
-# From (x, y, z) along (ux, uy, uz). `free` is how far it gets before something stops it, and `aside` how far
-# each of its points is then pushed to the side.
+# From (x, y, z) along (ux, uy, uz). `met` is how far it gets before it meets anything, `free` before
+# something stops it, and `aside` how far each of its points is then pushed to the side.
 FLAME = np.dtype(
     [
         (name, "f8")
         for name in ("x", "y", "z", "ux", "uy", "uz", "length", "free", "base_radius", "tip_radius")
     ]
-    + [(name, "f8") for name in ("power_w", "surface_w_m2", "burning_kg_s", "spread")]
+    + [(name, "f8") for name in ("power_w", "surface_w_m2", "burning_kg_s", "met", "spread")]
     + [("aside", "f8", (_POINTS,))]
 )
 # Of the length that is stopped. An assumption.
@@ -69,11 +69,10 @@ def _spread(boxes: Records, faces: Records, gone_s: Floats, time_s: float, stack
 
 
 @kernel
-def _free_length(
-    boxes: Records, faces: Records, gone_s: Floats, time_s: float, stack: Ints, row: Records
-) -> float:
-    """How far the flame's axis runs before it meets something too wide to wrap round."""
+def _reach(boxes: Records, faces: Records, gone_s: Floats, time_s: float, stack: Ints, row: Records) -> None:
+    """Follow the flame's axis until it meets something too wide to wrap round."""
     flame = row[0]
+    flame["met"] = flame["free"] = flame["length"]
     ux, uy, uz, length = flame["ux"], flame["uy"], flame["uz"], flame["length"]
     reached = 0.0
     while reached < length:
@@ -84,6 +83,7 @@ def _free_length(
             break
         before = max(0.0, share * left - _STAND_OFF_M)
         x, y, z, reached = x + ux * before, y + uy * before, z + uz * before, reached + before
+        flame["met"] = min(flame["met"], reached)
         # A way round goes aside, on past the obstacle, and back to the axis.
         wraps = False
         for number in range(4):
@@ -99,9 +99,9 @@ def _free_length(
             if wraps:
                 break
         if not wraps:
-            return float(reached)
+            flame["free"] = reached
+            break
         reached += 2 * _WRAPS_M
-    return float(length)
 
 
 @kernel
@@ -169,7 +169,7 @@ def jet_flames(
         flame["surface_w_m2"] = flame["power_w"] / frustum_surface_m2(
             jet.frustum_m, jet.base_width_m, jet.tip_width_m
         )
-        flame["free"] = _free_length(boxes, faces, gone_s, times_s[step], stack, flames[step : step + 1])
+        _reach(boxes, faces, gone_s, times_s[step], stack, flames[step : step + 1])
         _spread(boxes, faces, gone_s, times_s[step], stack, flames[step : step + 1])
 
 
@@ -207,7 +207,7 @@ def pool_flames(
         flame["base_radius"] = flame["tip_radius"] = diameter / 2
         flame["surface_w_m2"] = pool_emissive_power_w_m2(diameter)
         flame["power_w"] = flame["surface_w_m2"] * (math.pi * diameter * flame["length"] + area)
-        flame["free"] = _free_length(boxes, faces, gone_s, times_s[step], stack, flames[step : step + 1])
+        _reach(boxes, faces, gone_s, times_s[step], stack, flames[step : step + 1])
 
 
 @kernel
@@ -249,14 +249,18 @@ def heat_flux(
                 / (flame["base_radius"] + flame["tip_radius"])
                 / _POINTS
             )
-            place = min(place, flame["free"])
+            place, aside = min(place, flame["free"]), flame["aside"][point]
             px, py, pz = ux * place - dx, uy * place - dy, uz * place - dz
-            aside = flame["aside"][point]
             if aside > 0:
                 sx, sy, sz = side(ux, uy, uz, point)
                 px, py, pz, place = px + aside * sx, py + aside * sy, pz + aside * sz, -2.0 - point
             if place != last:
                 last = place
+                clear = trace(boxes, faces, gone_s, time_s, stack, x, y, z, px, py, pz, True)[0] == 1
+            # A flame that wraps round something burns in front of it too.
+            if not clear and point == 0 and flame["met"] < min(flame["free"], flame["length"] / 2 / _POINTS):
+                last = flame["met"]
+                px, py, pz = ux * last - dx, uy * last - dy, uz * last - dz
                 clear = trace(boxes, faces, gone_s, time_s, stack, x, y, z, px, py, pz, True)[0] == 1
             if clear:
                 distance = max(1e-3, math.sqrt(px * px + py * py + pz * pz))

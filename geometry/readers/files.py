@@ -22,6 +22,8 @@ MAX_FILE_BYTES = 2_000_000_000
 _MAX_COORDINATE_M = 1e9
 _PLAUSIBLE_SIZE_M = (2.0, 600.0)
 _IMPOSSIBLE_SIZE_M = 5000.0
+_SINGLE_PRECISION = (".glb", ".gltf", ".stl", ".ply")
+_COARSEST_ROUNDING_M = 0.01
 _READERS: dict[str, Callable[[Path], Source]] = {
     ".glb": read_gltf,
     ".gltf": read_gltf,
@@ -102,6 +104,8 @@ def _convert(path: Path, source: Source, units: str | None, up: Up | None, exclu
         warnings.append(f"{path.name} declares a unit of {source.unit_m:g} m; the study's '{units}' is used.")
     if not units:
         warnings += _doubts_about_size(path, parts, unit_m, declared=source.unit_m is not None)
+    if path.suffix.lower() in _SINGLE_PRECISION:
+        warnings += _doubts_about_rounding(path, parts, unit_m)
 
     def upright(part: Part) -> Part:
         turned = part.triangles[..., [0, 2, 1]] * [1, -1, 1] if (up or source.up) == "y" else part.triangles
@@ -130,6 +134,21 @@ def _doubts_about_size(path: Path, parts: list[Part], unit_m: float, *, declared
     if size_m > _IMPOSSIBLE_SIZE_M:
         raise InputError(doubt)
     return [f"{path.name}: {doubt}"]
+
+
+def _doubts_about_rounding(path: Path, parts: list[Part], unit_m: float) -> list[str]:
+    # The median, so that a stray triangle does not count.
+    far = np.median(np.concatenate([np.abs(part.triangles[:, 0]).max(axis=1) for part in parts]))
+    step_m = float(np.spacing(np.float32(far))) * unit_m
+    # A model near the origin that a transform has moved keeps its finer digits.
+    if step_m <= _COARSEST_ROUNDING_M or any(
+        (part.triangles.astype(np.float32) != part.triangles).any() for part in parts
+    ):
+        return []
+    return [
+        f"{path.name} lies so far from the origin that its coordinates are rounded to {step_m:.2g} m. "
+        "Doors and stairs may be misshapen. Export it near the origin, or as OBJ or IFC."
+    ]
 
 
 def _prism(triangles: Floats) -> Zone | None:

@@ -23,9 +23,9 @@ def change(before, after):
 
 
 def certain_death(sampling="weighted"):
-    """Half of the time one person is at the leak. A fifth of all leaks ignite, within a second."""
+    """Half of the time one person is at the leak. A fifth of all leaks detonate, within a second."""
     return {
-        "areas": [{"tag": "MOD", "min": [0, 0, 0], "max": [3, 3, 2.5], "manning": 0.5}],
+        "areas": [{"tag": "MOD", "min": [0, 0, 0], "max": [3, 3, 2.5], "manning": 0.5, "blast_strength": 10}],
         "sections": [{**PLAIN_SECTION, "ignition_curve": "flat", "frequencies_per_year": [1e-3, 4e-3]}],
         "inventories": [{"tag": "V1", "gas_kg": 1e6}],
         "ignition_curves": [{"tag": "flat", "points": [[1, 0.2], [10, 0.2]]}],
@@ -121,13 +121,31 @@ def test_taking_a_second_stair_away_raises_the_pll():
     assert one.accidents["trapped"].sum() > both.accidents["trapped"].sum()
 
 
-def test_a_jet_that_a_wall_stops_spreads_along_it():
-    wall = Sight(box((5, -30, -30), (5.2, 30, 30)), np.zeros(12, np.int64))
+def jet_against(wall):
+    """10 kg/s of methane, from the origin along x."""
+    wall = Sight(wall, np.zeros(12, np.int64))
     geometry, flames, one = (wall.boxes, wall.faces, np.array([np.inf])), np.zeros((1, 1), FLAME), np.ones(1)
     at, direction, wind = np.zeros(3), np.array([1.0, 0, 0]), np.array([0.1, 0])
     jet_flames(
         flames[0], 0 * one, 10 * one, 50 * one, at, direction, wind, 288.0, 0.016, 1.31, 5e7, *geometry
     )
+    return flames, geometry
+
+
+def test_a_jet_that_wraps_over_a_low_wall_burns_on_both_sides():
+    flames, geometry = jet_against(box((1, -30, -30), (1.2, 30, 1.5)))
+    flame, points = flames[0, 0], np.array([[0.85, 4, -3], [3, 4, -1]])
+    before, behind = heat_fluxes(flames, 0, points, 0.0, *geometry, 0.0)
+    with_no_wall = heat_fluxes(flames, 0, points, 0.0, *geometry[:2], np.array([-1.0]), 0.0)
+    # The first quarter of the frustum's side, as a point at the wall 5 m away.
+    base, tip = flame["base_radius"], flame["tip_radius"]
+    power = flame["power_w"] * (7 * base + tip) / 8 / (2 * (base + tip))
+    assert before == pytest.approx(power / (4 * math.pi * 25) * 2.02 * (1190 * 5) ** -0.09, rel=1e-3)
+    assert behind == with_no_wall[1]
+
+
+def test_a_jet_that_a_wall_stops_spreads_along_it():
+    flames, geometry = jet_against(box((5, -30, -30), (5.2, 30, 30)))
     reach = flames["aside"].max()
     beside, behind = heat_fluxes(flames, 0, np.array([[4, reach, 0], [6, 0, 0]]), 0.0, *geometry, 0.0)
     assert reach == pytest.approx(0.5 * 7 / 8 * flames["length"][0, 0], abs=0.5)
@@ -139,6 +157,7 @@ def test_a_wall_between_flame_and_person_lowers_the_heat():
     for key, value in {
         "uz": 1,
         "length": 1,
+        "met": 1,
         "free": 1,
         "base_radius": 0.2,
         "tip_radius": 0.2,

@@ -63,6 +63,22 @@ def test_an_implausible_size_is_named(tmp_path):
     assert "declares no unit" in read_model(tmp_path / "cm.stl").warnings[0]
 
 
+@pytest.mark.parametrize("suffix", ["glb", "stl", "ply"])
+def test_coordinates_rounded_at_utm_distances_are_named(tmp_path, suffix):
+    # A 32-bit number between 2**22 and 2**23 moves in steps of 2**(22 - 23).
+    SLAB.copy().apply_translation((450_000, 6_200_000, 0)).export(tmp_path / f"utm.{suffix}")
+    assert "rounded to 0.5 m" in read_model(tmp_path / f"utm.{suffix}").warnings[0]
+
+
+def test_a_transform_to_utm_distances_rounds_nothing(tmp_path):
+    scene = trimesh.Scene()
+    scene.add_geometry(
+        SLAB, transform=trimesh.transformations.translation_matrix((450_000.3, 6_200_000.3, 0))
+    )
+    scene.export(tmp_path / "utm.glb")
+    assert read_model(tmp_path / "utm.glb").warnings == []
+
+
 @pytest.mark.parametrize(("suffix", "advice"), [("dwg", "DXF"), ("rvm", "IFC"), ("nwd", "Navisworks")])
 def test_closed_formats_say_what_to_export(tmp_path, suffix, advice):
     with pytest.raises(InputError, match=advice):

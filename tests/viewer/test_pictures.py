@@ -18,10 +18,14 @@ from support import COMMAND, MODULE, box, cli, module_study, region, write_study
 MARKUP = "<b>A&B</b>"
 
 
+def lacking(what):
+    assert not os.environ.get("MUSTERLINE_TEST_ALL"), f"{what} is not installed"
+    pytest.skip(f"{what} is not installed")
+
+
 def needs(program):
     if not shutil.which(program):
-        assert not os.environ.get("MUSTERLINE_TEST_ALL"), f"{program} is not installed"
-        pytest.skip(f"{program} is not installed")
+        lacking(program)
     return program
 
 
@@ -44,7 +48,7 @@ def folder(tmp_path_factory):
 @pytest.fixture
 def shot(folder, tmp_path):
     if not (folder / "muster.png").exists():
-        needs("OpenGL")
+        lacking("OpenGL")
 
     def draw(*options):
         cli("view", folder, "--screenshot", tmp_path / "shot.png", *options)
