@@ -63,10 +63,9 @@ class Fields:
             solved = self._network.field(goal(), key[1])
             slot = self._slots[key] = self._free.pop() if self._free else len(self._slots)
             if slot == len(self.ways):
-                self.ways, self.pace, self.goal = (
-                    np.resize(stack, (2 * slot, stack.shape[1]))
-                    for stack in (self.ways, self.pace, self.goal)
-                )
+                self.ways = np.concatenate([self.ways, self.ways])
+                self.pace = np.concatenate([self.pace, self.pace])
+                self.goal = np.concatenate([self.goal, self.goal])
             self.ways[slot].view(np.uint8)[:] = solved.ways.view(np.uint8)
             self.pace[slot], self.goal[slot] = solved.pace, solved.goal
         return self._slots[key]

@@ -17,7 +17,7 @@ _NODE_SPACING_M = 0.75
 _BORDER_SPACING_M = 0.25
 _SHORT_PORTAL_M = 0.45
 _NODE_INSET_M = 0.005
-# Whoever is caught inside a closure leaves it by the shortest way that has a route onward.
+# So large that, inside a closure, getting out comes before getting on.
 _CLOSED_PACE_FACTOR = 1000.0
 _SHUNNED_PACE_FACTOR = 20.0
 
@@ -37,12 +37,15 @@ class Ladder:
 class Closure:
     """Polygons that nobody may enter, and edges that nobody may cross.
 
-    A `soft` one is only shunned: people go round it if they can.
+    A `soft` one is only shunned: people go round it if they can. Whoever is caught inside a hard one leaves
+    by the way of least harm, and never through its `core`.
     """
 
     polygons: Ints
     edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     soft: bool = False
+    harm: Floats | float = 1.0  # of a second on each of the polygons; 1 or more
+    core: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,15 +158,13 @@ class Network:
         return closed
 
     def rim(self, closure: Closure) -> Ints:
-        """The edges that a closure shuts: those that lead into it, and those it names."""
-        if closure.soft:
-            return closure.edges
-        return np.concatenate(
-            [
-                _entrances(self.edges, self.navmesh.polygons, self.ladder_edges, self.inside([closure])),
-                closure.edges,
-            ]
-        )
+        """The edges that a closure shuts: those that lead into it or its core, and those it names."""
+        shut = [closure.edges]
+        for polygons in () if closure.soft else (closure.polygons, closure.core):
+            closed = np.zeros(len(self.navmesh), np.bool_)
+            closed[polygons] = True
+            shut.append(_entrances(self.edges, self.navmesh.polygons, self.ladder_edges, closed))
+        return np.concatenate(shut)
 
     def tolls(self, closures: Iterable[Closure]) -> Floats:
         toll = self.toll.copy()
@@ -177,7 +178,10 @@ class Network:
         closed = self.inside(closure for closure in closures if not closure.soft)
         pace = self.pace.copy()
         pace[self.inside(closure for closure in closures if closure.soft)] *= _SHUNNED_PACE_FACTOR
-        pace[closed] *= _CLOSED_PACE_FACTOR
+        harm = np.ones(len(pace))
+        for closure in closures:
+            harm[closure.polygons] = np.maximum(harm[closure.polygons], closure.harm)
+        pace[closed] *= _CLOSED_PACE_FACTOR * harm[closed]
         toll = self.tolls(closures) if extra_toll is None else self.tolls(closures) + extra_toll
         goal = goal & ~closed
         return Field(solve(self.nodes, self.first_nodes, self.edges, pace, toll, goal), pace, goal)

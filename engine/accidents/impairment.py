@@ -9,6 +9,7 @@ import numpy as np
 from ...agents.hazards import Blockages, Impairment
 from ...geometry.arrays import Flags, Floats, Ints
 from ...geometry.routing import Closure
+from ..physics.harm import LETHAL_FLUX_W_M2
 from ..physics.smoke import GAS_SOOT_YIELD, LIQUID_SOOT_YIELD, optical_density_per_m, visibility_m
 from .fire import Fire
 from .plant import Plant
@@ -23,6 +24,16 @@ _GROWTH = 2.0
 _MOST_STAGES = 6
 _DYING_SHARE = 0.02
 _SLOWING_VISIBILITY_M = 3.0
+
+
+def closure_by_heat(fluxes_w_m2: Floats, threshold_w_m2: float) -> Closure:
+    """From each polygon's flux. Its harm is the rate of thermal dose."""
+    closed = np.flatnonzero(fluxes_w_m2 >= threshold_w_m2)
+    return Closure(
+        closed,
+        harm=(fluxes_w_m2[closed] / threshold_w_m2) ** (4 / 3),
+        core=closed[fluxes_w_m2[closed] >= LETHAL_FLUX_W_M2],
+    )
 
 
 class FireHazards:
@@ -42,9 +53,9 @@ class FireHazards:
         burning = np.flatnonzero(power > _DYING_SHARE * power.max())
         self.out_s = float(fire.times_s[burning[-1]]) + fire.step_s if len(burning) else 0.0
         until_s = self.out_s if len(burning) and burning[-1] + 1 < len(power) else math.inf
-        stages = []
+        stages, threshold = [], settings.impairment_kw_m2 * 1000
+        hottest = np.zeros(len(self.closed_s))
         for first, peak in self._stages(power):
-            threshold = settings.impairment_kw_m2 * 1000
             fluxes = fire.fluxes_w_m2(
                 peak, sectors.points + CHEST_M, min(LEAST_MAPPED_W_M2, threshold / 2), sectors.place
             )
@@ -53,17 +64,17 @@ class FireHazards:
                 self.first_fluxes_w_m2 = fluxes
             self._smoke_s.append(from_s)
             self._smoke_steps.append(peak)
-            newly = np.append(fluxes >= threshold, False) & np.isinf(self.closed_s)
-            if newly.any() and from_s < until_s:
+            before, hottest = hottest, np.maximum(hottest, np.append(fluxes, 0.0))
+            newly = (before < threshold) & (hottest >= threshold)
+            deadlier = (before < LETHAL_FLUX_W_M2) & (hottest >= LETHAL_FLUX_W_M2)
+            if (newly | deadlier).any() and from_s < until_s:
                 self.closed_s[newly] = from_s
-                stages.append((from_s, self.polygons(self.closed_s <= from_s)))
-        for (from_s, polygons), end_s in zip(
+                stages.append((from_s, closure_by_heat(hottest[sectors.of_polygon], threshold)))
+        for (from_s, closure), end_s in zip(
             stages, [*(start for start, _ in stages[1:]), until_s], strict=False
         ):
             told_s = max(from_s, stages[0][0] + settings.announced_after_s)
-            self.impairments.append(
-                Impairment("fire", Closure(polygons), from_s, end_s, told_s, _FIRE_SEEN_FROM_M)
-            )
+            self.impairments.append(Impairment("fire", closure, from_s, end_s, told_s, _FIRE_SEEN_FROM_M))
         for failure in fire.failures:
             if (place := failure.target.carries) is not None:
                 fallen = np.append(sectors.place == place, False)

@@ -46,7 +46,7 @@ class FrequencyTable:
         """Frequencies in bands of which the last is open. No hole is larger than the bore."""
         per_year = self.at_size(equipment, size_mm)
         larger = [self._exceeding(per_year, start) if start <= size_mm else 0.0 for start in band_starts_mm]
-        return -np.diff([*larger, 0.0]) + 0.0
+        return np.subtract(larger, [*larger[1:], 0.0], dtype=np.float64)
 
     def _exceeding(self, per_year: Floats, hole_mm: float) -> float:
         """Within a band the frequency of larger holes falls as a power of the size."""

@@ -238,7 +238,8 @@ def states_at(changes: Sequence[tuple[int, float, State]], persons: Records, tim
     known = [(person * stride - 0.5, 0) for person in range(int(persons.max(initial=-1)) + 1)]
     known += [(person * stride + time_s, codes[state]) for person, time_s, state in changes]
     keys, values = np.array(sorted(known, key=lambda pair: pair[0])).reshape(-1, 2).T
-    return values[keys.searchsorted(persons * stride + times_s + 1e-6, side="right") - 1].astype(np.int64)
+    latest = keys.searchsorted(persons * stride + times_s + 1e-6, side="right") - 1
+    return np.asarray(values[latest], np.int64)
 
 
 def _trajectories(model: MusterModel, frames: Records) -> pd.DataFrame:

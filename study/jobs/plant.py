@@ -71,7 +71,7 @@ def build_simulator(
     seed: int,
 ) -> Simulator:
     """`failures` are the probabilities that fault trees give in place of the study's keys."""
-    study, settings = installation.study, installation.study.accidents
+    study, settings = installation.study, installation.study.accidents.model_copy(update=failures)
     site = replace(
         installation.site,
         network=installation.network(installation.site.place_of, coarse=not settings.crowd_steering),
@@ -89,9 +89,7 @@ def build_simulator(
             kind: Sensing(**getattr(settings, f"{kind}_detection").model_dump())
             for kind in DETECTOR_HEIGHTS_M
         },
-        settings=Settings(
-            **{field.name: getattr(settings, field.name) for field in fields(Settings)} | dict(failures)
-        ),
+        settings=Settings(**{one.name: getattr(settings, one.name) for one in fields(Settings)}),
         timing=model.timing,
         immediate=(float(model.immediate[0]), float(model.immediate[1])) if model.immediate else None,
         burning_rate_kg_m2_s=float(model.burning_rate_kg_m2_s),
