@@ -3,9 +3,10 @@
 from ..geometry.errors import InputError
 from .comparison import compare
 from .examples import init_study
-from .results import Results, StudyWarning, read_results
+from .results import Results, read_results
 from .study import Study, load_study
 from .trees import fault_tree
+from .warning import StudyWarning
 from .workers import Execution
 
 __all__ = [

@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..engine.accidents.statistics import by_replicate, with_interval
 from .inputs import INPUTS
-from .results import Results, attachment, warn
+from .results import Results, attachment
+from .warning import warn
 
 _FIGURES = ("persons_on_board", "muster_time_s", "persons_trapped", "persons_to_sea")
 _ABSENT = "(absent)"

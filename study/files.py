@@ -9,10 +9,13 @@ from typing import Any
 from ..geometry.errors import InputError, suggest
 from ..geometry.text import decode
 from .limits import MAX_INPUT_BYTES
+from .warning import warn
 
 # What TOML makes of a Windows path in double quotes, such as "meshes\new.glb".
 _ESCAPED = str.maketrans({"\\": "/", "\n": "/n", "\t": "/t", "\r": "/r", "\b": "/b", "\f": "/f"})
 _PATH_IN_QUOTES = re.compile(r'"([^"\n]*\\[^"\n]*\.[A-Za-z0-9]{2,4}(?:#[^"\n]*)?)"')
+# A run of accented letters, a piece of UTF-8, or a byte that the code page lacks.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4,}|[\xc2\xc3][^\x00-\x7f]|\ufffd")
 
 
 def find_file(folder: Path, written: str) -> Path:
@@ -44,11 +47,20 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
 
 
+def text_in(path: Path, data: bytes) -> str:
+    """With plain line ends. Warns where the guessed code page gives something other than Western text."""
+    text = decode(data)
+    guessed = not data.isascii() and text == data.decode("cp1252", errors="replace")
+    if guessed and (odd := _NOT_WESTERN.search(text)):
+        warn(
+            f"{path} is not UTF-8, and as Windows-1252 it holds {odd[0]!r}. If that is wrong, save it as UTF-8."
+        )
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     """The content and the text."""
-    text = (
-        decode(read_bytes(path)).replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
-    )
+    text = text_in(path, read_bytes(path)).replace("\N{NO-BREAK SPACE}", " ")
     text = _PATH_IN_QUOTES.sub(lambda match: re.sub(r"\\\\?", "/", match[0]), text)
     try:
         return tomllib.loads(text), text

@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -20,14 +19,6 @@ if TYPE_CHECKING:
 
 SCENARIOS = "scenarios"
 _NOT_IN_WORKBOOK = ("trajectories", "samples", "route_points", "risk_map", "accidents", "case_samples")
-
-
-class StudyWarning(UserWarning):
-    """Something that a reviewer should know. Those about results are in `summary["warnings"]` too."""
-
-
-def warn(text: str) -> None:
-    warnings.warn(text, StudyWarning, stacklevel=4)
 
 
 @dataclass(repr=False)

@@ -29,12 +29,13 @@ from .jobs.sampling import Sampled, add_samples
 from .limits import MAX_RUNS, check_range
 from .process import Process
 from .progress import Progress
-from .results import Results, warn
+from .results import Results
 from .scene import SCENE, blockage_outlines, scene_bytes
 from .schema.base import Spread, nominal
 from .schema.muster import Scenario
 from .tables.matrices import read_manning
 from .tables.sheet import open_sheet
+from .warning import warn
 from .workers import Execution, Job, Workers, batches
 
 _PASSAGES_PER_BATCH = 5

@@ -15,9 +15,10 @@ from .jobs.replay import replay
 from .jobs.sampling import case_inputs
 from .limits import MAX_RELEASES, MAX_SAMPLES, check_range
 from .progress import Progress, silent
-from .results import Results, attachment, read_results, warn
+from .results import Results, attachment, read_results
 from .scene import SCENE, blockage_outlines
 from .steps import Steps, Work
+from .warning import warn
 from .workers import Execution
 
 _DEFAULT_RELEASES = 10_000

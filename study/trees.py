@@ -20,9 +20,10 @@ from .assessments import read_assessment
 from .document import Document, report, unique
 from .files import read_bytes, read_toml
 from .limits import check_range
-from .results import Results, read_results, warn
+from .results import Results, read_results
 from .schema.base import check_rising
 from .schema.trees import EventRow, TreeFile
+from .warning import warn
 
 _PHASES = ("working", "leaving", "escaping")
 _LISTED_CUT_SETS = 1000

@@ -26,7 +26,7 @@ from ..geometry.arrays import Records
 from ..geometry.errors import InputError
 from .folders import UNFINISHED, write_file
 from .limits import MAX_WORKERS, check_range
-from .results import warn
+from .warning import warn
 
 Batch = dict[str, Records]
 Job = Callable[[range], Batch]

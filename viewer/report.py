@@ -13,8 +13,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ..geometry.errors import InputError
 from ..study.folders import add_to_results
 from ..study.inputs import INPUTS
-from ..study.results import Results, attachment, read_results, warn
+from ..study.results import Results, attachment, read_results
 from ..study.scene import SCENE, Scene
+from ..study.warning import warn
 from .options import Options
 from .tables import number, readable
 from .viewing import NoGraphicsError, draw

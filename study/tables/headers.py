@@ -1,8 +1,9 @@
 """From a column's header to a key, and from its unit to the key's."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from ...engine.physics.constants import AMBIENT_PA, ZERO_CELSIUS_K
 from ...geometry.errors import suggest
@@ -35,6 +36,7 @@ _UNITS: dict[str, dict[str, tuple[float, float]]] = {
     "kg": {"kg": (1.0, 0.0), "t": (1000.0, 0.0)},
     "s": {"s": (1.0, 0.0), "min": (60.0, 0.0)},
 }
+_ALL_UNITS = {unit for units in _UNITS.values() for unit in units}
 _COORDINATES = ("at", "min", "max", "top", "bottom", "direction")
 REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 
@@ -82,6 +84,20 @@ def _with_unit(name: str, keys: Collection[str]) -> Column | None:
         if ending and name.startswith(stem) and name.removeprefix(stem) in _UNITS[ending]:
             return Column(key, None, *_UNITS[ending][name.removeprefix(stem)])
     return None
+
+
+def with_units_below(names: Sequence[str], units: Sequence[str], keys: Collection[str]) -> list[str] | None:
+    """The headers joined with the row under them, or None if that row holds anything but their units."""
+    joined = []
+    for name, unit in zip_longest(names, units, fillvalue=""):
+        unit_name, known = normalise(unit), find_column(name, keys)
+        if not unit_name or (known and unit_name in _ALL_UNITS and normalise(name).endswith(f"_{unit_name}")):
+            joined.append(name)
+        elif unit_name in _ALL_UNITS and find_column(f"{name} [{unit}]", keys):
+            joined.append(f"{name} [{unit}]")
+        else:
+            return None
+    return joined
 
 
 def explain_unknown(header: str, keys: Collection[str]) -> str:

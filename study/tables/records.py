@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from ...geometry.errors import InputError
-from .headers import REMARKS, Column, explain_unknown, find_column, normalise
+from .headers import REMARKS, Column, explain_unknown, find_column, normalise, with_units_below
 from .sheet import Cell, Sheet, text_of
 
 # Marks a row whose fault has been reported already.
@@ -38,9 +38,12 @@ def read_records(
     """Each row's place and values. A faulty cell is added to `problems` and its row keeps only its tag."""
     keys = list(model.model_fields)
     header, body = sheet.split(lambda name: find_column(name, keys) is not None, ", ".join(keys))
+    names = list(map(text_of, header.cells))
+    if body and (joined := with_units_below(names, list(map(text_of, body[0].cells)), keys)):
+        names, body = joined, body[1:]
     columns: dict[int, Column] = {}
     faults = []
-    for index, name in enumerate(map(text_of, header.cells)):
+    for index, name in enumerate(names):
         column = find_column(name, keys)
         if column is None:
             if name and normalise(name) not in REMARKS:

@@ -12,8 +12,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ...geometry.errors import InputError, suggest
-from ...geometry.text import decode
-from ..files import find_file, read_bytes
+from ..files import find_file, read_bytes, text_in
 from ..limits import MAX_INPUT_BYTES, MAX_TABLE_CELLS, MAX_TABLE_ROWS
 
 Cell = str | float | bool  # "" where empty
@@ -138,7 +137,7 @@ def open_sheet(folder: Path, reference: str, default_sheet: str) -> Sheet:
         sheet, cells = _workbook_cells(path, data, sheet.strip(), default_sheet)
         label, delimiter = f"{path}, sheet '{sheet}'", ""
     else:
-        (delimiter, cells), label = _csv_cells(path, decode(data)), str(path)
+        (delimiter, cells), label = _csv_cells(path, text_in(path, data)), str(path)
     _check_size(label, len(cells), sum(map(len, cells)))
     rows = [Row(number, [_clean(cell) for cell in row]) for number, row in enumerate(cells, start=1)]
     return Sheet(path, label, [row for row in rows if any(cell != "" for cell in row.cells)], delimiter)
@@ -163,7 +162,7 @@ def _clean(cell: object) -> Cell:
 
 
 def _csv_cells(path: Path, text: str) -> tuple[str, Sequence[Sequence[object]]]:
-    text = text.replace("\r\n", "\n").replace("\r", "\n").translate(_INVISIBLE)
+    text = text.translate(_INVISIBLE)
     _check_size(str(path), text.count("\n"), 0)
     # Comment lines are blanked, not dropped, so that row numbers stay those of the file.
     text = re.sub(r"(?m)^# .*$", "", text)

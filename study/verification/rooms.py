@@ -14,8 +14,8 @@ import shapely
 
 from ...geometry.arrays import Floats
 from ...geometry.solids import prism
-from ..results import StudyWarning
 from ..study import Study, load_study
+from ..warning import StudyWarning
 
 Rectangle = tuple[float, float, float, float]  # west, south, east, north
 WALL_M = 0.2

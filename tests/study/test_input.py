@@ -73,3 +73,8 @@ def test_limits_are_refused(reference_file, tmp_path, arguments):
 
 def test_the_published_schema_is_current():
     assert json.loads(cli("schema")) == json.loads((ROOT / "docs" / "study.schema.json").read_text())
+
+
+def test_a_faulty_key_is_not_also_called_missing(example):
+    edit(example, "format = 1", 'format = "1"')
+    assert cli("check", example, code=2).count("format:") == 1

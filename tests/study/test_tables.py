@@ -3,7 +3,7 @@ import io
 
 import openpyxl
 import pytest
-from musterline.study import InputError, init_study, load_study
+from musterline.study import InputError, StudyWarning, init_study, load_study
 from support import write_toml
 
 STREAMS = [
@@ -81,6 +81,28 @@ def test_headers_carry_units(pll, column, header, convert):
     for row in rows:
         row[column] = header if row is rows[0] else convert(row[column])
     assert pll(streams=rows) == pytest.approx(pll(), rel=1e-9, abs=0)
+
+
+def test_units_may_have_a_row_of_their_own(pll):
+    header = ["tag", "Pressure", "temperature_c", "Molar mass", "heat_capacity_ratio"]
+    rows = [[tag, bara - 1.01325, *rest] for tag, bara, *rest in STREAMS[1:]]
+    units = ["", "[barg]", "°C", "kg/kmol", "-"]
+    assert pll(streams=[header, units, *rows]) == pytest.approx(pll(), rel=1e-9, abs=0)
+    with pytest.raises(InputError, match="gauge or absolute"):
+        pll(streams=[header, ["", "bar", *units[2:]], *rows])
+    with pytest.raises(InputError, match="cell C2"):
+        pll(streams=[STREAMS[0], ["", "", "K"], *STREAMS[1:]])
+
+
+def test_another_code_page_is_warned_of(pll):
+    def save(rows):
+        if rows is not STREAMS:
+            return as_csv(rows, encoding="cp1252")
+        return as_csv([[*rows[0], "name"], *([*row, "Сепаратор"] for row in rows[1:])], encoding="cp1251")
+
+    with pytest.warns(StudyWarning) as caught:
+        pll(save)
+    assert ["streams.csv" in str(one.message) for one in caught if "UTF-8" in str(one.message)] == [True]
 
 
 def test_an_uncalculated_formula_is_not_taken_for_an_empty_cell(pll):
