@@ -121,7 +121,11 @@ class Document(Generic[_Root]):
                 return self._model.model_validate(raw)
             except ValidationError as failure:
                 errors = failure.errors()
-            self.problems += [self._describe(error, raw) for error in errors if not _reported(error, raw)]
+            self.problems += [
+                self._describe(error, raw)
+                for error in errors
+                if not _reported(error, raw) and not self._misses_dropped(error)
+            ]
             if any(not error["loc"] or error["loc"][0] not in raw for error in errors):
                 report(self.problems)
             for key, *index in sorted({self._culprit(error) for error in errors}, reverse=True):
@@ -132,6 +136,9 @@ class Document(Generic[_Root]):
                     self._places[key].pop(*index)
             if not self.problems:
                 raise AssertionError(errors)
+
+    def _misses_dropped(self, error: ErrorDetails) -> bool:
+        return error["type"] == "missing" and len(error["loc"]) == 1 and error["loc"][0] in self.dropped
 
     def _culprit(self, error: ErrorDetails) -> tuple[Any, ...]:
         return error["loc"][: 2 if error["loc"][0] in self._places else 1]

@@ -52,9 +52,7 @@ def text_in(path: Path, data: bytes) -> str:
     text = decode(data)
     guessed = not data.isascii() and text == data.decode("cp1252", errors="replace")
     if guessed and (odd := _NOT_WESTERN.search(text)):
-        warn(
-            f"{path} is not UTF-8, and as Windows-1252 it holds {odd[0]!r}. If that is wrong, save it as UTF-8."
-        )
+        warn(f"{path} was read as Windows-1252, and holds {odd[0]!r}. If that is wrong, save it as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

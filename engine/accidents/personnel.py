@@ -20,7 +20,8 @@ from ..uncertainty.distributions import Distribution
 from .plant import Sectors
 
 FRAME_S = 1.0
-X, Y, Z, PLACE, SECTOR = range(5)
+# Columns of a track, after x, y and z.
+PLACE, SECTOR = 3, 4
 NO_STATION = -1
 
 
