@@ -18,7 +18,12 @@ from .window import Window
 
 _FILM_S = 24.0
 _FRAMES_PER_S = {".mp4": 15, ".gif": 8}
-_GIF_WIDTH = 720
+# One palette for the whole film, or its colours flicker.
+_GIF_FILTER = "scale=720:-1:flags=lanczos,split[a][b];[a]palettegen[p];[b][p]paletteuse=dither=none"
+_ENCODINGS: dict[str, dict[str, Any]] = {
+    ".mp4": {"output_params": ["-crf", "28", "-preset", "veryfast", "-movflags", "+faststart"]},
+    ".gif": {"codec": "gif", "pix_fmt_out": "pal8", "output_params": ["-vf", _GIF_FILTER]},
+}
 _MOST_FRAMES = 20_000
 _WINDOW_SPEED = 10.0
 _AFTER_IGNITION_S = 8.0
@@ -63,28 +68,13 @@ def _film(results: Results, options: Options, path: Path) -> None:
     span_s = max(0.0, stage.playback.end_s - stage.time_s)
     count = min(_MOST_FRAMES, math.ceil(span_s / (options.speed or max(2.0, span_s / _FILM_S)) * per_s) + 1)
 
-    def frame_at(time_s: float) -> Image.Image:
-        stage.show_time(time_s)
-        return _frame(stage)
-
-    frames = map(frame_at, np.linspace(stage.time_s, stage.time_s + span_s, count).tolist())
-    if path.suffix == ".gif":
-        size = _GIF_WIDTH, _GIF_WIDTH * SIZE[1] // SIZE[0]
-        first, *rest = (frame.resize(size, Image.Resampling.LANCZOS).quantize(128) for frame in frames)
-        first.save(path, save_all=True, append_images=rest, duration=1000 // per_s, loop=0)
-        return
     import imageio_ffmpeg
 
-    writer = imageio_ffmpeg.write_frames(
-        str(path),
-        SIZE,
-        fps=per_s,
-        quality=None,
-        output_params=["-crf", "28", "-preset", "veryfast", "-movflags", "+faststart"],
-    )
+    writer = imageio_ffmpeg.write_frames(str(path), SIZE, fps=per_s, quality=None, **_ENCODINGS[path.suffix])
     writer.send(None)
-    for frame in frames:
-        writer.send(frame.tobytes())
+    for time_s in np.linspace(stage.time_s, stage.time_s + span_s, count).tolist():
+        stage.show_time(time_s)
+        writer.send(_frame(stage).tobytes())
     writer.close()
 
 

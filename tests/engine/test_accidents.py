@@ -104,13 +104,14 @@ def test_a_fire_wall_lowers_the_pll():
 
 
 def test_taking_a_second_stair_away_raises_the_pll():
-    decks = [box((-8, -2, -0.2), (80, 12, 0)), box((0, 0, 3.8), (40, 10, 4))]
+    decks = [box((-40, -2, -0.2), (80, 12, 0)), box((0, 0, 3.8), (40, 10, 4))]
     east, west = (np.concatenate(flight((x, 5, 0), (top, 5, 4), 1.2)) for x, top in ((46, 40), (-6, 0)))
     keys = {
         "areas": [
             {"tag": "MOD", "min": [32, 0, 4], "max": [40, 10, 9]},
             region((0, 0, 12, 10), 4, tag="END", manning=6),
         ],
+        "muster_stations": [region((76, 4, 80, 6), tag="EAST"), region((-40, 4, -36, 6), tag="WEST")],
         "streams": [{**METHANE, "pressure_bara": 20}],
         "sections": [{**PLAIN_SECTION, "frequencies_per_year": [0, 0, 1e-3]}],
         "inventories": [{"tag": "V1", "gas_kg": 1e5}],

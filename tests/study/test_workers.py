@@ -31,7 +31,11 @@ def start():
 
         def launch(*command):
             process = subprocess.Popen(
-                list(map(str, command)), stdout=subprocess.DEVNULL, start_new_session=True
+                list(map(str, command)),
+                stdout=subprocess.DEVNULL,
+                start_new_session=True,
+                # A shell's background job ignores Ctrl-C, and hands that on.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
             stack.callback(process.wait)
             stack.callback(process.kill)
