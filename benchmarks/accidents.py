@@ -21,7 +21,9 @@ def pll(summary):
 
 spent_s, base, summary = simulate(releases=10_000)
 with reference() as path:
-    command_s = seconds(lambda: command("simulate", path, "--releases", 10_000, "--out", path.parent / "out"))
+    command_s = seconds(
+        lambda: command("simulate", path, "--releases", 10_000, "--out", path.parent / "out"), 3
+    )
 row(
     "10,000 releases, half of them fires",
     f"{spent_s:.0f} s; {command_s:.0f} s as a command, with start-up and files; {pll(summary)}",

@@ -9,11 +9,13 @@ with reference() as path:
             options = "--releases", releases, "--workers", workers, "--out", path.parent / "out"
             return seconds(lambda: command("simulate", path, *options)), peak[0]
 
-    (one_s, _), (two_s, _), (long_s, long_gb) = simulate(30_000, 1), simulate(30_000, 2), simulate(100_000, 2)
+    # In turns, since a shared machine's speed drifts.
+    pairs = [(simulate(30_000, 1)[0], simulate(30_000, 2)[0]) for _ in range(3)]
+    long_s, long_gb = simulate(100_000, 2)
 row(
-    "Two workers, 30,000 releases",
-    f"{two_s:.0f} s, or {one_s / two_s:.2f} times as fast",
+    "Two workers against one, 30,000 releases, three turns",
+    ", ".join(f"{one_s / two_s:.2f}" for one_s, two_s in pairs) + " times as fast",
     "1.6 times",
-    f"one: {one_s:.0f} s",
+    "one: " + ", ".join(f"{one_s:.0f}" for one_s, _ in pairs) + " s",
 )
 row("100,000 releases", f"{long_s:.0f} s, {long_gb:.2f} GB", "2 GB")
