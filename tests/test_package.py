@@ -85,6 +85,7 @@ def checkout(tmp_path_factory):
     return folder
 
 
+@pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 def test_a_wheel_built_from_a_git_url_holds_the_tree_and_runs(checkout, tmp_path):
     pip = [sys.executable, "-m", "pip"]
     run(

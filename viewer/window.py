@@ -75,7 +75,8 @@ class Window:
         plotter.iren.initialize()
         plotter.iren.add_observer("TimerEvent", lambda *_: self._tick())
         plotter.iren.create_timer(_FRAME_MS, repeating=True)
-        plotter.show(title=self._title())
+        # Keys are lost until the first tick, which sets the full title.
+        plotter.show(title="Musterline: starting")
 
     def _then_draw(self, action: Callable[[], None]) -> Callable[[], None]:
         def act() -> None:
@@ -115,10 +116,11 @@ class Window:
             self._seek(self._stage.time_s + elapsed_s * self._speed)
             self._playing = self._stage.time_s < self._stage.playback.end_s
             self._draw()
+        elif self._stage.plotter.render_window.GetWindowName() != self._title():
+            self._draw()
 
     def _seek(self, time_s: float) -> None:
         self._stage.show_time(min(max(time_s, 0.0), self._stage.playback.end_s))
-        self._stage.plotter.render_window.SetWindowName(self._title())
 
     def _set_speed(self, speed: float) -> None:
         self._speed = speed

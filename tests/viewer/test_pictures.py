@@ -140,7 +140,7 @@ def test_the_report_opens_in_chromium_and_markup_stays_text(folder, tmp_path):
 def test_the_window_plays_pauses_and_changes_deck(folder, shot):
     xdotool = needs("xdotool")
     server = subprocess.Popen(
-        [needs("Xvfb"), "-displayfd", "1", "-screen", "0", "1400x900x24", "-nolisten", "tcp"],
+        [needs("Xvfb"), "-displayfd", "1", "-screen", "0", "1400x900x24", "-nolisten", "tcp", "-noreset"],
         stdout=subprocess.PIPE,
         text=True,
     )
