@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -96,6 +97,8 @@ def draw(results: Results, options: Options, endings: dict[str, str]) -> dict[st
             check=False,
         )
         if done.returncode or not all(path.is_file() for path in paths.values()):
-            last = (done.stderr.strip().splitlines() or [f"exit code {done.returncode}"])[-1][-200:]
+            last = (done.stderr.strip().splitlines() or [f"exit code {done.returncode}"])[-1]
+            # VTK's log puts a time, a thread and a source line before the bar.
+            last = re.sub(r"\x1b\[\d*m", "", last).rpartition("| ")[2].split(". ")[0][:200]
             raise NoGraphicsError(f"VTK could not draw here ({last}). {_HOW_TO_GET_PICTURES}")
         return {kind: path.read_bytes() for kind, path in paths.items()}
