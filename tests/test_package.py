@@ -1,5 +1,6 @@
 import ast
 import importlib
+import os
 import re
 import shlex
 import shutil
@@ -64,7 +65,12 @@ def test_the_tutorial_runs(tmp_path, monkeypatch):
             ) as file:
                 file.write(text)
         for line in text.splitlines() if language == "sh" else ():
-            cli(*shlex.split(line, comments=True)[1:])
+            try:
+                cli(*shlex.split(line, comments=True)[1:])
+            except AssertionError as error:
+                # Only the picture needs OpenGL, so the rest of the tutorial still runs without it.
+                if "Install OpenGL" not in str(error) or os.environ.get("MUSTERLINE_TEST_ALL"):
+                    raise
     assert "Simulated accidents" in (tmp_path / "results" / "report.html").read_text("utf-8")
 
 
