@@ -45,7 +45,7 @@ class Closure:
     edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     soft: bool = False
     harm: Floats | float = 1.0  # of a second on each of the polygons; 1 or more
-    core: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    core: "Closure | None" = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,12 +159,14 @@ class Network:
 
     def rim(self, closure: Closure) -> Ints:
         """The edges that a closure shuts: those that lead into it or its core, and those it names."""
-        shut = [closure.edges]
-        for polygons in () if closure.soft else (closure.polygons, closure.core):
-            closed = np.zeros(len(self.navmesh), np.bool_)
-            closed[polygons] = True
-            shut.append(_entrances(self.edges, self.navmesh.polygons, self.ladder_edges, closed))
-        return np.concatenate(shut)
+        if closure.soft:
+            return closure.edges
+        entrances = [
+            _entrances(self.edges, self.navmesh.polygons, self.ladder_edges, self.inside([part]))
+            for part in (closure, closure.core)
+            if part is not None
+        ]
+        return np.concatenate([closure.edges, *entrances])
 
     def tolls(self, closures: Iterable[Closure]) -> Floats:
         toll = self.toll.copy()

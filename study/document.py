@@ -121,11 +121,7 @@ class Document(Generic[_Root]):
                 return self._model.model_validate(raw)
             except ValidationError as failure:
                 errors = failure.errors()
-            self.problems += [
-                self._describe(error, raw)
-                for error in errors
-                if not _reported(error, raw) and not self._misses_dropped(error)
-            ]
+            self.problems += [self._describe(one, raw) for one in errors if not self._reported(one, raw)]
             if any(not error["loc"] or error["loc"][0] not in raw for error in errors):
                 report(self.problems)
             for key, *index in sorted({self._culprit(error) for error in errors}, reverse=True):
@@ -137,8 +133,18 @@ class Document(Generic[_Root]):
             if not self.problems:
                 raise AssertionError(errors)
 
-    def _misses_dropped(self, error: ErrorDetails) -> bool:
-        return error["type"] == "missing" and len(error["loc"]) == 1 and error["loc"][0] in self.dropped
+    def _reported(self, error: ErrorDetails, raw: Mapping[str, Any]) -> bool:
+        """Whether the error only follows from an earlier one: a dropped key, or a faulty row."""
+        key, index, *_ = (*error["loc"], None, None)
+        if index is None:
+            return error["type"] == "missing" and key in self.dropped
+        rows = raw.get(str(key))
+        return (
+            isinstance(index, int)
+            and isinstance(rows, list)
+            and isinstance(rows[index], dict)
+            and FAULTY in rows[index]
+        )
 
     def _culprit(self, error: ErrorDetails) -> tuple[Any, ...]:
         return error["loc"][: 2 if error["loc"][0] in self._places else 1]
@@ -175,17 +181,6 @@ class Document(Generic[_Root]):
         )
         match = found or table
         return self._text.count("\n", 0, match.end()) + 1 if match else None
-
-
-def _reported(error: ErrorDetails, raw: Mapping[str, Any]) -> bool:
-    key, index, *_ = (*error["loc"], None, None)
-    rows = raw.get(str(key))
-    return (
-        isinstance(index, int)
-        and isinstance(rows, list)
-        and isinstance(rows[index], dict)
-        and FAULTY in rows[index]
-    )
 
 
 def _explain(error: ErrorDetails) -> str:

@@ -1,5 +1,7 @@
 """Small models and studies that tests in several packages share."""
 
+import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -26,6 +28,17 @@ METHANE = {
 # A ring of 2 m corridors. The station is at its east side.
 RING = (0, 0, 20, 2), (0, 0, 2, 12), (0, 10, 20, 12), (18, 0, 20, 12), (20, 0, 24, 2)
 RING_STATION = region((22, 0, 24, 2), tag="MUSTER")
+
+
+def lacking(what):
+    assert not os.environ.get("MUSTERLINE_TEST_ALL"), f"{what} is not installed"
+    pytest.skip(f"{what} is not installed")
+
+
+def needs(program):
+    if not shutil.which(program):
+        lacking(program)
+    return program
 
 
 def sample(name):

@@ -12,7 +12,7 @@ import pytest
 from musterline.study.layout.schema import Layout
 from musterline.study.schema.study import StudyFile
 from musterline.study.schema.trees import AssessmentFile, TreeFile
-from support import ROOT, cli
+from support import ROOT, cli, needs
 
 LAYERS = ["assets", "geometry", "agents", "engine", "study", "viewer", "cli"]
 
@@ -87,11 +87,10 @@ def checkout(tmp_path_factory):
         ["add", "."],
         ["-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m", "All"],
     ):
-        run("git", *step, cwd=folder)
+        run(needs("git"), *step, cwd=folder)
     return folder
 
 
-@pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 def test_a_wheel_built_from_a_git_url_holds_the_tree_and_runs(checkout, tmp_path):
     pip = [sys.executable, "-m", "pip"]
     run(

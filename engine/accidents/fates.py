@@ -9,7 +9,7 @@ from ...agents.site import Station
 from ...geometry.arrays import Flags, Floats, Ints, Records
 from ...geometry.cache import kernel
 from ...geometry.sight import STACK_SIZE
-from ..physics.harm import LETHAL_FLUX_W_M2, fatal_dose
+from ..physics.harm import DOSE_EXPONENT, LETHAL_FLUX_W_M2, fatal_dose
 from .cloud import Cloud
 from .fire import Fire, Flash
 from .flames import changes, heat_flux
@@ -162,7 +162,7 @@ def _burn(
             if felt >= LETHAL_FLUX_W_M2:
                 cause[person], death_s[person] = FLAME_CONTACT, time_s
             elif felt > 0:
-                rate = felt ** (4 / 3)
+                rate = felt**DOSE_EXPONENT
                 if dose[person] + rate * step_s >= fatal[person]:
                     cause[person], death_s[person] = DOSE, time_s + (fatal[person] - dose[person]) / rate
                 dose[person] += rate * step_s

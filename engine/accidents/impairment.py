@@ -9,7 +9,7 @@ import numpy as np
 from ...agents.hazards import Blockages, Impairment
 from ...geometry.arrays import Flags, Floats, Ints
 from ...geometry.routing import Closure
-from ..physics.harm import LETHAL_FLUX_W_M2
+from ..physics.harm import DOSE_EXPONENT, LETHAL_FLUX_W_M2
 from ..physics.smoke import GAS_SOOT_YIELD, LIQUID_SOOT_YIELD, optical_density_per_m, visibility_m
 from .fire import Fire
 from .plant import Plant
@@ -31,8 +31,8 @@ def closure_by_heat(fluxes_w_m2: Floats, threshold_w_m2: float) -> Closure:
     closed = np.flatnonzero(fluxes_w_m2 >= threshold_w_m2)
     return Closure(
         closed,
-        harm=(fluxes_w_m2[closed] / threshold_w_m2) ** (4 / 3),
-        core=closed[fluxes_w_m2[closed] >= LETHAL_FLUX_W_M2],
+        harm=(fluxes_w_m2[closed] / threshold_w_m2) ** DOSE_EXPONENT,
+        core=Closure(closed[fluxes_w_m2[closed] >= LETHAL_FLUX_W_M2]),
     )
 
 

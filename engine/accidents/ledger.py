@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geometry.arrays import Floats, Ints, Record, Records
-from ..physics.harm import LETHAL_FLUX_W_M2, heat_death_probability
+from ..physics.harm import DOSE_EXPONENT, LETHAL_FLUX_W_M2, heat_death_probability
 from .accident import Accident, Burning, Simulator
 from .fates import SURVIVED
 from .impairment import CHEST_M
@@ -130,7 +130,7 @@ class Ledger:
         sectors, fluxes = self.simulator.plant.sectors, burning.hazards.first_fluxes_w_m2
         lethal = (fluxes >= LETHAL_FLUX_W_M2).astype(np.float64)
         hot = (fluxes > 0) & (lethal == 0)
-        lethal[hot] = heat_death_probability(fluxes[hot] ** (4 / 3) * _MAP_EXPOSURE_S)
+        lethal[hot] = heat_death_probability(fluxes[hot] ** DOSE_EXPONENT * _MAP_EXPOSURE_S)
         if burning.flash:
             lethal += (1 - lethal) * burning.fire.blast_deaths(
                 burning.flash, sectors.points + CHEST_M, sectors.place

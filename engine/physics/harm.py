@@ -7,6 +7,7 @@ from ...geometry.arrays import Floats, Value
 
 LETHAL_FLUX_W_M2 = 35_000.0
 CLOTHING_FACTOR = 0.14
+DOSE_EXPONENT = 4 / 3
 _HEAT_PROBIT = (-36.38, 2.56)
 _BLAST_PROBIT = (5.13, 1.37)
 

@@ -1,6 +1,5 @@
 import os
 import re
-import shutil
 import subprocess
 import sys
 import time
@@ -13,20 +12,9 @@ from musterline.study import read_results
 from musterline.viewer import NoGraphicsError, view
 from musterline.viewer.palette import STATE_COLOURS
 from PIL import Image, ImageColor
-from support import COMMAND, MODULE, box, cli, module_study, region, write_study
+from support import COMMAND, MODULE, box, cli, lacking, module_study, needs, region, write_study
 
 MARKUP = "<b>A&B</b>"
-
-
-def lacking(what):
-    assert not os.environ.get("MUSTERLINE_TEST_ALL"), f"{what} is not installed"
-    pytest.skip(f"{what} is not installed")
-
-
-def needs(program):
-    if not shutil.which(program):
-        lacking(program)
-    return program
 
 
 @pytest.fixture(scope="module")
