@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PACKAGES := assets geometry agents engine study viewer cli
+PACKAGES := core assets geometry agents engine study viewer verification cli
 
 .PHONY: demo test lint types check bench docs
 
@@ -28,7 +28,7 @@ lint: $(VENV)/.dev
 # mypy reads the folders only if it finds the checkout under its package name.
 types: $(VENV)/.dev
 	scratch=$$(mktemp -d) && ln -s "$$PWD" "$$scratch/musterline" && \
-	(cd "$$scratch" && MYPYPATH=. "$(abspath $(BIN))/mypy" --config-file musterline/pyproject.toml \
+	(cd "$$scratch" && MYPYPATH=.:musterline/typings "$(abspath $(BIN))/mypy" --config-file musterline/pyproject.toml \
 		--cache-dir "$(abspath .mypy_cache)" --explicit-package-bases $(PACKAGES:%=-p musterline.%)); \
 	status=$$?; rm -r "$$scratch"; exit $$status
 

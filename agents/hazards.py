@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..geometry.arrays import Floats
-from ..geometry.routing import Closure
+from ..core.arrays import Floats
+from ..geometry.routing.network import Closure
 
 
 @dataclass(frozen=True, eq=False)

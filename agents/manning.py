@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ..geometry.arrays import Floats, Records, sum_by
+from ..core.arrays import Floats, Records, sum_by
 
 UNASSIGNED = "unassigned"
 # From `time_s`, `weight` persons of `origin` are in `place`; a negative weight takes them out again.
@@ -37,6 +37,14 @@ class Manning:
         at_leak = moves[moves["time_s"] == 0]
         initial = sum_by(at_leak["place"], at_leak["weight"], len(places))
         return cls(bounds_s, tuple(places), _tidy(persons), _tidy(initial), moves)
+
+    @classmethod
+    def in_even_steps(cls, moves: Records, places: Sequence[str], step_s: float) -> Self:
+        """With steps up to and including the first in which nobody moves."""
+        last_move_s = float(moves["time_s"].max(initial=0.0))
+        moving = math.ceil(last_move_s / step_s)
+        moving += moving * step_s < last_move_s
+        return cls.from_moves(moves, places, np.arange(moving + 2, dtype=np.float64) * step_s)
 
     @classmethod
     def mean(cls, runs: Sequence[Self]) -> Self:
@@ -96,10 +104,3 @@ def moves_from_log(log: Records, weights: Floats) -> Records:
     departures["weight"] *= -1
     departures["place"] = arrivals["place"][np.flatnonzero(~first) - 1]
     return np.concatenate([arrivals, departures])
-
-
-def even_steps(step_s: float, last_move_s: float) -> Floats:
-    """Steps up to and including the first in which nobody moves."""
-    moving = math.ceil(last_move_s / step_s)
-    moving += moving * step_s < last_move_s
-    return np.arange(moving + 2, dtype=np.float64) * step_s

@@ -1,67 +1,23 @@
 """A person: the Mesa agent that decides where to go."""
 
-from __future__ import annotations
-
 import math
-from dataclasses import dataclass
-from enum import StrEnum
-from typing import TYPE_CHECKING
 
 import mesa
 
-from .bodies import ABSENT, ARRIVED, BLOCKED, CLIMBING, NOTHING, STANDING, WALKING
 from .hazards import Impairment
+from .movement.bodies import ABSENT, ARRIVED, BLOCKED, CLIMBING, NOTHING, STANDING, WALKING
 from .site import Goal, Station
-
-if TYPE_CHECKING:
-    from .model import MusterModel
-
-
-class State(StrEnum):
-    WORKING = "working"
-    SECURING = "securing"
-    ESCAPING = "escaping"
-    MUSTERED = "mustered"
-    AT_SEA = "sea"
-    TRAPPED = "trapped"
-    STUCK = "stuck"
-    DEAD = "dead"
+from .surroundings import Surroundings
+from .walker import State, Walker
 
 
-@dataclass(frozen=True)
-class Task:
-    goal: Goal
-    duration_s: float
-
-
-@dataclass(frozen=True, slots=True)
-class Walker:
-    """Who someone is and where they start. `weight` is the number of persons they count for."""
-
-    polygon: int
-    at: tuple[float, float, float]
-    origin: str
-    weight: float
-    start_s: float
-    speed_m_s: float
-    up_speed_m_s: float
-    down_speed_m_s: float
-    radius_m: float
-    profile: str = ""
-    climbs_ladders: bool = True
-    station: Station | None = None
-    tasks: tuple[Task, ...] = ()
-    alarm_s: float = math.inf  # from then until `start_s` they secure their work
-
-
-class Person(mesa.Agent):  # type: ignore[misc]
-    model: MusterModel
-
-    def __init__(self, model: MusterModel, index: int, walker: Walker) -> None:
+class Person(mesa.Agent):
+    def __init__(self, model: mesa.Model, surroundings: Surroundings, index: int, walker: Walker) -> None:
         super().__init__(model)
         self.index = index
         self.walker = walker
-        self.body = model.bodies[index]
+        self.body = surroundings.bodies[index]
+        self._around = surroundings
         self.state = State.WORKING
         self.believed_closed: frozenset[Impairment] = frozenset()
         self.station: Station | None = None
@@ -72,14 +28,17 @@ class Person(mesa.Agent):  # type: ignore[misc]
 
     def begin(self) -> None:
         """At the leak: whoever is already at the station they would go to has mustered."""
-        here = self.model.site.station_at(self.walker.polygon)
-        wanted = self.model.site.choices(self.walker.station)[0]
-        if here and here in wanted and not self._tasks and self.model.has_room(here, self):
+        here = self._around.site.station_at(self.walker.polygon)
+        wanted = self._around.site.choices(self.walker.station)[0]
+        if (
+            here
+            and here in wanted
+            and not self._tasks
+            and self._around.seats.has_room(here, self.walker.weight)
+        ):
             self._muster(here, 0.0)
             return
-        if self.walker.alarm_s < self.walker.start_s:
-            self.model.note(self, self.walker.alarm_s, State.SECURING)
-        self.model.wake(self, self.walker.start_s)
+        self._around.wake(self.index, self.walker.start_s)
 
     def set_off(self, now_s: float) -> None:
         self.body["go_s"] = now_s
@@ -100,7 +59,7 @@ class Person(mesa.Agent):  # type: ignore[misc]
         """Act on the event that the kernel reported."""
         event, self.body["event"] = self.body["event"], NOTHING
         if event == BLOCKED:
-            self.believed_closed |= self.model.impairments_at(int(self.body["barrier"]))
+            self.believed_closed |= self._around.impairments_at(int(self.body["barrier"]))
         else:
             now_s = float(self.body["event_s"])
         if event == ARRIVED and self._turned_away():
@@ -112,12 +71,16 @@ class Person(mesa.Agent):  # type: ignore[misc]
         self._stop(State.STUCK, now_s)
 
     def _turned_away(self) -> bool:
-        here = self.model.site.station_at(int(self.body["polygon"]))
-        return here is not None and here in self._goals and not self.model.has_room(here, self)
+        here = self._around.site.station_at(int(self.body["polygon"]))
+        return (
+            here is not None
+            and here in self._goals
+            and not self._around.seats.has_room(here, self.walker.weight)
+        )
 
     def _choose_way(self, now_s: float) -> None:
-        site, polygon = self.model.site, int(self.body["polygon"])
-        self.model.note_place(self, now_s)
+        site, polygon = self._around.site, int(self.body["polygon"])
+        self._around.journal.note_place(self.index, now_s, int(site.place_of[polygon]))
         closures = frozenset(impairment.closure for impairment in self.believed_closed)
         if not self.walker.climbs_ladders:
             closures |= {site.ladders}
@@ -132,14 +95,14 @@ class Person(mesa.Agent):  # type: ignore[misc]
             slot = site.fields.slot((task.goal,), closures)
             if site.fields.goal[slot, polygon]:
                 self._stop(State.SECURING, now_s)
-                self.model.wake(self, now_s + self._tasks.pop(0).duration_s)
+                self._around.wake(self.index, now_s + self._tasks.pop(0).duration_s)
                 return
             if site.fields.leads_from(slot, polygon):
                 self._walk((task.goal,), slot, State.ESCAPING, now_s)
                 return
             self.skipped_tasks.append(self._tasks.pop(0).goal.tag)
         for group in site.choices(self.walker.station):
-            stations = self.model.with_room(group, self)
+            stations = self._around.seats.with_room(group, self.walker.weight)
             if not stations:
                 continue
             slot = site.fields.slot(stations, closures)
@@ -159,16 +122,19 @@ class Person(mesa.Agent):  # type: ignore[misc]
 
     def _stop(self, state: State, now_s: float) -> None:
         self.body["mode"] = STANDING
-        self.model.note_halt(self)
+        self._around.journal.note_halt(self.index, self._around.tick)
         self._become(state, now_s)
 
     def _muster(self, station: Station, now_s: float) -> None:
         self.station, self.muster_s = station, now_s
         self._stop(State.AT_SEA if station.role == "sea" else State.MUSTERED, now_s)
         self.body["mode"] = ABSENT
-        self.model.admit(self, station, now_s)
+        around = self._around
+        around.seats.take(station, self.walker.weight)
+        around.journal.note_place(self.index, now_s, around.site.places.index(station.tag))
+        around.journal.note_halt(self.index, around.tick)
 
     def _become(self, state: State, now_s: float) -> None:
         if state != self.state:
             self.state = state
-            self.model.note(self, now_s, state)
+            self._around.journal.note_state(self.index, now_s, state)

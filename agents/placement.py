@@ -6,12 +6,12 @@ from itertools import product
 
 import numpy as np
 
-from ..geometry.arrays import Flags, Floats, Ints
-from ..geometry.errors import InputError
-from ..geometry.navmesh import NavMesh
+from ..core.arrays import Flags, Floats, Ints
+from ..core.errors import InputError
+from ..geometry.navmesh.mesh import NavMesh
 from .site import Site
 
-Spot = tuple[int, tuple[float, float, float]]  # a polygon and a place on it
+Spot = tuple[int, tuple[float, float, float]]  # a polygon and a position on it
 _CANDIDATES_PER_M2 = 12
 _MAX_CANDIDATES = 300_000
 _CANDIDATES_PER_PERSON = 150
@@ -19,21 +19,21 @@ _SAME_LEVEL_M = 1.0
 
 
 def by_time_to_muster(site: Site, floor: Flags) -> tuple[Ints, Floats]:
-    """Polygons and places all over `floor`, the farthest in time from its best station first."""
+    """Polygons and positions all over `floor`, the farthest in time from its best station first."""
     navmesh = site.network.navmesh
     edges = np.flatnonzero(floor[navmesh.edges["polygon"]])
     owners = navmesh.edges["polygon"][edges]
     corners = navmesh.vertices[navmesh.corners[edges]]
     corners += (navmesh.centres[owners] - corners) * 1e-3
     count = min(_MAX_CANDIDATES, 2000 + int(navmesh.polygons["area"][floor].sum() * _CANDIDATES_PER_M2))
-    polygons, places = navmesh.random_places(floor, count, np.random.default_rng(0))
-    polygons, places = np.concatenate([owners, polygons]), np.concatenate([corners, places])
-    order = np.argsort(-site.times_to_muster_s(polygons, places), kind="stable")
-    return polygons[order], places[order]
+    polygons, positions = navmesh.random_positions(floor, count, np.random.default_rng(0))
+    polygons, positions = np.concatenate([owners, polygons]), np.concatenate([corners, positions])
+    order = np.argsort(-site.times_to_muster_s(polygons, positions), kind="stable")
+    return polygons[order], positions[order]
 
 
 class Seating:
-    """Hands out starting places, remembering those already taken."""
+    """Hands out starting positions, remembering those already taken."""
 
     def __init__(self, navmesh: NavMesh, radius_m: float) -> None:
         self._navmesh = navmesh
@@ -44,10 +44,10 @@ class Seating:
     def take(self, at: tuple[float, float, float]) -> None:
         self._taken[math.floor(at[0] / self._cell_m), math.floor(at[1] / self._cell_m)].append(at)
 
-    def first_free(self, polygons: Ints, places: Floats, count: int) -> list[Spot]:
+    def first_free(self, polygons: Ints, positions: Floats, count: int) -> list[Spot]:
         """The first `count` candidates that touch nobody."""
         spots: list[Spot] = []
-        for polygon, (x, y, z) in zip(polygons, map(np.ndarray.tolist, places), strict=True):
+        for polygon, (x, y, z) in zip(polygons, map(np.ndarray.tolist, positions), strict=True):
             if len(spots) == count:
                 break
             column, row = math.floor(x / self._cell_m), math.floor(y / self._cell_m)
@@ -64,8 +64,8 @@ class Seating:
                 spots.append((int(polygon), (x, y, z)))
         return spots
 
-    def in_order(self, polygons: Ints, places: Floats, floor: Flags, count: int) -> list[Spot]:
-        spots = self.first_free(polygons, places, count)
+    def in_order(self, polygons: Ints, positions: Floats, floor: Flags, count: int) -> list[Spot]:
+        spots = self.first_free(polygons, positions, count)
         return spots + self.at_random(floor, count - len(spots), np.random.default_rng(0))
 
     def at_random(self, floor: Flags, count: int, rng: np.random.Generator) -> list[Spot]:
@@ -74,7 +74,7 @@ class Seating:
             if len(spots) == count:
                 return spots
             found = self.first_free(
-                *self._navmesh.random_places(floor, 5 * count + 20, rng), count - len(spots)
+                *self._navmesh.random_positions(floor, 5 * count + 20, rng), count - len(spots)
             )
             if not found:
                 break

@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from ..geometry.arrays import Flags, Floats, Ints, Records
-from ..geometry.fields import FIELD
-from ..geometry.passages import Passages, find_passages
-from ..geometry.routing import Closure, Field, Network
-from .necks import necks_by_edge
+from ..core.arrays import Flags, Floats, Ints, Records
+from ..geometry.routing.fields import FIELD
+from ..geometry.routing.network import Closure, Field, Network
+from ..geometry.routing.passages import Passages, find_passages
+from .movement.flow_limits import flow_limits_by_edge
 
 Role = Literal["primary", "secondary", "sea"]
 ROLES: tuple[Role, ...] = ("primary", "secondary", "sea")
@@ -115,18 +115,18 @@ class Site:
         return find_passages(self.network, self.connected, at_station, self.radius_m)
 
     @cached_property
-    def necks(self) -> Records:
-        return necks_by_edge(self.network, self.passages.all, self.radius_m)
+    def flow_limits(self) -> Records:
+        return flow_limits_by_edge(self.network, self.passages.all, self.radius_m)
 
     def times_to_muster_s(
-        self, polygons: Ints, places: Floats, closures: frozenset[Closure] = frozenset()
+        self, polygons: Ints, positions: Floats, closures: frozenset[Closure] = frozenset()
     ) -> Floats:
         """For a lone walker, to the best kind of station that can be reached; infinite without a route."""
         times_s = np.full(len(polygons), np.inf)
         for stations in self.choices():
             if (left := np.isinf(times_s)).any():
                 times_s[left] = self.network.times(
-                    self.fields.to(stations, closures), polygons[left], places[left]
+                    self.fields.to(stations, closures), polygons[left], positions[left]
                 )
         return times_s
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..geometry.arrays import Ints, Records
+from ..core.arrays import Ints, Records
 
 
 def frames_of(log: Records, last_frames: Ints) -> Records:

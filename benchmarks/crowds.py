@@ -6,8 +6,8 @@ import jupedsim
 import numpy as np
 import shapely
 from measure import row
-from musterline.study.verification.imo import public_room
-from musterline.study.verification.rooms import region, study_of, walled
+from musterline.verification.imo import public_room
+from musterline.verification.rooms import region, study_of, walled
 
 ROOMS, KEYS = public_room(exits=4)
 

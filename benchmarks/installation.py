@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 from measure import command, peak_gb, reference, row, seconds
-from musterline.geometry.build.pipeline import build_navmesh
+from musterline.geometry.navmesh.pipeline import build_navmesh
 from musterline.study import load_study
 
 bare_s = seconds(lambda: subprocess.run([sys.executable, "-c", ""], check=True), 5)

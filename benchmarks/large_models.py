@@ -8,7 +8,7 @@ import trimesh
 from measure import peak_gb, reference, row, seconds
 from musterline.geometry.solids import tube
 from musterline.study import load_study
-from musterline.study.verification.rooms import write_toml
+from musterline.verification.rooms import write_toml
 
 APART_M = 60.0
 

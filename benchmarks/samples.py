@@ -2,15 +2,17 @@
 
 import numpy as np
 from measure import peak_gb, reference, row, seconds
+from musterline.engine.static.monte_carlo import Sampled
 from musterline.study import load_study
-from musterline.study.jobs.sampling import Sampled
 
 with reference() as path:
     study = load_study(path)
     study.risk(samples=100)
     steps = study._steps
     work = steps.muster(1, 1, None, with_risk=False)
-    sampled = Sampled(steps.file, steps.process, work.runs, work.manning, own_muster=True)
+    sampled = Sampled(
+        steps.process.uncertain_inputs(with_manning=True), steps.process.roles, work.runs, work.manning
+    )
 
     def draw(count):
         return sampled.draw(count, "latin-hypercube", 1, sampled.names, None, lambda *_: None)

@@ -5,10 +5,10 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from .results import compare, report, view
-from .studies import check, init, muster, risk, routes, run, simulate
+from .result_commands import compare, report, view
+from .study_commands import check, init, muster, risk, routes, run, simulate
 from .terminal import say
-from .tools import faulttree, mesh, schema, verify
+from .tool_commands import faulttree, mesh, schema, verify
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None

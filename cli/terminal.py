@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from ..study.progress import Progress
+    from ..core.progress import Progress
     from ..viewer.tables import Readable
 
 BAD_INPUT, FAULT_FOUND, INTERRUPTED = 2, 1, 130

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..geometry.arrays import Value
+from ..core.arrays import Value
 from .frequencies.ignition import Blend, Curve, TwoPhaseRule, two_phase_probability
 from .physics.release import gas_density, gas_flux, liquid_flux, two_phase_flux
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .arrays import Flags, Floats, Ints, Records
-from .cache import kernel
+from ..core.arrays import Flags, Floats, Ints, Records
+from ..core.kernels import kernel
 
 # A leaf holds triangles `first` to `end`; otherwise `end` is -1 and its children are `first` and the next.
 _BOX = np.dtype(

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from .arrays import Floats, Vector
+from ..core.arrays import Floats, Vector
 
 
 def loft(bottom: Floats, top: Floats) -> Floats:

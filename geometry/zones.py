@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 import shapely
 
-from .arrays import Flags, Floats, Vector
-from .navmesh import NavMesh
+from ..core.arrays import Flags, Floats, Vector
+from .navmesh.mesh import NavMesh
 
 # A zone is tested just above the floor, so a deck at the joint of two stacked zones is in the upper one.
 _ABOVE_FLOOR_M = 0.05
@@ -99,8 +99,8 @@ class _Cutter:
             for k in range(len(ring)):
                 if offsets[k - 1] * offsets[k] < 0:
                     share = offsets[k - 1] / (offsets[k - 1] - offsets[k])
-                    place = corners[k - 1] + share * (corners[k] - corners[k - 1])
-                    signed.append((self._insert(ring[k - 1], ring[k], place), 0.0))
+                    position = corners[k - 1] + share * (corners[k] - corners[k - 1])
+                    signed.append((self._insert(ring[k - 1], ring[k], position), 0.0))
                 signed.append((ring[k], offsets[k]))
             # Walk both ways from the farthest corner, so that the halves share exactly one edge.
             peak = max(range(len(signed)), key=lambda k: signed[k][1])
@@ -114,10 +114,10 @@ class _Cutter:
             self._claim_edges(index)
             self._claim_edges(len(self.rings) - 1)
 
-    def _insert(self, start: int, end: int, place: Floats) -> int:
+    def _insert(self, start: int, end: int, position: Floats) -> int:
         """A new vertex on an edge, which the neighbour across the edge gets too."""
         vertex = len(self.vertices)
-        self.vertices.append(place.tolist())
+        self.vertices.append(position.tolist())
         self._owner.pop((start, end), None)
         neighbour = self._owner.pop((end, start), None)
         if neighbour is not None:

@@ -1,12 +1,12 @@
 """Studies and their results: the Python front door."""
 
-from ..geometry.errors import InputError
-from .comparison import compare
+from ..core.errors import InputError
+from ..core.warning import StudyWarning
+from .api import Study, load_study
 from .examples import init_study
-from .results import Results, read_results
-from .study import Study, load_study
-from .trees import fault_tree
-from .warning import StudyWarning
+from .fault_trees import fault_tree
+from .output.comparison import compare
+from .output.results import Results, read_results
 from .workers import Execution
 
 __all__ = [

@@ -9,9 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 from ..assets import EXAMPLES
-from ..geometry.errors import InputError, suggest
-from .folders import writing_to
-from .formats import to_workbook
+from ..core.errors import InputError, suggest
+from .output.folders import writing_to
+from .output.formats import to_workbook
 
 _WORKBOOK = "tables.xlsx"
 _NAMES_A_TABLE = re.compile(r'(?m)^(\w+) = "([\w-]+\.csv)"')

@@ -13,15 +13,15 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from ..geometry.errors import InputError, located
-from .document import FORMAT, Document, report
-from .files import find_file, sha256
-from .folders import Content
-from .formats import to_json
-from .process import Process
-from .references import cross_check
-from .schema.study import StudyFile
-from .trees import read_tree
+from ..core.errors import InputError, located, refuse
+from .convert.process_model import Process
+from .fault_trees import read_tree
+from .input.document import FORMAT, Document
+from .input.files import find_file, sha256
+from .input.references import cross_check
+from .input.schema.study_file import StudyFile
+from .output.folders import Content
+from .output.formats import to_json
 
 INPUTS = "inputs.json"
 _LIBRARIES = ("musterline", "mesa", "numba", "numpy", "pandas", "scipy", "shapely", "trimesh")
@@ -83,7 +83,7 @@ def read_inputs(path: Path) -> Inputs:
             files += [meshes[-1], *_buffers(meshes[-1])]
     for key in ("detection_failure", "shutdown_failure"):
         if name := getattr(study.accidents, f"{key}_tree"):
-            with _noting(problems), located(f"{study.accidents.place}, {key}_tree"):
+            with _noting(problems), located(f"{study.accidents.location}, {key}_tree"):
                 if key in study.accidents.model_fields_set:
                     raise InputError(f"{key} is given too. Keep one.")
                 tree = read_tree(find_file(path.parent, name))
@@ -91,7 +91,7 @@ def read_inputs(path: Path) -> Inputs:
                 files += tree.files
     with _noting(problems):
         process = Process(study, path.parent, files, problems)
-    report(problems)
+    refuse(problems)
     assert process
     inputs = Inputs(study, files, meshes, process, failures)
     _ = inputs.hashes

@@ -1,6 +1,6 @@
 """Sizes past which a study is refused at once. Those of the model are in the geometry package."""
 
-from ..geometry.errors import InputError
+from ..core.errors import InputError
 
 MAX_PERSONS = 20_000
 MAX_SIMULATED_S = 21_600.0

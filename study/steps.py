@@ -8,34 +8,41 @@ from typing import Any
 
 import pandas as pd
 
+from ..agents.escape_routes import Routes
 from ..agents.manning import UNASSIGNED, Manning
+from ..agents.model import Clock
+from ..agents.outcomes import moves_of
+from ..core.errors import InputError
+from ..core.progress import Progress
+from ..core.warning import warn
 from ..engine.accidents.accident import Simulator
-from ..engine.accidents.ledger import Ledger
+from ..engine.accidents.records import Recorder
+from ..engine.static import ranking
 from ..engine.static.individuals import shift_manning
-from ..engine.static.model import lethalities
+from ..engine.static.monte_carlo import Sampled
+from ..engine.static.pll import lethalities
 from ..engine.uncertainty.sampling import Method
-from ..geometry.errors import InputError
-from .crew import Crew
+from .accident_rounds import relative_error, sample_accidents
+from .convert.installation import Installation
+from .convert.process_model import Process
+from .convert.roster import Roster
+from .convert.simulator import build_simulator
+from .input.schema.muster_keys import Scenario
+from .input.schema.spreads import Spread, nominal
+from .input.tables.matrices import read_manning
+from .input.tables.sheet import open_sheet
 from .inputs import read_inputs
-from .installation import Installation
-from .jobs import accidents, ranking
-from .jobs.check import cut_off_floor
-from .jobs.muster import FRAME_S, Musters, add_runs, describe, moves_of
-from .jobs.passage_names import passage_table
-from .jobs.plant import build_simulator
-from .jobs.risk import add_risk
-from .jobs.routes import Routes, add_routes
-from .jobs.sampling import Sampled, add_samples
 from .limits import MAX_RUNS, check_range
-from .process import Process
-from .progress import Progress
-from .results import Results
-from .scene import SCENE, blockage_outlines, scene_bytes
-from .schema.base import Spread, nominal
-from .schema.muster import Scenario
-from .tables.matrices import read_manning
-from .tables.sheet import open_sheet
-from .warning import warn
+from .musters import Musters
+from .output.accident_tables import add_accidents, watched_sectors
+from .output.check_tables import cut_off_floor
+from .output.muster_tables import FRAME_S, add_runs, describe
+from .output.passage_names import passage_table
+from .output.results import Results
+from .output.risk_tables import add_risk
+from .output.route_tables import add_routes
+from .output.sample_tables import add_samples
+from .output.scene import SCENE, blockage_outlines, scene_bytes
 from .workers import Execution, Job, Workers, batches
 
 _PASSAGES_PER_BATCH = 5
@@ -43,7 +50,7 @@ _MOST_BATCHES_OF_RUNS = 100
 
 
 @dataclass
-class Work:
+class Command:
     """One command's results as they grow, and what its later steps need of the earlier."""
 
     results: Results
@@ -69,7 +76,7 @@ class Steps:
     def installation(self) -> Installation:
         if self.file.geometry is None:
             raise InputError(
-                f"{self.file.place}: a muster needs a model. Add [geometry], or run `risk --manning FILE`."
+                f"{self.file.location}: a muster needs a model. Add [geometry], or run `risk --manning FILE`."
             )
         return Installation(self.file, self.file.geometry, self._inputs.meshes, self._progress)
 
@@ -80,8 +87,8 @@ class Steps:
         return self._inputs.process
 
     @cached_property
-    def _crew(self) -> Crew:
-        return Crew(self.installation)
+    def _roster(self) -> Roster:
+        return Roster(self.installation)
 
     @cached_property
     def scene(self) -> bytes:
@@ -110,12 +117,12 @@ class Steps:
         for area, crew in self.process.extra_manning().items():
             manning[area] = manning.get(area, 0.0) + crew
         hazards = self.installation.hazards([*self.file.blockages, *(scenario.blockages if scenario else ())])
-        return Musters(self.installation, self._crew, manning, hazards, seed)
+        return Musters(self.installation, self._roster, manning, hazards, seed)
 
-    def _workers(self, work: Work, job: Job, name: str) -> Workers:
+    def _workers(self, work: Command, job: Job, name: str) -> Workers:
         return Workers(job, f"{self._inputs.digest} {work.seed} {name}", work.execution)
 
-    def muster(self, runs: int, seed: int | None, execution: Execution | None, *, with_risk: bool) -> Work:
+    def muster(self, runs: int, seed: int | None, execution: Execution | None, *, with_risk: bool) -> Command:
         check_range("runs", runs, 1, MAX_RUNS)
         works = [
             self._muster_one(one, runs, self.seed(seed), execution or Execution(), with_risk)
@@ -147,11 +154,11 @@ class Steps:
 
     def _muster_one(
         self, scenario: Scenario | None, runs: int, seed: int, execution: Execution, with_risk: bool
-    ) -> Work:
+    ) -> Command:
         musters, title = self.musters(scenario, seed), f"Muster, {scenario.tag}" if scenario else "Muster"
         model = musters.simulate(musters.walkers(1), musters.hazards, FRAME_S, self._progress(title))
         matrix = musters.matrix(moves_of(model))
-        work = Work(describe(model, matrix), seed, execution, {"runs": runs}, [matrix], [])
+        work = Command(describe(model, matrix), seed, execution, {"runs": runs}, [matrix], [])
         work.results.summary["blockages"] = blockage_outlines(
             self.installation, [*self.file.blockages, *(scenario.blockages if scenario else ())]
         )
@@ -168,7 +175,7 @@ class Steps:
             add_risk(work.results, self.file, self.process, work.manning, in_full=scenario is None)
         return work
 
-    def given(self, reference: str, seed: int | None, execution: Execution | None) -> Work:
+    def given(self, reference: str, seed: int | None, execution: Execution | None) -> Command:
         sheet = open_sheet(Path(), reference, "manning")
         notes: list[str] = []
         runs = read_manning(sheet, [*(place.tag for place in self.file.places), UNASSIGNED], notes)
@@ -177,7 +184,7 @@ class Steps:
                 "The given matrix is used as it is: "
                 "maintenance crews and distributions of manning are not added to it."
             )
-        work = Work(
+        work = Command(
             Results({"warnings": notes}, {}),
             self.seed(seed),
             execution or Execution(),
@@ -193,9 +200,14 @@ class Steps:
         add_risk(work.results, self.file, self.process, work.manning)
         return work
 
-    def sample(self, work: Work, samples: int, method: Method) -> None:
+    def sample(self, work: Command, samples: int, method: Method) -> None:
         work.options |= {"samples": samples, "method": method}
-        sampled = Sampled(self.file, self.process, work.runs, work.manning, own_muster=not work.given)
+        sampled = Sampled(
+            self.process.uncertain_inputs(with_manning=not work.given),
+            self.process.roles,
+            work.runs,
+            work.manning,
+        )
         add_samples(
             work.results,
             self.file,
@@ -207,14 +219,19 @@ class Steps:
             self._progress("Samples"),
         )
 
-    def route(self, work: Work) -> None:
+    def route(self, work: Command) -> None:
         installation, musters = self.installation, self.musters(None, work.seed)
         names = passage_table(installation)
         closed = [one.closure for one in musters.hazards.closed(nominal(self.file.muster.delay_s))]
-        add_routes(work.results, installation, Routes(installation, closed), names)
+        add_routes(work.results, installation, Routes(installation.site, closed), names)
         model = self.process.model() if self.file.sections else None
         job = ranking.Ranking(
-            musters, musters.walkers(1), (lethalities(model), model.timing_of_the_rest) if model else None
+            installation.site,
+            musters.walkers(1),
+            musters.hazards,
+            Clock(frame_s=0.0, limit_s=self.file.muster.time_limit_s),
+            self.file.muster.step_s,
+            (lethalities(model), model.timing_of_the_rest) if model else None,
         )
         with self._workers(work, job, "ranking") as workers:
             done = workers.run(batches(len(names), _PASSAGES_PER_BATCH), self._progress("Ranking passages"))
@@ -222,23 +239,23 @@ class Steps:
 
     def simulator(self, seed: int) -> Simulator:
         return build_simulator(
-            self.installation, self._crew, self.process, self._manning, self._inputs.failures, seed
+            self.installation, self._roster, self.process, self._manning, self._inputs.failures, seed
         )
 
-    def simulate(self, work: Work, releases: int, target_error: float | None) -> None:
+    def simulate(self, work: Command, releases: int, target_error: float | None) -> None:
         work.options |= {"releases": releases, "target_error": target_error}
         simulator = self.simulator(work.seed)
-        watched = accidents.watched(self.installation, simulator)
-        ledger = Ledger(simulator, list(watched.values()))
-        with self._workers(work, ledger, "accidents") as workers:
-            sample = accidents.sample_accidents(workers, releases, target_error, self._progress("Accidents"))
-        accidents.add_accidents(work.results, self.installation, self.process, ledger, list(watched), sample)
-        if target_error and (error := accidents.relative_error(sample)) > target_error:
+        watched = watched_sectors(self.installation, simulator)
+        recorder = Recorder(simulator, list(watched.values()))
+        with self._workers(work, recorder, "accidents") as workers:
+            sample = sample_accidents(workers, releases, target_error, self._progress("Accidents"))
+        add_accidents(work.results, self.installation, self.process, recorder, list(watched), sample)
+        if target_error and (error := relative_error(sample)) > target_error:
             work.results.summary["warnings"].append(
                 f"After {releases:,} releases the error is {error:.1%}, still above the target."
             )
 
-    def finish(self, command: str, work: Work) -> Results:
+    def finish(self, command: str, work: Command) -> Results:
         results = work.results
         notes: Sequence[str] = results.summary["warnings"]
         if self.file.geometry and not work.given:

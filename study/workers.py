@@ -22,13 +22,12 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from ..geometry.arrays import Records
-from ..geometry.errors import InputError
-from .folders import UNFINISHED, write_file
+from ..core.arrays import Batch
+from ..core.errors import InputError
+from ..core.warning import warn
 from .limits import MAX_WORKERS, check_range
-from .warning import warn
+from .output.folders import UNFINISHED, write_file
 
-Batch = dict[str, Records]
 Job = Callable[[range], Batch]
 # Starting processes takes seconds, so by default they start only for work that will take longer than this.
 _WORTH_PROCESSES_S = 8.0
@@ -60,7 +59,7 @@ def source_digest() -> str:
     root = Path(__file__).parent.parent
     sources = sorted(
         path
-        for package in ("geometry", "agents", "engine", "study")
+        for package in ("core", "geometry", "agents", "engine", "study")
         for path in (root / package).rglob("*.py")
     )
     return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in sources)).hexdigest()

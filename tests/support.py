@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from musterline.cli.app import app
+from musterline.geometry.layout.structure import flight
 from musterline.geometry.solids import box
-from musterline.study.layout.structure import flight
-from musterline.study.verification.rooms import region, study_of, walled, write_study, write_toml
+from musterline.verification.rooms import region, study_of, walled, write_study, write_toml
 from typer.testing import CliRunner
 
 __all__ = ["box", "region", "study_of", "walled", "write_study", "write_toml"]

@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import importlib
 import os
 import re
@@ -7,14 +8,28 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from collections import Counter
 
 import pytest
-from musterline.study.layout.schema import Layout
-from musterline.study.schema.study import StudyFile
-from musterline.study.schema.trees import AssessmentFile, TreeFile
+from musterline.geometry.layout.pieces import Layout
+from musterline.study.input.schema.study_file import StudyFile
+from musterline.study.input.schema.tree_keys import AssessmentFile, TreeFile
 from support import ROOT, cli, needs
 
-LAYERS = ["assets", "geometry", "agents", "engine", "study", "viewer", "cli"]
+LAYERS = ["core", "assets", "geometry", "agents", "engine", "study", "viewer", "verification", "cli"]
+# Within a package too, the first of each pair must not import the second.
+BARRED = [
+    ("geometry.navmesh", "geometry.routing"),
+    ("geometry.readers", "geometry.navmesh.pipeline"),
+    ("agents.movement", "agents.model"),
+    ("agents.movement", "agents.person"),
+    ("engine.physics", "engine.accidents"),
+    ("engine.physics", "engine.static"),
+    ("engine.static", "engine.accidents"),
+    ("study.input", "study.convert"),
+    ("study.input", "study.output"),
+    ("study.convert", "study.output"),
+]
 
 
 def run(*command, **keys):
@@ -23,15 +38,61 @@ def run(*command, **keys):
     return done.stdout
 
 
-@pytest.mark.parametrize("package", LAYERS)
-def test_a_package_imports_only_from_those_above_it(package):
-    for path in (ROOT / package).rglob("*.py"):
-        depth = len(path.relative_to(ROOT).parts)
+@pytest.fixture(scope="module")
+def imports():
+    """For each module, those of the product that it imports: at the top, in a function or for types."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+        for package in LAYERS
+        for path in (ROOT / package).rglob("*.py")
+    }
+    found = {name: set() for name in paths}
+    for name, path in paths.items():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == depth:
-                assert (node.module or node.names[0].name).split(".")[0] in LAYERS[: LAYERS.index(package)], (
-                    path
-                )
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert "musterline" not in ast.unparse(node), f"{path}: write a relative import"
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = [*name.split(".")[: -node.level], *filter(None, [node.module])]
+                for alias in node.names:
+                    options = [
+                        [*base, alias.name],
+                        [*base, alias.name, "__init__"],
+                        base,
+                        [*base, "__init__"],
+                    ]
+                    found[name].add(next(one for one in map(".".join, options) if one in paths))
+    return found
+
+
+def test_a_package_imports_only_from_those_above_it(imports):
+    assert {path.parent.name for path in ROOT.glob("*/__init__.py")} == set(LAYERS)
+    pairs = [(user, used) for user, all_used in imports.items() for used in all_used]
+    assert [(a, b) for a, b in pairs if LAYERS.index(a.split(".")[0]) < LAYERS.index(b.split(".")[0])] == []
+    assert [
+        (a, b) for a, b in pairs for low, high in BARRED if a.startswith(low) and b.startswith(high)
+    ] == []
+
+
+def test_no_import_goes_round_in_a_circle(imports):
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(imports)
+
+
+def test_no_two_modules_share_a_name(imports):
+    counts = Counter(name.rpartition(".")[2] for name in imports)
+    assert [name for name, count in counts.items() if count > 1] == ["__init__"]
+
+
+def test_a_changed_constant_reaches_the_kernels_that_use_it(tmp_path):
+    head = "from musterline.core.kernels import kernel\n"
+    (tmp_path / "inner.py").write_text(f"{head}from figures import G\n@kernel\ndef g():\n    return G\n")
+    (tmp_path / "outer.py").write_text(f"{head}from inner import g\n@kernel\ndef f():\n    return 2 * g()\n")
+    environment = {**os.environ, "MUSTERLINE_CACHE": str(tmp_path / "cache")}
+    for value in (3, 50):
+        (tmp_path / "figures.py").write_text(f"G = {value}\n")
+        printed = run(
+            sys.executable, "-B", "-c", "import outer; print(outer.f())", cwd=tmp_path, env=environment
+        )
+        assert int(printed) == 2 * value
 
 
 def test_the_public_names_are_all_in_the_manual():

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..study.jobs.sampling import ALL_INPUTS, PLL
-from ..study.results import Results
+from ..engine.static.monte_carlo import PLL
+from ..study.output.results import Results
+from ..study.output.sample_tables import ALL_INPUTS
 from .palette import BLOCKED, INK, SECONDARY
 
 _WIDTH_IN, _DPI = 9.5, 110

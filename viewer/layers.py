@@ -1,21 +1,32 @@
 """What can be laid over the model."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import pyvista as pv
 
+from ..core.arrays import Floats
+from ..study.output.results import Results
+from ..study.output.scene import Scene
 from . import meshes
 from .palette import BLOCKED, INK, PRIMARY, SECONDARY
+from .playback import Playback
 
-if TYPE_CHECKING:
-    from .stage import Stage
+
+class Canvas(Protocol):
+    """What a layer needs of the picture that it is drawn on."""
+
+    results: Results
+    scene: Scene
+    playback: Playback
+    origin: Floats
+    plotter: Any
+
+    def add(self, mesh: pv.PolyData, *, clipped: bool = True, **style: Any) -> Any: ...
 
 
 def scalar_bar(title: str, row: int = 0) -> dict[str, Any]:
-    place = {
+    position = {
         "position_x": 0.68,
         "position_y": 0.87 - 0.12 * row,
         "width": 0.29,
@@ -23,20 +34,20 @@ def scalar_bar(title: str, row: int = 0) -> dict[str, Any]:
         "vertical": False,
     }
     look = {"color": INK, "title_font_size": 15, "label_font_size": 13, "fmt": "%.0f"}
-    return {"show_scalar_bar": True, "scalar_bar_args": {"title": title, **place, **look}}
+    return {"show_scalar_bar": True, "scalar_bar_args": {"title": title, **position, **look}}
 
 
-def area_labels(stage: Stage) -> list[tuple[float, Any]]:
+def area_labels(canvas: Canvas) -> list[tuple[float, Any]]:
     """Each area's label, and the height of the floor that it stands on."""
-    scene, labels = stage.scene, []
+    scene, labels = canvas.scene, []
     for number, place in enumerate(scene.places):
         own = scene.connected & (scene.place_of == number)
         if own.any():
             centres, areas = scene.navmesh.centres[own], scene.navmesh.polygons["area"][own]
             middle = np.array([*np.average(centres, 0, areas)[:2], centres[areas.argmax(), 2]])
-            label = pv.Label(f" {literal(place['tag'])} ", middle - stage.origin, size=15)
+            label = pv.Label(f" {literal(place['tag'])} ", middle - canvas.origin, size=15)
             label.prop.color, label.prop.background_color, label.prop.background_opacity = INK, "white", 0.9
-            stage.plotter.add_actor(label, reset_camera=False, render=False)
+            canvas.plotter.add_actor(label, reset_camera=False, render=False)
             labels.append((float(middle[2]), label))
     return labels
 
@@ -46,9 +57,9 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$").replace("|", "/")
 
 
-def draw_layer(stage: Stage, layer: str) -> list[Any]:
+def draw_layer(canvas: Canvas, layer: str) -> list[Any]:
     """Add a layer, and return its actors."""
-    scene, navmesh = stage.scene, stage.scene.navmesh
+    scene, navmesh = canvas.scene, canvas.scene.navmesh
     drawn: list[tuple[Any, dict[str, Any]]] = []
     match layer:
         case "navmesh":
@@ -64,8 +75,8 @@ def draw_layer(stage: Stage, layer: str) -> list[Any]:
                     {"scalars": "value", "cmap": "Set3", "clim": (-0.5, 11.5)},
                 )
             )
-        case "routes" if "route_points" in stage.results.tables:
-            table = stage.results.route_points
+        case "routes" if "route_points" in canvas.results.tables:
+            table = canvas.results.route_points
             points, same = (
                 table[["x", "y", "z"]].to_numpy(np.float64),
                 (table[["area", "route"]].shift() == table[["area", "route"]]).all(axis=1),
@@ -79,7 +90,7 @@ def draw_layer(stage: Stage, layer: str) -> list[Any]:
                     )
                 )
         case "routes":
-            drawn.append((meshes.trails(stage.playback, -1, np.inf), {"color": PRIMARY, "line_width": 4}))
+            drawn.append((meshes.trails(canvas.playback, -1, np.inf), {"color": PRIMARY, "line_width": 4}))
         case "time":
             mesh = meshes.floor(navmesh, np.isfinite(scene.time_to_muster_s), value=scene.time_to_muster_s)
             drawn.append(
@@ -91,7 +102,7 @@ def draw_layer(stage: Stage, layer: str) -> list[Any]:
         case "crowding":
             drawn.append(
                 (
-                    meshes.crowding(stage.playback),
+                    meshes.crowding(canvas.playback),
                     {
                         "scalars": "value",
                         "cmap": "plasma_r",
@@ -99,10 +110,10 @@ def draw_layer(stage: Stage, layer: str) -> list[Any]:
                     },
                 )
             )
-    actors = [stage.add(mesh, lighting=False, **style) for mesh, style in drawn if mesh.n_points]
+    actors = [canvas.add(mesh, lighting=False, **style) for mesh, style in drawn if mesh.n_points]
     titles = (
         style["scalar_bar_args"]["title"]
         for mesh, style in drawn
         if mesh.n_points and "scalar_bar_args" in style
     )
-    return [*actors, *(stage.plotter.scalar_bars[title] for title in titles)]
+    return [*actors, *(canvas.plotter.scalar_bars[title] for title in titles)]

@@ -9,10 +9,10 @@ import shapely
 from matplotlib.colors import to_rgb
 
 from ..agents.placement import Seating
-from ..geometry.arrays import Flags, Floats, Ints
-from ..geometry.navmesh import NavMesh
+from ..core.arrays import Flags, Floats, Ints
+from ..geometry.navmesh.mesh import NavMesh
 from ..geometry.solids import prism, tube
-from ..study.scene import Scene
+from ..study.output.scene import Scene
 from .palette import STATE_COLOURS
 from .playback import STATES, Playback
 
@@ -113,7 +113,7 @@ def standing_room(scene: Scene, stations: Sequence[str], arrivals: Floats) -> Fl
     spots, seating = arrivals.copy(), Seating(scene.navmesh, _STANDING_APART_M / 2)
     for number, place in enumerate(scene.places):
         if own := [k for k, station in enumerate(stations) if station == place["tag"]]:
-            candidates = scene.navmesh.random_places(
+            candidates = scene.navmesh.random_positions(
                 scene.place_of == number, 20 * len(own), np.random.default_rng(0)
             )
             for k, (_, at) in zip(own, seating.first_free(*candidates, len(own)), strict=False):

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from ..geometry.errors import InputError, suggest
-from ..study.results import Results
-from ..study.scene import Scene
+from ..core.errors import InputError, suggest
+from ..study.output.results import Results
+from ..study.output.scene import Scene
 
 LAYERS = ("navmesh", "areas", "routes", "time", "crowding")
 OVERVIEW, PLAN = "all", "plan"

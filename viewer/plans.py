@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.spatial import KDTree
 
-from ..geometry.arrays import Flags, Floats
-from ..study.results import Results
-from ..study.scene import Deck, Scene
+from ..core.arrays import Flags, Floats
+from ..study.output.results import Results
+from ..study.output.scene import Deck, Scene
 from .charts import figure, plain, png
 from .palette import BLOCKED, INK, PRIMARY, SECONDARY
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..geometry.arrays import Floats, Ints
-from ..study.results import Results
+from ..core.arrays import Floats, Ints
+from ..study.output.results import Results
 from .palette import STATE_COLOURS
 
 STATES = list(STATE_COLOURS)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from ..study.results import Results, read_results
+from ..study.output.results import Results, read_results
 from .options import Options
 from .playback import Playback
 from .stage import SIZE, Stage

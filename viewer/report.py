@@ -10,12 +10,12 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..geometry.errors import InputError
-from ..study.folders import add_to_results
+from ..core.errors import InputError
+from ..core.warning import warn
 from ..study.inputs import INPUTS
-from ..study.results import Results, attachment, read_results
-from ..study.scene import SCENE, Scene
-from ..study.warning import warn
+from ..study.output.folders import add_to_results
+from ..study.output.results import Results, attachment, read_results
+from ..study.output.scene import SCENE, Scene
 from .options import Options
 from .tables import number, readable
 from .viewing import NoGraphicsError, draw

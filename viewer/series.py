@@ -9,8 +9,8 @@ import numpy as np
 import pyvista as pv
 
 from ..study.examples import add_new_files
-from ..study.results import Results
-from ..study.scene import Scene
+from ..study.output.results import Results
+from ..study.output.scene import Scene
 from . import meshes
 from .playback import Playback
 

@@ -9,11 +9,11 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkCommonDataModel import vtkPlane
 
-from ..geometry.arrays import Floats
+from ..core.arrays import Floats
 from ..geometry.solids import box, loft, tube
-from ..study.jobs.replay import EFFECTS
-from ..study.results import Results, attachment
-from ..study.scene import Scene
+from ..study.output.replay import EFFECTS
+from ..study.output.results import Results, attachment
+from ..study.output.scene import Scene
 from . import meshes
 from .layers import area_labels, draw_layer, literal, scalar_bar
 from .options import OVERVIEW, PLAN, Options

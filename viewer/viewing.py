@@ -11,10 +11,10 @@ from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 
-from ..geometry.errors import InputError, located, suggest
-from ..study.folders import write_file
-from ..study.results import Results, read_results
-from ..study.scene import Scene
+from ..core.errors import InputError, located, suggest
+from ..study.output.folders import write_file
+from ..study.output.results import Results, read_results
+from ..study.output.scene import Scene
 from .options import Options
 
 _HOW_TO_GET_PICTURES = (

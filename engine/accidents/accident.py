@@ -10,18 +10,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import Flags, Floats, Ints
+from ...core.arrays import Flags, Floats, Ints
 from ..physics.release import hole_area
-from .cloud import Cloud, Draught
+from .cloud import Cloud, Ventilation
+from .detection import Alarm, Response
 from .discharge import Discharge, Hole, discharge
-from .fates import Fates, Rescue, fates_of
+from .fatalities import Fatalities, Rescue, find_fatalities
 from .fire import Fire, Flash, flash_of
-from .ignition import MODELS
+from .ignition_models import MODELS
 from .impairment import CHEST_M, FireHazards
 from .personnel import PLACE, SECTOR, Crew, Escape, Personnel
 from .plant import Plant
-from .response import Alarm, Response
-from .sampling import Release, Sampler
+from .releases import Release, Sampler
 
 _SEEN_BY_DETECTOR_W_M2 = 50.0
 # Whoever feels this much, or is in the fire's area, drops their work.
@@ -35,7 +35,7 @@ class Burning:
     fire: Fire
     hazards: FireHazards
     escape: Escape
-    fates: Fates
+    fatalities: Fatalities
     alerted_s: Floats
     station_impaired_s: Floats
 
@@ -47,7 +47,7 @@ class Accident:
     rate_kg_s: float
     crew: Crew
     response: Response
-    draught: Draught
+    ventilation: Ventilation
     discharge: Discharge
     cloud: Cloud
     alarm: Alarm
@@ -68,25 +68,29 @@ class Simulator:
     def play(self, number: int) -> Accident:
         plant, rng = self.plant, self.sampler.stream(number)
         release = self.sampler.release(number, rng)
-        response, crew, draught = Response(plant, release, rng), self.personnel.crew(rng), Draught(release)
+        response, crew, ventilation = (
+            Response(plant, release, rng),
+            self.personnel.crew(rng),
+            Ventilation(release),
+        )
         source, starts = release.source, self.personnel.starts[crew.spots]
         rate_kg_s = float(source.flux_kg_m2_s[-1] * hole_area(release.hole_m))
         near = ((starts[:, :PLACE] - release.at) ** 2).sum(axis=1) <= plant.settings.noticed_within_m**2
         notices = near & (starts[:, PLACE] == source.module.place) & ~crew.resting
-        flow, cloud = self._leak(release, draught, response, Alarm())
+        flow, cloud = self._leak(release, ventilation, response, Alarm())
         alarm = response.to_gas(cloud, rate_kg_s * source.gas_share, noticed=bool(notices.any()))
         if alarm.time_s < math.inf:
-            flow, cloud = self._leak(release, draught, response, alarm)
+            flow, cloud = self._leak(release, ventilation, response, alarm)
         ignition = MODELS[plant.settings.ignition](plant, release, cloud)
         chance, draw = ignition.probability, release.ignition_draw
         weight = release.weight_per_year * {True: chance, False: 1 - chance, None: 1.0}[release.forced]
-        common = number, release, rate_kg_s, crew, response, draught
+        common = number, release, rate_kg_s, crew, response, ventilation
         if not (chance > 0 and (draw < chance if release.forced is None else release.forced)):
             return Accident(*common, flow, cloud, alarm, chance, weight)
         ignition_s = ignition.time_s(draw if release.forced else draw / chance)
         flash, fire = (
-            flash_of(release, draught, cloud, ignition_s),
-            Fire(plant, release, draught, response, ignition_s),
+            flash_of(release, ventilation, cloud, ignition_s),
+            Fire(plant, release, ventilation, response, ignition_s),
         )
         alarm = self._raise_alarm(fire, flash, response, alarm)
         fire.escalate(alarm, flash)
@@ -96,7 +100,7 @@ class Simulator:
         )
 
     def _leak(
-        self, release: Release, draught: Draught, response: Response, alarm: Alarm
+        self, release: Release, ventilation: Ventilation, response: Response, alarm: Alarm
     ) -> tuple[Discharge, Cloud]:
         """The release and its cloud if nothing ignites."""
         settings, source = self.plant.settings, release.source
@@ -107,7 +111,7 @@ class Simulator:
             source.inventory, [Hole(source, release.hole_m, 0.0)], isolated_s, blowdown_s, bounds_s[-1]
         )
         airborne = source.gas_share + (1 - source.gas_share) * settings.liquid_flash_share
-        return flow, Cloud(release, draught, bounds_s, flow.rates_kg_s(0, bounds_s) * airborne)
+        return flow, Cloud(release, ventilation, bounds_s, flow.rates_kg_s(0, bounds_s) * airborne)
 
     def _raise_alarm(self, fire: Fire, flash: Flash | None, response: Response, by_gas: Alarm) -> Alarm:
         """A fire is always noticed in the end. Deluge starts once there are both a fire and an alarm."""
@@ -167,5 +171,7 @@ class Simulator:
         touched |= ~np.isfinite(planned.muster_s) & (driven_s < math.inf)
         escape = personnel.disturbed(crew, planned, touched, hazards)
         impaired_s = np.array([hazards.closed_s[sectors].min() for sectors in self.station_sectors])
-        fates = fates_of(plant, release, cloud, flash, fire, crew, escape, self.rescue, impaired_s)
-        return Burning(flash, fire, hazards, escape, fates, alerted_s, impaired_s)
+        fatalities = find_fatalities(
+            plant, release, cloud, flash, fire, crew, escape, self.rescue, impaired_s
+        )
+        return Burning(flash, fire, hazards, escape, fatalities, alerted_s, impaired_s)

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...geometry.arrays import Flags, Floats
-from ...geometry.cache import kernel
+from ...core.arrays import Flags, Floats
+from ...core.kernels import kernel
 from ..physics.clouds import (
     LOWER_LIMIT_CAP,
     REMEMBERED_CAP,
@@ -17,13 +17,13 @@ from ..physics.clouds import (
 )
 from ..physics.constants import AIR_TEMPERATURE_K, AMBIENT_PA
 from ..physics.release import gas_density
-from .sampling import Release
+from .releases import Release
 
 _DETECTED_SHARE_OF_LIMIT = 0.2
 _PERSON_HEIGHT_M = 1.8
 
 
-class Draught:
+class Ventilation:
     """The module's own axes: downwind from its upwind end, across, and up from the leak's floor."""
 
     def __init__(self, release: Release) -> None:
@@ -53,8 +53,10 @@ class Draught:
 
 
 class Cloud:
-    def __init__(self, release: Release, draught: Draught, bounds_s: Floats, gas_kg_s: Floats) -> None:
-        self.bounds_s, self._gas_kg_s, self._draught = bounds_s, gas_kg_s, draught
+    def __init__(
+        self, release: Release, ventilation: Ventilation, bounds_s: Floats, gas_kg_s: Floats
+    ) -> None:
+        self.bounds_s, self._gas_kg_s, self._ventilation = bounds_s, gas_kg_s, ventilation
         source = release.source
         self._module_m3 = source.module.volume_m3
         density = float(gas_density(AMBIENT_PA, AIR_TEMPERATURE_K, source.molar_mass_kg_mol))
@@ -62,7 +64,7 @@ class Cloud:
 
     def _above(self, gas_kg_m3: float, largest_m3: float) -> Floats:
         return cloud_volumes_m3(
-            self._gas_kg_s, self.bounds_s[1], gas_kg_m3, self._draught.speed_m_s, largest_m3
+            self._gas_kg_s, self.bounds_s[1], gas_kg_m3, self._ventilation.speed_m_s, largest_m3
         )
 
     @cached_property
@@ -78,22 +80,26 @@ class Cloud:
         )
 
     def footprints_m2(self, volumes_m3: Floats) -> Floats:
-        return np.maximum(volumes_m3 ** (2 / 3), volumes_m3 / self._draught.size_m[2])
+        return np.maximum(volumes_m3 ** (2 / 3), volumes_m3 / self._ventilation.size_m[2])
 
     def detected_s(self, detectors: Floats) -> Floats:
         """When a fifth of the lower limit reaches each; infinite if never."""
         volumes = self._above(_DETECTED_SHARE_OF_LIMIT * self._lower, math.inf)
         return _first_inside(
-            volumes, self.bounds_s, self._draught.size_m, self._draught.leak, self._draught.local(detectors)
+            volumes,
+            self.bounds_s,
+            self._ventilation.size_m,
+            self._ventilation.leak,
+            self._ventilation.local(detectors),
         )
 
     def box(self, time_s: float) -> Floats:
         """The low and the high corner, in the module's axes, of what is above the lower limit."""
         volume = float(np.interp(time_s, self.bounds_s, self.above_lower_limit_m3))
-        return np.array(cloud_box(volume, self._draught.size_m, self._draught.leak)).reshape(3, 2).T
+        return np.array(cloud_box(volume, self._ventilation.size_m, self._ventilation.leak)).reshape(3, 2).T
 
     def touches(self, feet: Floats, time_s: float) -> Flags:
-        (low, high), local = self.box(time_s), self._draught.local(feet)
+        (low, high), local = self.box(time_s), self._ventilation.local(feet)
         return np.asarray(((local >= low - [0, 0, _PERSON_HEIGHT_M]) & (local <= high)).all(axis=1))
 
 

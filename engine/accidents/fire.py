@@ -5,23 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import Floats, Ints, Records
-from ...geometry.cache import kernel
+from ...core.arrays import Floats, Ints, Records
+from ...core.kernels import kernel
 from ...geometry.sight import STACK_SIZE, hidden
 from ..physics.blast import overpressure_pa
 from ..physics.constants import AMBIENT_PA
 from ..physics.harm import blast_death_probability
-from .cloud import Cloud, Draught
+from .cloud import Cloud, Ventilation
+from .detection import Alarm, Response
 from .discharge import Discharge, Hole, discharge
-from .flames import FLAME, changes, heat_flux, heat_fluxes, jet_flames, pool_flames
 from .plant import Inventory, Plant, Target
-from .response import Alarm, Response
-from .sampling import Release
+from .radiation import FLAME, changes, heat_flux, heat_fluxes, jet_flames, pool_flames
+from .releases import Release
 
 # Steel loses its strength under this much, and its endurance counts only such time.
 _DAMAGING_W_M2 = 37_500.0
 _HARMLESS_PA = 3000.0
 _SMALLEST_CLOUD_M3 = 0.01
+_EXPOSED_TARGET = np.dtype(
+    [("low", "f8", (3,)), ("high", "f8", (3,)), ("endurance_s", "f8"), ("cooled_s", "f8")]
+)
 
 
 @dataclass(frozen=True)
@@ -53,12 +56,14 @@ class _Outlet:
     direction: Floats
 
 
-def flash_of(release: Release, draught: Draught, cloud: Cloud, ignition_s: float) -> Flash | None:
+def flash_of(release: Release, ventilation: Ventilation, cloud: Cloud, ignition_s: float) -> Flash | None:
     flammable_m3 = float(np.interp(ignition_s, cloud.bounds_s, cloud.flammable_m3))
     if flammable_m3 < _SMALLEST_CLOUD_M3:
         return None
     return Flash(
-        flammable_m3, draught.world(cloud.box(ignition_s).mean(axis=0)), release.source.module.blast_strength
+        flammable_m3,
+        ventilation.world(cloud.box(ignition_s).mean(axis=0)),
+        release.source.module.blast_strength,
     )
 
 
@@ -66,10 +71,10 @@ class Fire:
     """`flames` has a row for each jet and each pool, and a column for each step from ignition."""
 
     def __init__(
-        self, plant: Plant, release: Release, draught: Draught, response: Response, ignition_s: float
+        self, plant: Plant, release: Release, ventilation: Ventilation, response: Response, ignition_s: float
     ) -> None:
         self._plant, self._release, self._response = plant, release, response
-        self._draught_m_s = draught.axes[0, :2] * draught.speed_m_s
+        self._ventilation_m_s = ventilation.axes[0, :2] * ventilation.speed_m_s
         self.step_s = plant.settings.step_s
         self._bounds_s: Floats = ignition_s + self.step_s * np.arange(
             math.ceil(plant.settings.duration_s / self.step_s) + 1, dtype=np.float64
@@ -119,7 +124,7 @@ class Fire:
                 np.interp(self.times_s, flow.times_s, flow.pressure_pa) / AMBIENT_PA,
                 outlet.at,
                 outlet.direction,
-                self._draught_m_s,
+                self._ventilation_m_s,
                 source.temperature_k,
                 source.molar_mass_kg_mol,
                 source.heat_capacity_ratio,
@@ -188,17 +193,18 @@ class Fire:
                 self.deluge_s if target.source and target.source.module is module else math.inf
                 for target in standing
             ]
-            limits = np.array(
+            exposed = np.array(
                 [
-                    [*t.low, *t.high, t.endurance_s, cooled]
+                    (t.low, t.high, t.endurance_s, cooled)
                     for t, cooled in zip(standing, cooled_s, strict=True)
-                ]
+                ],
+                _EXPOSED_TARGET,
             )
             fails_s = _failure_times(
                 self.flames,
                 self.times_s,
                 self.step_s,
-                limits,
+                exposed,
                 self._plant.settings.deluge_radiation_factor,
                 *self.geometry,
             )
@@ -225,34 +231,36 @@ def _failure_times(
     flames: Records,
     times_s: Floats,
     step_s: float,
-    limits: Floats,
+    exposed: Records,
     deluge_factor: float,
     boxes: Records,
     faces: Records,
     gone_s: Floats,
 ) -> Floats:
-    """`limits` rows: a box's low and high corner, its endurance, and when deluge cools it."""
+    """When fire makes the first of the targets fail; infinite for the others."""
     stack = np.empty(STACK_SIZE, np.int64)
-    fails_s = np.full(len(limits), np.inf)
-    fluxes, exposed_s = np.zeros(len(limits)), np.zeros(len(limits))
+    fails_s = np.full(len(exposed), np.inf)
+    fluxes, exposed_s = np.zeros(len(exposed)), np.zeros(len(exposed))
     for step, time_s in enumerate(times_s):
         anew = changes(flames, times_s, gone_s, step)
-        for index in range(len(limits)):
+        for index in range(len(exposed)):
+            target = exposed[index]
+            low, high = target["low"], target["high"]
             if anew:
                 fluxes[index] = 0.0
                 for fire in range(flames.shape[0]):
                     flame = flames[fire, step]
                     for along in (0.0, 0.5 * flame["free"], flame["free"]):
-                        x = min(limits[index, 3], max(limits[index, 0], flame["x"] + along * flame["ux"]))
-                        y = min(limits[index, 4], max(limits[index, 1], flame["y"] + along * flame["uy"]))
-                        z = min(limits[index, 5], max(limits[index, 2], flame["z"] + along * flame["uz"]))
+                        x = min(high[0], max(low[0], flame["x"] + along * flame["ux"]))
+                        y = min(high[1], max(low[1], flame["y"] + along * flame["uy"]))
+                        z = min(high[2], max(low[2], flame["z"] + along * flame["uz"]))
                         flux = heat_flux(
                             flames, step, x, y, z, _DAMAGING_W_M2 / 2, boxes, faces, gone_s, time_s, stack
                         )
                         fluxes[index] = max(fluxes[index], flux)
-            if fluxes[index] * (deluge_factor if time_s >= limits[index, 7] else 1.0) >= _DAMAGING_W_M2:
-                if exposed_s[index] + step_s >= limits[index, 6]:
-                    fails_s[index] = time_s + limits[index, 6] - exposed_s[index]
+            if fluxes[index] * (deluge_factor if time_s >= target["cooled_s"] else 1.0) >= _DAMAGING_W_M2:
+                if exposed_s[index] + step_s >= target["endurance_s"]:
+                    fails_s[index] = time_s + target["endurance_s"] - exposed_s[index]
                 exposed_s[index] += step_s
         if fails_s.min() < np.inf:
             break

@@ -7,13 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from ...agents.hazards import Blockages, Impairment
-from ...geometry.arrays import Flags, Floats, Ints
-from ...geometry.routing import Closure
+from ...core.arrays import Flags, Floats, Ints
+from ...geometry.routing.network import Closure
 from ..physics.harm import DOSE_EXPONENT, LETHAL_FLUX_W_M2
 from ..physics.smoke import GAS_SOOT_YIELD, LIQUID_SOOT_YIELD, optical_density_per_m, visibility_m
 from .fire import Fire
 from .plant import Plant
-from .sampling import Release
+from .releases import Release
 
 CHEST_M = np.array([0.0, 0.0, 1.2])
 # Below this, half a minute does no harm.

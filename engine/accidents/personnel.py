@@ -12,12 +12,12 @@ import numpy as np
 
 from ...agents.hazards import Blockages, Hazards
 from ...agents.model import Clock, MusterModel
-from ...agents.person import State, Walker
 from ...agents.site import Site
 from ...agents.tracks import frames_of
-from ...geometry.arrays import Flags, Floats, Ints
+from ...agents.walker import State, Walker
+from ...core.arrays import Flags, Floats, Ints
+from ...geometry.sectors import Sectors
 from ..uncertainty.distributions import Distribution
-from .plant import Sectors
 
 FRAME_S = 1.0
 # Columns of a track, after x, y and z.
@@ -26,7 +26,7 @@ NO_STATION = -1
 
 
 @dataclass(frozen=True)
-class Post:
+class Duty:
     """One person, who is in one of several groups of spots or, with what chance is left, not on board."""
 
     role: int
@@ -41,7 +41,10 @@ class Crew:
     roles: Ints
     delays_s: Floats  # from the alarm, or from noticing, to the first step
     resting: Flags
-    luck: Floats  # (3, persons): against heat, blast and the sea
+    # Each is drawn evenly from 0 to 1. A person dies once their chance of death passes it.
+    heat_draw: Floats
+    blast_draw: Floats
+    sea_draw: Floats
     shift: int
 
 
@@ -81,7 +84,7 @@ class Personnel:
         site: Site,
         sectors: Sectors,
         groups: Sequence[Sequence[Walker]],
-        shifts: Sequence[Sequence[Post]],
+        shifts: Sequence[Sequence[Duty]],
         responses: tuple[Distribution, Distribution],
         blockages: Blockages,
         *,
@@ -92,7 +95,7 @@ class Personnel:
         self._steering = steering
         self.walkers = [replace(walker, weight=1.0) for group in groups for walker in group]
         self._group_bounds = np.cumsum([0, *map(len, groups)])
-        self._shifts = [self._tabulate(posts) for posts in shifts]
+        self._shifts = [self._tabulate(duties) for duties in shifts]
         self._response_tables = [response.quantile((np.arange(1024) + 0.5) / 1024) for response in responses]
         self._ready = self._simulate(
             [replace(w, weight=0.0, start_s=0.0) for w in self.walkers], Blockages(), steering=False
@@ -100,32 +103,32 @@ class Personnel:
         self.origins = self._ready.rows[self._ready.first, PLACE].astype(np.int64)
         self.starts = self._ready.rows[self._ready.first]
         seats = min((station.capacity for station in site.choices()[0]), default=math.inf)
-        # With queues, timed blockages or too few seats, nobody's way is their own affair.
+        # Queues, timed blockages and too few seats make each person's route depend on the others.
         self._always_simulate = steering or bool(blockages.impairments) or seats < max(map(len, shifts))
 
-    def _tabulate(self, posts: Sequence[Post]) -> tuple[Floats, Ints, Ints, Flags]:
-        width = max((len(post.groups) for post in posts), default=0) + 1
-        cumulative, groups = np.full((len(posts), width), np.inf), np.full((len(posts), width), -1)
-        for row, post in enumerate(posts):
-            cumulative[row, : len(post.chances)] = np.cumsum(post.chances) * (1 + 1e-12)
-            groups[row, : len(post.groups)] = post.groups
+    def _tabulate(self, duties: Sequence[Duty]) -> tuple[Floats, Ints, Ints, Flags]:
+        width = max((len(duty.groups) for duty in duties), default=0) + 1
+        cumulative, groups = np.full((len(duties), width), np.inf), np.full((len(duties), width), -1)
+        for row, duty in enumerate(duties):
+            cumulative[row, : len(duty.chances)] = np.cumsum(duty.chances) * (1 + 1e-12)
+            groups[row, : len(duty.groups)] = duty.groups
         return (
             cumulative,
             groups,
-            np.array([p.role for p in posts], np.int64),
-            np.array([p.resting for p in posts], np.bool_),
+            np.array([p.role for p in duties], np.int64),
+            np.array([p.resting for p in duties], np.bool_),
         )
 
     def expected(self) -> list[tuple[int, int, float]]:
         """(role, place, mean persons) for every way that someone can be on board."""
         rows = []
         for cumulative, groups, roles, _ in self._shifts:
-            for post, column in zip(*np.nonzero(groups >= 0), strict=True):
-                chance = cumulative[post, column] - (cumulative[post, column - 1] if column else 0.0)
-                first, end = self._group_bounds[groups[post, column] : groups[post, column] + 2]
+            for duty, column in zip(*np.nonzero(groups >= 0), strict=True):
+                chance = cumulative[duty, column] - (cumulative[duty, column - 1] if column else 0.0)
+                first, end = self._group_bounds[groups[duty, column] : groups[duty, column] + 2]
                 places, counts = np.unique(self.origins[first:end], return_counts=True)
                 rows += [
-                    (int(roles[post]), int(p), chance * n / (end - first) / len(self._shifts))
+                    (int(roles[duty]), int(p), chance * n / (end - first) / len(self._shifts))
                     for p, n in zip(places, counts, strict=True)
                 ]
         return rows
@@ -133,21 +136,17 @@ class Personnel:
     def crew(self, rng: np.random.Generator) -> Crew:
         shift = int(rng.random() * len(self._shifts))
         cumulative, groups, roles, resting = self._shifts[shift]
-        draws = rng.random((len(roles), 6)).T
-        group = groups[np.arange(len(roles)), (draws[0, :, None] >= cumulative).sum(axis=1)]
+        draws = rng.random((len(roles), 6))
+        group = groups[np.arange(len(roles)), (draws[:, :1] >= cumulative).sum(axis=1)]
         aboard = group >= 0
-        draws, group, resting = draws[:, aboard], group[aboard], resting[aboard]
+        group, resting = group[aboard], resting[aboard]
+        _, spot_draw, response_draw, heat_draw, blast_draw, sea_draw = draws[aboard].T
         first, end = self._group_bounds[group], self._group_bounds[group + 1]
-        rank = (draws[2] * len(self._response_tables[0])).astype(np.int64)
-        delays_s = np.where(resting, self._response_tables[1][rank], self._response_tables[0][rank])
-        return Crew(
-            first + (draws[1] * (end - first)).astype(np.int64),
-            roles[aboard],
-            delays_s,
-            resting,
-            draws[3:],
-            shift,
-        )
+        securing_s, waking_s = self._response_tables
+        rank = (response_draw * len(securing_s)).astype(np.int64)
+        delays_s = np.where(resting, waking_s[rank], securing_s[rank])
+        spots = first + (spot_draw * (end - first)).astype(np.int64)
+        return Crew(spots, roles[aboard], delays_s, resting, heat_draw, blast_draw, sea_draw, shift)
 
     def undisturbed(self, crew: Crew, start_s: Floats) -> Escape:
         ready, spots = self._ready, crew.spots
@@ -195,7 +194,7 @@ class Personnel:
             self.site, walkers, hazards, Clock(0.1 if steering else FRAME_S, FRAME_S, steering=steering)
         )
         model.run()
-        log = model.log()
+        log = model.journal.log()
         last = np.zeros(len(walkers), np.int64)
         np.maximum.at(last, log["person"], log["frame"])
         frames = frames_of(log, last)
@@ -225,5 +224,5 @@ class Personnel:
             muster_s,
             np.array(stations, np.int64),
             zeros == 0,
-            model.states,
+            model.journal.states,
         )

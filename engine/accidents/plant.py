@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from ...geometry.arrays import Floats, Ints
+from ...core.arrays import Floats
+from ...geometry.sectors import Sectors
 from ...geometry.sight import Sight
 from ..frequencies.ignition import Timing
 from ..process import Section
@@ -53,7 +54,7 @@ class Inventory:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class LeakSource:
     """A section, with what an accident needs of it."""
 
     section: Section
@@ -77,7 +78,7 @@ class Target:
     high: Floats
     endurance_s: float
     blast_pa: float
-    source: Source | None  # equipment: what then leaks
+    source: LeakSource | None  # equipment: what then leaks
     floor_m: float  # where that spills
     carries: int | None  # a support: the place that then falls
 
@@ -117,17 +118,8 @@ class Settings:
 
 
 @dataclass(frozen=True, eq=False)
-class Sectors:
-    """The floor in patches of a few metres, on which heat and smoke are worked out."""
-
-    of_polygon: Ints  # len(points) for a polygon that nobody walks
-    points: Floats  # on the floor
-    place: Ints
-
-
-@dataclass(frozen=True, eq=False)
 class Plant:
-    sources: Sequence[Source]
+    sources: Sequence[LeakSource]
     targets: Sequence[Target]
     sensing: Mapping[str, Sensing]
     settings: Settings

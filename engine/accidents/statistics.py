@@ -1,4 +1,4 @@
-"""Yearly figures with confidence intervals, from the ledger's rows."""
+"""Yearly figures with confidence intervals, from the recorder's rows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ...geometry.arrays import Floats, Ints, Records, sum_by
+from ...core.arrays import Floats, Ints, Records, sum_by
 from ..uncertainty.sampling import REPLICATES, interval
 
 _OVERPRESSURES_BAR = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0)

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ...geometry.arrays import Floats, Ints
-from ...geometry.cache import kernel
-from ...geometry.errors import InputError
+from ...core.arrays import Floats, Ints
+from ...core.errors import InputError
+from ...core.kernels import kernel
 from .tree import Event, FaultTree, Gate
 
 MAX_NODES = 2_000_000

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import cast
 from xml.etree.ElementTree import Element, ParseError
 
-from ...geometry.errors import InputError
+from ...core.errors import InputError
 from .tree import Event, FaultTree, Gate, Logic, only_top
 
 HOUR_S = 3600.0

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from ...geometry.arrays import Floats
-from ...geometry.errors import InputError, suggest
+from ...core.arrays import Floats
+from ...core.errors import InputError, suggest
 
 Logic = Literal["and", "or", "atleast", "not", "xor"]
 MAX_EVENTS = 5_000

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ...assets import reference_table
-from ...geometry.arrays import Floats, Value
+from ...core.arrays import Floats, Value
 
 TwoPhaseRule = Literal["independent", "interpolated", "maximum"]
 TYPICAL_GAS = "Offshore Process Gas Typical"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...core.arrays import Floats
 
 GRADES = "ABCDEF"
 

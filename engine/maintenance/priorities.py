@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry.arrays import Floats
-from ...geometry.errors import InputError
+from ...core.arrays import Floats
+from ...core.errors import InputError
 
 # By order, from Zhen's Table 4, whose 1.53 for order 14 breaks the rise and is taken as 1.58.
 _RANDOM_INDEX = (0, 0, 0, 0.52, 0.89, 1.12, 1.26, 1.36, 1.41, 1.46, 1.49, 1.52, 1.54, 1.56, 1.58, 1.59)

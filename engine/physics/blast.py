@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from ...assets import reference_table
-from ...geometry.arrays import Floats, Value
+from ...core.arrays import Floats, Value
 from .constants import AMBIENT_PA
 
 _ENERGY_J_M3 = 3.5e6

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...geometry.arrays import Floats
-from ...geometry.cache import kernel
+from ...core.arrays import Floats
+from ...core.kernels import kernel
 
 _TRANSPORT = 0.614
 _LONGEST_SUBSTEP_S = 1.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...geometry.arrays import Value
+from ...core.arrays import Value
 
 
 def _power(rate_kg_s: Value, exponent: float) -> Value:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ...geometry.cache import kernel
+from ...core.kernels import kernel
 from .constants import (
     AIR_DENSITY_KG_M3,
     AIR_MOLAR_MASS_KG_MOL,

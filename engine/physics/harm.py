@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ...geometry.arrays import Floats, Value
+from ...core.arrays import Floats, Value
 
 LETHAL_FLUX_W_M2 = 35_000.0
 CLOTHING_FACTOR = 0.14

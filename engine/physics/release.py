@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...geometry.arrays import Value
+from ...core.arrays import Value
 from .constants import AMBIENT_PA, GAS_CONSTANT_J_MOL_K, GRAVITY_M_S2
 
 

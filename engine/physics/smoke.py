@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...core.arrays import Floats
 
 GAS_SOOT_YIELD, LIQUID_SOOT_YIELD = 0.005, 0.1
 _EXTINCTION_M2_KG = 8700.0

@@ -8,7 +8,7 @@ import pandas as pd
 from ...agents.manning import Manning
 from ..physics.fire_sizes import jet_length_m, jet_lethal_reach_m
 from .exposure import PERIODS, period_bounds_s, persons_by_period
-from .model import StaticModel, outcomes
+from .pll import StaticModel, outcomes
 
 
 def risk_table(model: StaticModel, manning: Manning, delay_s: float) -> pd.DataFrame:

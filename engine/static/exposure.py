@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...agents.manning import Manning
-from ...geometry.arrays import Floats, Value
+from ...core.arrays import Floats, Value
 from ..frequencies.ignition import Timing
-from .model import Lethality
+from .pll import Lethality
 
 PERIODS = ("T1", "T2", "T3")
 

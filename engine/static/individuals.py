@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ...agents.manning import Manning
-from ...geometry.arrays import Value
+from ...core.arrays import Value
 from ..frequencies.ignition import Timing
 from ..physics.constants import HOURS_PER_YEAR
 from .exposure import Exposure, exposure
-from .model import Lethality
+from .pll import Lethality
 
 SHIFTS = ("day", "night")
 _FAR_HOURS = 1e8

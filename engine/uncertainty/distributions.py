@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...geometry.arrays import Floats
+from ...core.arrays import Floats
 
 Kind = Literal["normal", "lognormal", "weibull", "uniform", "triangular", "pert"]
 # Keeps unbounded distributions finite at the ends of the unit interval.

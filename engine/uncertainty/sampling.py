@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from ...geometry.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints
 
 Method = Literal["plain", "latin-hypercube", "sobol"]
 PERCENTILES = (1, 5, 10, 50, 90, 95, 99)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..model import Part, check_size
-from .source import Source, require_ending, triangulate_face
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ..parts import Part, check_size
+from .content import FileContent, require_ending, triangulate_face
 
 _ACIS = {
     "3DSOLID",
@@ -30,7 +30,7 @@ _CHORD_ERROR_M = 0.01
 _Content = dict[tuple[str, tuple[str, ...], bool], Floats]
 
 
-def read_dxf(path: Path) -> Source:
+def read_dxf(path: Path) -> FileContent:
     from ezdxf.enums import InsertUnits
     from ezdxf.filemanagement import readfile
     from ezdxf.units import conversion_factor
@@ -38,7 +38,7 @@ def read_dxf(path: Path) -> Source:
     require_ending(path, b"EOF")
     drawing = readfile(path)
     unit_m = conversion_factor(InsertUnits(drawing.units), InsertUnits.Meters) if drawing.units else None
-    source = Source([], unit_m=unit_m)
+    source = FileContent([], unit_m=unit_m)
     content = _Blocks(_CHORD_ERROR_M / (unit_m or 1.0)).expand(drawing.modelspace(), ())
     for (layer, blocks, readable), triangles in content.items():
         part = Part(blocks[-1] if blocks else layer, triangles, (layer, *blocks))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model import STEEL_GREY, Colour, Part, check_size
-from .source import Source, require_ending
+from ..parts import STEEL_GREY, Colour, Part, check_size
+from .content import FileContent, require_ending
 
 _NOT_SOLID = (
     "IfcFeatureElementSubtraction",
@@ -18,7 +18,7 @@ _NOT_SOLID = (
 )
 
 
-def read_ifc(path: Path) -> Source:
+def read_ifc(path: Path) -> FileContent:
     import ifcopenshell
     import ifcopenshell.geom
     import ifcopenshell.util.element
@@ -45,7 +45,7 @@ def read_ifc(path: Path) -> Source:
             np.array(geometry.verts).reshape(-1, 3)[faces] / unit_m,
             _colour(geometry.materials),
         )
-    source = Source([], unit_m=unit_m)
+    source = FileContent([], unit_m=unit_m)
     for number, product in sorted(wanted.items()):
         name = product.Name or product.GlobalId
         storey = ifcopenshell.util.element.get_container(product)

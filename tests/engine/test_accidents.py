@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 from musterline.engine.accidents.discharge import Hole, discharge
-from musterline.engine.accidents.flames import FLAME, heat_fluxes, jet_flames
+from musterline.engine.accidents.radiation import FLAME, heat_fluxes, jet_flames
+from musterline.geometry.layout.structure import flight
 from musterline.geometry.sight import Sight
 from musterline.study import Execution, InputError, compare
-from musterline.study.layout.structure import flight
 from support import METHANE, MODULE, box, module_study, region, study_of, walled
 
 HERE = Execution(workers=1)

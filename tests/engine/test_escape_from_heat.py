@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from musterline.agents.hazards import Blockages, Impairment
 from musterline.agents.model import Clock, MusterModel
-from musterline.agents.person import State, Walker
+from musterline.agents.walker import State, Walker
 from musterline.engine.accidents.impairment import closure_by_heat
 from support import RING, RING_STATION, region, study_of, walled
 
@@ -23,7 +23,9 @@ def caught(corridors, **kw_m2):
         site, [walker], Blockages([Impairment("fire", closure_by_heat(fluxes, 6000))]), Clock()
     )
     model.run()
-    return model.people[0].state, {site.places[place] for place in model.log()["place"] if place < len(BANDS)}
+    return model.people[0].state, {
+        site.places[place] for place in model.journal.log()["place"] if place < len(BANDS)
+    }
 
 
 # 7 m at 7 kW/m2 gives the dose of 1 m at 7 * 7^(3/4) = 30.1 kW/m2.

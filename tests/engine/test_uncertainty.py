@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 from musterline.engine.uncertainty.sampling import estimate, replicate_sizes, unit_points
-from musterline.study.schema.base import Spread
+from musterline.study.input.schema.spreads import Spread
 from scipy import special, stats
 
 

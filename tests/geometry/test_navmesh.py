@@ -5,11 +5,11 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
-from musterline.geometry.build.pipeline import build_navmesh, cached_navmesh
-from musterline.geometry.build.settings import Body
-from musterline.geometry.errors import InputError
+from musterline.core.errors import InputError
+from musterline.geometry.layout.structure import handrail
+from musterline.geometry.navmesh.body import Body
+from musterline.geometry.navmesh.pipeline import build_navmesh, cached_navmesh
 from musterline.geometry.solids import placed, tube
-from musterline.study.layout.structure import handrail
 from support import box, muster, region, study_of, two_decks, walk, walled
 
 FLOOR = box((0, 0, -0.2), (10, 6, 0))

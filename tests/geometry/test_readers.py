@@ -4,10 +4,10 @@ import ezdxf.render.forms
 import numpy as np
 import pytest
 import trimesh
-from musterline.geometry.build.pipeline import build_navmesh
-from musterline.geometry.build.settings import Body
-from musterline.geometry.errors import InputError
-from musterline.geometry.readers.files import read_model
+from musterline.core.errors import InputError
+from musterline.geometry.navmesh.body import Body
+from musterline.geometry.navmesh.pipeline import build_navmesh
+from musterline.geometry.readers.model_files import read_model
 from musterline.study import load_study
 from support import box, region, sample, write_toml
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from musterline.geometry.readers.files import read_model
+from musterline.geometry.readers.model_files import read_model
 from musterline.study import load_study
 from support import cli, contents, edit
 

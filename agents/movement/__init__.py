@@ -1,0 +1,3 @@
+"""Compiled kernels that move people between their decisions."""
+
+__all__: list[str] = []

@@ -1,0 +1,43 @@
+"""Kernels for ladders, which take one person at a time."""
+
+import math
+
+from ...core.arrays import Floats, Record, Records
+from ...core.kernels import inner_kernel
+from .bodies import BLOCKED, CLIMBING, LANDED, STANDING
+
+LADDER_REACH_M = 0.3
+
+
+@inner_kernel
+def stops_at_ladder(
+    body: Record, foot: Record, distance_m: float, toll: Floats, free_s: Floats, now_s: float, end_s: float
+) -> bool:
+    """Whether someone within reach of a ladder stops walking: it is closed or taken, or they mount it."""
+    ladder, climb_s = foot["ladder"], toll[foot["edge"]]
+    if math.isinf(climb_s):
+        body["event"], body["barrier"] = BLOCKED, foot["edge"]
+        return True
+    if free_s[ladder] >= end_s:
+        return True
+    if distance_m > 1e-9:
+        return False
+    body["mode"], body["go_s"] = CLIMBING, max(now_s, free_s[ladder])
+    body["event_s"] = free_s[ladder] = body["go_s"] + climb_s
+    return True
+
+
+@inner_kernel
+def climb(body: Record, nodes: Records, from_s: float, to_s: float) -> None:
+    top = nodes[nodes[body["aim"]]["twin"]]
+    share = 1.0 if body["event_s"] <= to_s else (to_s - from_s) / (body["event_s"] - from_s)
+    dx, dy, dz = (
+        share * (top["x"] - body["x"]),
+        share * (top["y"] - body["y"]),
+        share * (top["z"] - body["z"]),
+    )
+    body["x"], body["y"], body["z"] = body["x"] + dx, body["y"] + dy, body["z"] + dz
+    body["distance"] += math.sqrt(dx * dx + dy * dy + dz * dz)
+    body["progress_s"] = to_s
+    if body["event_s"] <= to_s:
+        body["mode"], body["event"], body["polygon"] = STANDING, LANDED, top["polygon"]

@@ -1,0 +1,94 @@
+"""The commands that take folders of results."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from .arguments import Film, Folder, MaybeOut
+from .terminal import BAD_INPUT, progress_bars, reporting, say, show
+
+
+def report(folder: Folder, film: Film = True) -> None:
+    """Write report.html for a folder of results."""
+    with reporting():
+        from ..viewer import write_report
+
+        with progress_bars() as progress:
+            progress("Drawing the report")
+            path = write_report(folder, film=film)
+        say(f"Open {path}", "bold")
+
+
+def view(
+    folder: Folder,
+    screenshot: Annotated[Path | None, Option(metavar="PNG", help="Write a picture.")] = None,
+    movie: Annotated[Path | None, Option(metavar="MP4", help="Write a film, MP4 or GIF.")] = None,
+    series: Annotated[
+        Path | None, Option(metavar="DIR", help="Write a VTK time series for ParaView.")
+    ] = None,
+    accident: Annotated[
+        int | None, Option(metavar="N", help="Replay this simulated accident, and print its log.")
+    ] = None,
+    scenario: Annotated[str | None, Option(metavar="TAG", help="Show this scenario.")] = None,
+    time: Annotated[float | None, Option(help="Seconds after the leak.")] = None,
+    deck: Annotated[float | None, Option(metavar="Z", help="Show only the deck at this height.")] = None,
+    cut: Annotated[float | None, Option(metavar="Z", help="Cut away all above this height.")] = None,
+    camera: Annotated[str | None, Option(help="all, plan, or a platform's name.")] = None,
+    follow: Annotated[
+        int | None, Option(metavar="PERSON", help="Follow this person, cutting away the decks above.")
+    ] = None,
+    layer: Annotated[
+        list[str] | None, Option(help="navmesh, areas, routes, time or crowding. May be repeated.")
+    ] = None,
+    speed: Annotated[float | None, Option(help="Times real time.")] = None,
+) -> None:
+    """Play results in a window, or write pictures and films with no display."""
+    with reporting():
+        from .. import viewer
+        from ..study.api import replay_accident
+        from ..viewer.tables import readable
+
+        played = None if accident is None else replay_accident(folder, accident)
+        if played:
+            show(f"Accident {accident}", readable(played.events, most=len(played.events)))
+        try:
+            with progress_bars() as progress:
+                progress("Drawing")
+                viewer.view(
+                    played or folder,
+                    screenshot=screenshot,
+                    movie=movie,
+                    series=series,
+                    scenario=scenario,
+                    time_s=time,
+                    deck_m=deck,
+                    cut_m=cut,
+                    camera=camera,
+                    follow=follow,
+                    layers=layer or (),
+                    speed=speed,
+                )
+        except viewer.NoGraphicsError as error:
+            say(str(error), "yellow", stderr=True)
+            # An accident's log is an answer in itself.
+            raise typer.Exit(0 if played and not (screenshot or movie) else BAD_INPUT) from None
+        for path in filter(None, (screenshot, movie, series)):
+            say(f"Wrote {path}")
+
+
+def compare(before: Folder, after: Folder, out: MaybeOut = None) -> None:
+    """Set two folders of results side by side."""
+    with reporting():
+        from .. import study
+        from .summaries import print_comparison
+
+        results = study.compare(study.read_results(before), study.read_results(after))
+        print_comparison(results)
+        if out:
+            if out.resolve() in (before.resolve(), after.resolve()):
+                raise study.InputError(
+                    f"{out}: that would replace results being compared. Name a new folder."
+                )
+            results.write(out)

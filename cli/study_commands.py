@@ -1,0 +1,196 @@
+"""The commands that take a study."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from .arguments import Film, MaybeOut, Out, Resume, Scheduler, Seed, StudyPath, Workers
+from .result_commands import report
+from .terminal import FAULT_FOUND, progress_bars, reporting, say
+
+if TYPE_CHECKING:
+    from ..study import Execution, Results, Study
+
+_CHECK_PICTURE = "musterline-check.png"
+
+
+def _work(
+    path: Path,
+    out: Path,
+    where: tuple[int | None, str | None, bool],
+    do: Callable[["Study", "Execution"], "Results"],
+) -> None:
+    from ..study import Execution, load_study
+    from ..study.output.folders import claim
+    from .summaries import print_study
+
+    execution = Execution(workers=where[0], scheduler=where[1], save_in=out, resume=where[2])
+    claim(out)
+    with progress_bars() as progress:
+        progress("Reading the study. A first run also compiles, for about a minute")
+        results = do(load_study(path, progress=progress), execution)
+        progress("Writing the results")
+        results.write(out)
+    print_study(results)
+    say(f"The results are in {out}")
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder to make.")],
+    example: Annotated[
+        str, Option(metavar="NAME", help="three-platform, fatality-tree or flowline-workshop.")
+    ] = "three-platform",
+    workbook: Annotated[
+        bool, Option("--workbook", help="Put the tables in one workbook, not in CSV files.")
+    ] = False,
+) -> None:
+    """Make an example study to edit."""
+    with reporting():
+        from ..study import init_study
+
+        path = init_study(folder, example, workbook=workbook)
+        say(
+            f"Wrote {path}. Next: musterline "
+            + (f"run {path} --out results" if path.name == "study.toml" else f"faulttree {path}")
+        )
+
+
+def check(
+    study: StudyPath,
+    out: MaybeOut = None,
+    picture: Annotated[
+        Path | None,
+        Option(
+            metavar="PNG",
+            help=f"Where to draw the disconnected parts. On a fault: {_CHECK_PICTURE}, by the study.",
+        ),
+    ] = None,
+) -> None:
+    """Check input, navmesh and reachability. Exits 1 on a fault."""
+    with reporting():
+        from ..study import load_study
+        from ..study.output.folders import write_file
+        from ..study.output.scene import Scene
+        from ..viewer.plans import disconnected_parts
+        from .summaries import print_study
+
+        with progress_bars() as progress:
+            results = load_study(study, progress=progress).check()
+        print_study(results)
+        faults = results.summary["faults"]
+        if out:
+            results.write(out)
+        broken = faults or results.summary.get("partly_cut_off")
+        if "disconnected" in results.tables and (picture or (broken and len(results.disconnected))):
+            picture = picture or (out or (study if study.is_dir() else study.parent)) / _CHECK_PICTURE
+            write_file(picture, disconnected_parts(Scene.of(results), results.disconnected))
+            say(f"The disconnected parts are drawn in {picture}")
+    for fault in faults:
+        say(f"Fault: {fault}", "red")
+    if faults:
+        raise typer.Exit(FAULT_FOUND)
+    say("No fault was found.", "green")
+
+
+def muster(
+    study: StudyPath,
+    out: Out,
+    runs: Annotated[int, Option(help="Musters to run, for percentiles and the mean matrix.")] = 1,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
+) -> None:
+    """Simulate the muster, and write its manning matrices."""
+    with reporting():
+        _work(
+            study,
+            out,
+            (workers, scheduler, resume),
+            lambda loaded, how: loaded.muster(runs=runs, seed=seed, execution=how),
+        )
+
+
+def risk(
+    study: StudyPath,
+    out: Out,
+    manning: Annotated[
+        Path | None, Option(metavar="FILE", help="A manning or route matrix, in place of a muster.")
+    ] = None,
+    samples: Annotated[int, Option(help="Monte Carlo samples of the uncertain inputs.")] = 0,
+    method: Annotated[str | None, Option(help="plain, latin-hypercube or sobol.")] = None,
+    runs: Annotated[int | None, Option(help="Musters whose matrices the samples draw from.")] = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
+) -> None:
+    """Work out the static hydrocarbon risk."""
+    with reporting():
+        _work(
+            study,
+            out,
+            (workers, scheduler, resume),
+            lambda loaded, how: loaded.risk(
+                manning=manning, samples=samples, method=method, runs=runs, seed=seed, execution=how
+            ),
+        )
+
+
+def routes(
+    study: StudyPath,
+    out: Out,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
+) -> None:
+    """Find escape routes, and rank every passage by what its loss does."""
+    with reporting():
+        _work(
+            study,
+            out,
+            (workers, scheduler, resume),
+            lambda loaded, how: loaded.routes(seed=seed, execution=how),
+        )
+
+
+def simulate(
+    study: StudyPath,
+    out: Out,
+    releases: Annotated[
+        int | None, Option(help="Accidents to sample; with --target-error, the most.")
+    ] = None,
+    target_error: Annotated[
+        float | None, Option(help="Run until the PLL's 95% interval is within this share of it.")
+    ] = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
+) -> None:
+    """Play out sampled accidents: gas, fire and people on one clock."""
+    with reporting():
+        _work(
+            study,
+            out,
+            (workers, scheduler, resume),
+            lambda loaded, how: loaded.simulate(
+                releases=releases, target_error=target_error, seed=seed, execution=how
+            ),
+        )
+
+
+def run(
+    study: StudyPath, out: Out, film: Film = True,
+    seed: Seed = None, workers: Workers = None, scheduler: Scheduler = None, resume: Resume = False,
+) -> None:  # fmt: skip
+    """Do all that the study describes, and write report.html."""
+    with reporting():
+        _work(
+            study, out, (workers, scheduler, resume), lambda loaded, how: loaded.run(seed=seed, execution=how)
+        )
+    report(out, film)

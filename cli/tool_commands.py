@@ -1,0 +1,94 @@
+"""The commands that need no study."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from .arguments import MaybeOut
+from .terminal import FAULT_FOUND, progress_bars, reporting, say, show
+
+
+def faulttree(
+    file: Annotated[Path, Argument(help="A tree in TOML or Open-PSA XML, or a maintenance assessment.")],
+    json: Annotated[bool, Option("--json", help="Print the summary as JSON, and nothing else.")] = False,
+    out: MaybeOut = None,
+    top: Annotated[str | None, Option(help="The gate to work out.")] = None,
+    time: Annotated[float | None, Option(help="The mission time in seconds.")] = None,
+    points: Annotated[int, Option(help="Times on the curve.")] = 301,
+    phases: Annotated[bool, Option("--phases", help="Let each event's clock run only in its phase.")] = False,
+    muster: Annotated[
+        Path | None, Option(metavar="DIR", help="Take the phases' times from these results.")
+    ] = None,
+    area: Annotated[str | None, Option(metavar="TAG", help="With --muster: whose times to take.")] = None,
+) -> None:
+    """Work out a fault tree exactly, or a maintenance activity's leak frequency."""
+    with reporting():
+        from ..study import fault_tree
+        from ..study.output.folders import add_to_results
+        from ..study.output.formats import to_json
+        from .summaries import print_tree
+
+        results = fault_tree(
+            file, top=top, time_s=time, points=points, phases=phases, muster=muster, area=area
+        )
+        if out:
+            results.write(out)
+        if out and "curve" in results.tables:
+            from ..viewer.charts import death_curves
+
+            add_to_results(
+                out,
+                {
+                    "curve.png": death_curves(
+                        results.curve, results.tables.get("simulated_curve"), "Probability"
+                    )
+                },
+            )
+        if json:
+            typer.echo(to_json(results.summary), nl=False)
+        else:
+            print_tree(results)
+
+
+def mesh(
+    layout: Annotated[Path, Argument(help="A layout file.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the GLB files.")],
+) -> None:
+    """Make GLB meshes from a layout file, one for each group."""
+    with reporting():
+        from ..study.output.mesh_export import write_meshes
+
+        for path in write_meshes(layout, out):
+            say(f"Wrote {path}")
+
+
+def schema() -> None:
+    """Print the JSON Schema of the study file."""
+    from ..study.input.schema.study_file import json_schema
+    from ..study.output.formats import to_json
+
+    typer.echo(to_json(json_schema()), nl=False)
+
+
+def verify(
+    page: Annotated[Path | None, Option(metavar="FILE.md", help="Also write the verification page.")] = None,
+    only: Annotated[str, Option(metavar="TEXT", help="Run only the groups whose title holds this.")] = "",
+    seeds: Annotated[int, Option(help="Runs of each crowd test that could lock.")] = 20,
+) -> None:
+    """Run the verification cases. Exits 1 if one fails."""
+    with reporting():
+        from ..study.output.folders import write_file
+        from ..verification.suite import run_cases, verification_page
+        from ..viewer.tables import readable
+
+        with progress_bars() as progress:
+            table = run_cases(only, seeds, progress)
+        for group, rows in table.groupby("group", sort=False):
+            show(str(group), readable(rows.drop(columns="group"), most=len(rows)))
+        if page:
+            write_file(page, verification_page(table).encode())
+    failed = int((table["result"] != "pass").sum())
+    say(f"\n{len(table) - failed} passed, {failed} failed", "red" if failed else "green")
+    raise typer.Exit(FAULT_FOUND if failed else 0)

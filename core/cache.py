@@ -1,0 +1,50 @@
+"""Where compiled kernels, navmeshes and other slow things are kept between runs."""
+
+import hashlib
+import io
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+from platformdirs import user_cache_path
+
+from .arrays import Records
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("MUSTERLINE_CACHE") or user_cache_path("musterline"))
+
+
+def digest_of(inputs: Iterable[Any], sources: Iterable[Path] = ()) -> str:
+    """A name for a result, from all its inputs and the source files that compute it."""
+    digest = hashlib.sha256()
+    for one in inputs:
+        if isinstance(one, np.ndarray):
+            digest.update(repr((one.shape, one.dtype)).encode())
+            digest.update(np.ascontiguousarray(one).reshape(-1).view(np.uint8).data)
+        else:
+            digest.update(repr(one).encode())
+    for source in sorted(sources):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()
+
+
+def cached_arrays(kind: str, name: str, make: Callable[[], Mapping[str, Records]]) -> dict[str, Records]:
+    """The arrays kept under `name`. If they are absent or damaged, they are made and kept."""
+    path = cache_folder() / kind / f"{name}.npz"
+    with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(path) as stored:
+        return dict(stored)
+    arrays, buffer = dict(make()), io.BytesIO()
+    np.savez(buffer, allow_pickle=False, **arrays)
+    # A cache that cannot be written only costs time.
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".part", delete=False) as part:
+            part.write(buffer.getvalue())
+        Path(part.name).replace(path)
+    return arrays

@@ -1,0 +1,3 @@
+"""Drawing an installation without CAD."""
+
+__all__: list[str] = []

@@ -1,0 +1,74 @@
+"""A 3D model as named parts, and the solid triangles that the navmesh is built from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.errors import InputError, suggest
+from .zones import Zone
+
+MAX_TRIANGLES = 5_000_000
+Colour = tuple[int, int, int]
+STEEL_GREY: Colour = (170, 175, 180)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    name: str
+    triangles: Floats  # (n, 3, 3)
+    layers: tuple[str, ...] = ()  # also groups, blocks, assemblies and IFC classes
+    colour: Colour = STEEL_GREY
+    passable: bool = False
+
+    def matches(self, pattern: str) -> bool:
+        wanted = pattern.casefold()
+        names = (name.casefold() for name in (self.name, *self.layers))
+        return any(name == wanted or fnmatchcase(name, wanted) for name in names)
+
+
+@dataclass(frozen=True)
+class Model:
+    """In metres, z up."""
+
+    parts: list[Part]
+    spaces: dict[str, list[Zone]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def require(self, key: str, patterns: Sequence[str]) -> None:
+        """A pattern that matches nothing is an error, since it would otherwise fail silently."""
+        for pattern in patterns:
+            if not any(part.matches(pattern) for part in self.parts):
+                names = sorted({name for part in self.parts for name in (part.name, *part.layers)})
+                raise InputError(f"{key}: no part or layer matches '{pattern}'. {suggest(pattern, names)}")
+
+    def select(self, include: Sequence[str], exclude: Sequence[str], passable: Sequence[str]) -> "Model":
+        for key, patterns in (("include", include), ("exclude", exclude), ("passable", passable)):
+            self.require(key, patterns)
+        parts = [
+            replace(part, passable=True) if any(map(part.matches, passable)) else part
+            for part in self.parts
+            if (not include or any(map(part.matches, include))) and not any(map(part.matches, exclude))
+        ]
+        if all(part.passable for part in parts):
+            raise InputError("no solid part is left. Loosen include, exclude or passable.")
+        return replace(self, parts=parts)
+
+    def solid_triangles(self) -> Floats:
+        triangles = np.concatenate([part.triangles for part in self.parts if not part.passable])
+        return triangles[triangle_areas(triangles) > 1e-12]
+
+
+def triangle_areas(triangles: Floats) -> Floats:
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    return np.asarray(np.linalg.norm(normals, axis=1) / 2)
+
+
+def check_size(triangles: int) -> None:
+    if triangles > MAX_TRIANGLES:
+        raise InputError(
+            f"the model has over {MAX_TRIANGLES:,} triangles, which is the limit. "
+            "Export it more coarsely, or without small piping, bolts and cables."
+        )

@@ -1,0 +1,50 @@
+"""What every reader returns, and the help they share."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import shapely
+
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ..parts import Part
+
+Up = Literal["y", "z"]
+TRUNCATED = "the file is cut short. Export or copy it again."
+
+
+@dataclass(frozen=True)
+class FileContent:
+    """A file's content in its own coordinates."""
+
+    parts: list[Part]
+    unit_m: float | None = None  # None where the file declares no unit
+    up: Up = "z"
+    spaces: list[Part] = field(default_factory=list)
+    unreadable: list[Part] = field(default_factory=list)  # named, but without triangles
+
+
+def require_ending(path: Path, marker: bytes) -> None:
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 4096))
+        if marker.lower() not in file.read().lower():
+            raise InputError(TRUNCATED)
+
+
+def triangulate_face(corners: Floats) -> list[list[int]]:
+    """Corner numbers of the triangles of a face. A plain fan would floor over the notch of an L."""
+    fan = [[0, k, k + 1] for k in range(1, len(corners) - 1)]
+    if len(corners) <= 3:
+        return fan
+    sides = corners[1:] - corners[0]
+    normals = np.cross(sides[:-1], sides[1:])
+    normal = normals.sum(axis=0)
+    if (normals @ normal >= 0).all():
+        return fan
+    flat = np.delete(corners, np.abs(normal).argmax(), axis=1)
+    outline = shapely.make_valid(shapely.Polygon(flat), method="structure", keep_collapsed=False)
+    points = shapely.get_coordinates(shapely.constrained_delaunay_triangles(outline)).reshape(-1, 4, 2)[:, :3]
+    nearest: list[list[int]] = np.linalg.norm(points[:, :, None] - flat, axis=3).argmin(axis=2).tolist()
+    return nearest

@@ -1,0 +1,140 @@
+"""glTF, GLB, OBJ, STL and PLY through trimesh, and STEP by way of GLB."""
+
+import io
+import json
+import re
+import struct
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import trimesh
+
+from ...core.errors import InputError
+from ...core.text import decode
+from ..parts import STEEL_GREY, Colour, Part, check_size
+from .content import TRUNCATED, FileContent, require_ending, triangulate_face
+
+_COMPRESSION = {"KHR_draco_mesh_compression", "EXT_meshopt_compression", "EXT_mesh_gpu_instancing"}
+_STEP_DEFLECTION = 0.02
+
+
+def read_gltf(path: Path) -> FileContent:
+    data = path.read_bytes()
+    if path.suffix.lower() == ".glb":
+        if len(data) < 20 or data[:4] != b"glTF":
+            raise InputError("this is not a GLB file. Export it again.")
+        total, header_size = struct.unpack_from("<II", data, 8)
+        if len(data) < total:
+            raise InputError(TRUNCATED)
+        header = json.loads(data[20 : 20 + header_size])
+    else:
+        header = json.loads(data)
+    for extension in sorted(_COMPRESSION.intersection(header.get("extensionsUsed", ()))):
+        raise InputError(f"the extension {extension} is not supported. Export without it.")
+    return FileContent(_parts(trimesh.load_scene(path, process=False)), unit_m=1.0, up="y")
+
+
+def read_step(path: Path) -> FileContent:
+    import cascadio
+
+    require_ending(path, b"END-ISO-10303-21")
+    glb = cascadio.load(path.read_bytes(), tol_linear=_STEP_DEFLECTION, tol_relative=True)
+    if not glb:
+        raise InputError("no solid or surface could be read. Export it again as AP214 or AP242.")
+    # OpenCASCADE converts to metres and leaves the axes alone.
+    return FileContent(
+        _parts(trimesh.load_scene(io.BytesIO(glb), file_type="glb", process=False)), unit_m=1.0
+    )
+
+
+def read_stl(path: Path) -> FileContent:
+    with path.open("rb") as file:
+        head = file.read(512)
+    whole = len(head) >= 84 and path.stat().st_size == 84 + 50 * struct.unpack_from("<I", head, 80)[0]
+    if whole:
+        check_size(struct.unpack_from("<I", head, 80)[0])
+    elif b"solid" in head.lower() and b"\0" not in head:
+        require_ending(path, b"endsolid")
+    else:
+        raise InputError(TRUNCATED)
+    return FileContent(_parts(trimesh.load_scene(path, process=False)))
+
+
+def read_ply(path: Path) -> FileContent:
+    scene = trimesh.load_scene(path, process=False, fix_texture=False, skip_materials=True)
+    for mesh in scene.geometry.values():
+        raw = mesh.metadata["_ply_raw"].get("face", {"length": 0})
+        if not raw["length"]:
+            continue
+        if not isinstance(mesh, trimesh.Trimesh):
+            raise InputError(TRUNCATED)
+        columns = raw["data"]
+        names = columns if isinstance(columns, dict) else columns.dtype.names
+        faces = columns[next(name for name in names if name.startswith("vertex_ind"))]
+        faces = faces["f1"] if faces.dtype.names else faces
+        if len(faces) < raw["length"] or len(faces[-1]) < 3:
+            raise InputError(TRUNCATED)
+        if len(mesh.faces) > len(faces):
+            rings = [np.asarray(face, np.int64) for face in faces]
+            mesh.faces = np.array(
+                [r[t] for r in rings for t in triangulate_face(np.asarray(mesh.vertices[r]))]
+            )
+    return FileContent(_parts(scene))
+
+
+def read_obj(path: Path) -> FileContent:
+    """Parsed here: trimesh fans concave faces, and merges the groups that parts are chosen by."""
+    vertices: list[list[str]] = []
+    groups: dict[tuple[str, ...], list[list[int]]] = {}
+    names = {"o": path.stem, "g": "", "usemtl": ""}
+    faces = groups.setdefault(tuple(names.values()), [])
+    for number, line in enumerate(re.sub(r"\\\r?\n", " ", decode(path.read_bytes())).splitlines(), start=1):
+        keyword, *values = line.partition("#")[0].split() or [""]
+        if keyword in ("v", "f") and len(values) < 3:
+            raise InputError(f"line {number} is incomplete, as if {TRUNCATED}")
+        if keyword == "v":
+            vertices.append(values[:3])
+        elif keyword == "f":
+            indices = [int(value.partition("/")[0]) for value in values]
+            if 0 in indices or min(indices) < -len(vertices):
+                raise InputError(f"line {number} names a vertex that does not exist. Export it again.")
+            faces.append([index - 1 if index > 0 else len(vertices) + index for index in indices])
+        elif keyword in names:
+            names[keyword] = " ".join(values)
+            faces = groups.setdefault(tuple(names.values()), [])
+    points = np.array(vertices, np.float64).reshape(-1, 3)
+    parts = []
+    for (name, *layers), faces in groups.items():
+        corners = [face for face in faces if len(face) == 3]
+        corners += [[f[k] for k in t] for f in faces if len(f) > 3 for t in triangulate_face(points[f])]
+        if corners:
+            parts.append(Part(name, points[np.array(corners)], tuple(filter(None, layers))))
+    return FileContent(parts)
+
+
+def _parts(scene: Any) -> list[Part]:
+    graph = scene.graph
+    instances = [(node, *graph[node]) for node in graph.nodes_geometry]
+    meshes = {name: mesh for name, mesh in scene.geometry.items() if isinstance(mesh, trimesh.Trimesh)}
+    check_size(sum(len(meshes[name].faces) for _, _, name in instances if name in meshes))
+    parents = graph.transforms.parents
+    parts = []
+    for node, transform, name in sorted(instances, key=lambda instance: str(instance[0])):
+        if name not in meshes:
+            continue
+        layers, ancestor = [str(name)], parents.get(node)
+        while ancestor is not None and ancestor != graph.base_frame:
+            layers.append(str(ancestor))
+            ancestor = parents.get(ancestor)
+        mesh = meshes[name]
+        placed = np.asarray(mesh.vertices) @ transform[:3, :3].T + transform[:3, 3]
+        parts.append(Part(str(node), placed[mesh.faces], tuple(layers), _colour(mesh.visual)))
+    return parts
+
+
+def _colour(visual: Any) -> Colour:
+    if visual is None or not visual.defined:
+        return STEEL_GREY
+    red, green, blue = getattr(visual, "material", visual).main_color[:3]
+    return int(red), int(green), int(blue)

@@ -1,0 +1,127 @@
+"""Kernels for travel-time fields: Dijkstra over points on the portals, straightened as it goes.
+
+Each node remembers its anchor, the next position at which its route bends, and the wedge of directions
+in which that anchor can be seen through the portals in between. Whoever is inside the wedge walks
+straight to the anchor. So routes bend at real corners and not at every portal.
+"""
+
+import heapq
+import math
+
+import numpy as np
+
+from ...core.arrays import Flags, Floats, Ints, Record, Records
+from ...core.kernels import inner_kernel, kernel
+
+# A way out of `polygon` over `edge`. Its twin is the way back: the same point, or a ladder's other end.
+# At a corner of a wall, `open_side` is 1 if the free floor is to the left and -1 if to the right.
+NODE = np.dtype(
+    [(name, "f8") for name in ("x", "y", "z")]
+    + [(name, "i4") for name in ("polygon", "edge", "twin", "ladder", "open_side")],
+    align=True,
+)
+FIELD = np.dtype(
+    [(name, "f8") for name in ("time", "right_x", "right_y", "left_x", "left_y")] + [("anchor", "i8")],
+    align=True,
+)
+# Breaks ties, so that no route can cross a portal and come straight back.
+_CROSSING_S = 1e-6
+
+
+@inner_kernel
+def _sees_anchor(way: Record, anchor: Record, x: float, y: float) -> bool:
+    dx, dy = x - anchor["x"], y - anchor["y"]
+    return bool(way["right_x"] * dy >= way["right_y"] * dx and way["left_x"] * dy <= way["left_y"] * dx)
+
+
+@inner_kernel
+def _distance(spot: Record, x: float, y: float, z: float) -> float:
+    return math.sqrt((x - spot["x"]) ** 2 + (y - spot["y"]) ** 2 + (z - spot["z"]) ** 2)
+
+
+@inner_kernel
+def aim(
+    nodes: Records, first_nodes: Ints, field: Records, polygon: int, x: float, y: float, z: float, pace: float
+) -> tuple[int, float]:
+    """The node to walk straight at, and the time to the goal; -1 and infinity without a route."""
+    best, least = -1, np.inf
+    for node in range(first_nodes[polygon], first_nodes[polygon + 1]):
+        if field[node]["time"] < np.inf:
+            anchor = field[node]["anchor"]
+            target = anchor if _sees_anchor(field[node], nodes[anchor], x, y) else node
+            time = field[target]["time"] + _distance(nodes[target], x, y, z) * pace
+            if time < least:
+                best, least = target, time
+    return best, least
+
+
+@kernel
+def times_to_goal(
+    nodes: Records,
+    first_nodes: Ints,
+    field: Records,
+    pace: Floats,
+    goal: Flags,
+    polygons: Ints,
+    positions: Floats,
+) -> Floats:
+    times = np.zeros(len(polygons))
+    for k, polygon in enumerate(polygons):
+        if not goal[polygon]:
+            x, y, z = positions[k, 0], positions[k, 1], positions[k, 2]
+            times[k] = aim(nodes, first_nodes, field, polygon, x, y, z, pace[polygon])[1]
+    return times
+
+
+@kernel
+def solve(
+    nodes: Records, first_nodes: Ints, edges: Records, pace: Floats, toll: Floats, goal: Flags
+) -> Records:
+    """`pace` is in s/m for each polygon; `toll` is in s for each edge, infinite where it is closed."""
+    field = np.zeros(len(nodes), FIELD)
+    settled = np.zeros(len(nodes), np.bool_)
+    heap = [(0.0, 0)][:0]
+    for node in range(len(nodes)):
+        field[node]["time"], field[node]["anchor"] = np.inf, node
+        arrives = goal[nodes[nodes[node]["twin"]]["polygon"]] and not goal[nodes[node]["polygon"]]
+        if arrives and toll[nodes[node]["edge"]] < np.inf:
+            field[node]["time"] = toll[nodes[node]["edge"]]
+            heapq.heappush(heap, (field[node]["time"], node))
+    while heap:
+        _, node = heapq.heappop(heap)
+        if settled[node]:
+            continue
+        settled[node] = True
+        polygon, anchor = nodes[node]["polygon"], field[node]["anchor"]
+        for other in range(first_nodes[polygon], first_nodes[polygon + 1]):
+            spot = nodes[other]
+            entry = int(np.int64(spot["twin"]))
+            if settled[other] or settled[entry] or spot["edge"] == nodes[node]["edge"]:
+                continue
+            before, fee, way = nodes[entry]["polygon"], toll[nodes[entry]["edge"]], field[entry]
+            target = anchor if _sees_anchor(field[node], nodes[anchor], spot["x"], spot["y"]) else node
+            time = (
+                field[target]["time"]
+                + _distance(nodes[target], spot["x"], spot["y"], spot["z"]) * pace[polygon]
+            )
+            time += fee + _CROSSING_S
+            if time >= way["time"] - 1e-9 or goal[before]:
+                continue
+            way["time"], way["anchor"] = time, entry
+            heapq.heappush(heap, (time, entry))
+            if fee > 0 or pace[before] != pace[polygon]:
+                continue
+            edge = edges[spot["edge"]]
+            right_x, right_y = edge["x"] - nodes[target]["x"], edge["y"] - nodes[target]["y"]
+            left_x, left_y = right_x + edge["dx"], right_y + edge["dy"]
+            if right_x * left_y - right_y * left_x < 1e-9:
+                continue
+            if target != node:
+                wedge = field[node]
+                if wedge["right_x"] * right_y < wedge["right_y"] * right_x:
+                    right_x, right_y = wedge["right_x"], wedge["right_y"]
+                if wedge["left_x"] * left_y > wedge["left_y"] * left_x:
+                    left_x, left_y = wedge["left_x"], wedge["left_y"]
+            way["anchor"] = target
+            way["right_x"], way["right_y"], way["left_x"], way["left_y"] = right_x, right_y, left_x, left_y
+    return field

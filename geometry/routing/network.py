@@ -1,0 +1,244 @@
+"""Quickest routes over a navmesh. Closing something changes costs and rebuilds nothing."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...core.arrays import Flags, Floats, Ints, Records
+from ...core.kernels import kernel
+from ..navmesh.mesh import EDGE, NavMesh
+from ..navmesh.walking import height_at, leave
+from .fields import NODE, aim, solve, times_to_goal
+
+_NODE_SPACING_M = 0.75
+# Routes end or refract at the border of a zone or a stair, so the nodes are closer there.
+_BORDER_SPACING_M = 0.25
+_SHORT_PORTAL_M = 0.45
+_NODE_INSET_M = 0.005
+# So large that, inside a closure, getting out comes before getting on.
+_CLOSED_PACE_FACTOR = 1000.0
+_SHUNNED_PACE_FACTOR = 20.0
+
+
+@dataclass(frozen=True)
+class Ladder:
+    polygons: tuple[int, int]
+    ends: Floats  # (2, 3)
+    speed_m_s: float
+
+    @property
+    def climb_s(self) -> float:
+        return float(np.linalg.norm(self.ends[1] - self.ends[0])) / self.speed_m_s
+
+
+@dataclass(frozen=True, eq=False)
+class Closure:
+    """Polygons that nobody may enter, and edges that nobody may cross.
+
+    A `soft` one is only shunned: people go round it if they can. Whoever is caught inside a hard one leaves
+    by the way of least harm, and never through its `core`.
+    """
+
+    polygons: Ints
+    edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    soft: bool = False
+    harm: Floats | float = 1.0  # of a second on each of the polygons; 1 or more
+    core: "Closure | None" = None
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """The quickest way to a goal from everywhere."""
+
+    ways: Records
+    pace: Floats
+    goal: Flags
+
+
+@dataclass(frozen=True)
+class Route:
+    points: Floats  # on the floor, one at every portal and bend
+    polygons: Ints  # under each leg; -1 on a ladder
+    edges: Ints  # crossed, in order
+    goal_polygon: int
+    time_s: float
+
+    @property
+    def length_m(self) -> float:
+        return float(np.linalg.norm(np.diff(self.points, axis=0), axis=1).sum())
+
+
+@kernel
+def _entrances(edges: Records, polygons: Records, ladder_edges: Ints, closed: Flags) -> Ints:
+    found = [
+        edge for edge in ladder_edges if closed[edges[edge]["beyond"]] and not closed[edges[edge]["polygon"]]
+    ]
+    for polygon in np.flatnonzero(closed):
+        for edge in edges[polygons[polygon]["first"] : polygons[polygon]["end"]]:
+            if edge["beyond"] >= 0 and not closed[edge["beyond"]]:
+                found.append(edge["twin"])
+    return np.array(found, np.int64)
+
+
+class Network:
+    """A navmesh with its ladders, doors and walking speeds.
+
+    `edges` holds the navmesh's edges and then two for each ladder, one each way. A `coarse` network
+    has nodes only on the polygons that it flags, and only at the ends of portals. It is quicker to solve
+    and a little less straight.
+    """
+
+    def __init__(
+        self,
+        navmesh: NavMesh,
+        *,
+        speed_m_s: float,
+        stair_speed_m_s: float,
+        ladders: Sequence[Ladder] = (),
+        zone_labels: Ints,
+        coarse: Flags | None = None,
+    ) -> None:
+        self.navmesh = navmesh
+        self.ladders = tuple(ladders)
+        self.pace: Floats = 1 / np.where(navmesh.stair, min(stair_speed_m_s, speed_m_s), speed_m_s)
+        rungs = np.zeros(2 * len(ladders), EDGE)
+        for k, ladder in enumerate(ladders):
+            rungs["polygon"][2 * k : 2 * k + 2] = ladder.polygons
+            rungs["beyond"][2 * k : 2 * k + 2] = ladder.polygons[::-1]
+        rungs["twin"] = len(navmesh.edges) + (np.arange(len(rungs)) ^ 1)
+        self.edges: Records = np.concatenate([navmesh.edges, rungs]).astype(EDGE)
+        self.ladder_edges: Ints = np.arange(len(navmesh.edges), len(self.edges))
+        self.toll: Floats = np.where(self.edges["twin"] < 0, np.inf, 0.0)
+        self.toll[self.ladder_edges] = np.repeat([ladder.climb_s for ladder in ladders], 2)
+        self.nodes, self.first_nodes = self._place_nodes(zone_labels, coarse)
+
+    def _place_nodes(self, zone_labels: Ints, coarse: Flags | None) -> tuple[Records, Ints]:
+        edges, navmesh = self.edges, self.navmesh
+        lengths = np.hypot(edges["dx"], edges["dy"])
+        if coarse is not None:
+            counts = (
+                np.where(lengths > _SHORT_PORTAL_M, 2, 1) * coarse[edges["polygon"]] * coarse[edges["beyond"]]
+            )
+        else:
+            kind = 2 * zone_labels + navmesh.stair
+            border = kind[edges["polygon"]] != kind[edges["beyond"]]
+            counts = (
+                np.ceil(lengths / np.where(border, _BORDER_SPACING_M, _NODE_SPACING_M)).astype(np.int64) + 1
+            )
+        counts[edges["twin"] < 0] = 0
+        order = np.argsort(edges["polygon"], kind="stable")
+        first = np.empty(len(edges), np.int64)
+        first[order] = np.cumsum(counts[order]) - counts[order]
+        nodes = np.zeros(counts.sum(), NODE)
+        edge = nodes["edge"] = np.repeat(order, counts[order])
+        rank = np.arange(len(nodes)) - first[edge]
+        nodes["polygon"] = edges["polygon"][edge]
+        nodes["twin"] = first[edges["twin"][edge]] + counts[edge] - 1 - rank
+        nodes["ladder"] = np.maximum(-1, (edge - len(navmesh.edges)) // 2)
+        on_wall = np.zeros(len(navmesh.vertices), np.int64)
+        on_wall[navmesh.corners[navmesh.edges["twin"] < 0]] = 1
+        right, left = (
+            np.pad(on_wall[at], (0, 2 * len(self.ladders)))[edge] for at in (navmesh.corners, navmesh.ends)
+        )
+        nodes["open_side"] = right * (rank == 0) - left * (rank == counts[edge] - 1)
+        starts = np.vstack([navmesh.vertices[navmesh.corners], *(ladder.ends for ladder in self.ladders)])
+        ends = np.vstack([navmesh.vertices[navmesh.ends], *(ladder.ends for ladder in self.ladders)])
+        inset = np.minimum(0.25, _NODE_INSET_M / np.maximum(lengths[edge], 1e-9))
+        share = inset + (1 - 2 * inset) * rank / np.maximum(counts[edge] - 1, 1)
+        share[counts[edge] == 1] = 0.5
+        nodes["x"], nodes["y"], nodes["z"] = (starts[edge] + share[:, None] * (ends - starts)[edge]).T
+        return nodes, np.searchsorted(nodes["polygon"], np.arange(len(navmesh) + 1))
+
+    def inside(self, closures: Iterable[Closure]) -> Flags:
+        closed = np.zeros(len(self.navmesh), np.bool_)
+        for closure in closures:
+            closed[closure.polygons] = True
+        return closed
+
+    def rim(self, closure: Closure) -> Ints:
+        """The edges that a closure shuts: those that lead into it or its core, and those it names."""
+        if closure.soft:
+            return closure.edges
+        entrances = [
+            _entrances(self.edges, self.navmesh.polygons, self.ladder_edges, self.inside([part]))
+            for part in (closure, closure.core)
+            if part is not None
+        ]
+        return np.concatenate([closure.edges, *entrances])
+
+    def tolls(self, closures: Iterable[Closure]) -> Floats:
+        toll = self.toll.copy()
+        for closure in closures:
+            toll[self.rim(closure)] = np.inf
+        return toll
+
+    def field(
+        self, goal: Flags, closures: Collection[Closure] = (), extra_toll: Floats | None = None
+    ) -> Field:
+        closed = self.inside(closure for closure in closures if not closure.soft)
+        pace = self.pace.copy()
+        pace[self.inside(closure for closure in closures if closure.soft)] *= _SHUNNED_PACE_FACTOR
+        harm = np.ones(len(pace))
+        for closure in closures:
+            harm[closure.polygons] = np.maximum(harm[closure.polygons], closure.harm)
+        pace[closed] *= _CLOSED_PACE_FACTOR * harm[closed]
+        toll = self.tolls(closures) if extra_toll is None else self.tolls(closures) + extra_toll
+        goal = goal & ~closed
+        return Field(solve(self.nodes, self.first_nodes, self.edges, pace, toll, goal), pace, goal)
+
+    def times(self, field: Field, polygons: Ints, positions: Floats) -> Floats:
+        """Seconds to the goal from each position; infinite without a route."""
+        return times_to_goal(
+            self.nodes, self.first_nodes, field.ways, field.pace, field.goal, polygons.astype(np.int64),
+            np.ascontiguousarray(positions),
+        )  # fmt: skip
+
+    def reaches(self, field: Field) -> Flags:
+        """The polygons from which the goal can be reached."""
+        reached = field.goal.copy()
+        reached[self.nodes["polygon"][np.isfinite(field.ways["time"])]] = True
+        return reached
+
+    def route(self, field: Field, polygon: int, position: Floats) -> Route | None:
+        points = [(float(position[0]), float(position[1]), float(position[2]))]
+        under: list[int] = []
+        crossed: list[int] = []
+        time_s = 0.0
+
+        def go_to(point: tuple[float, float, float]) -> None:
+            nonlocal time_s
+            time_s += math.dist(points[-1], point) * self.pace[polygon]
+            points.append(point)
+            under.append(polygon)
+
+        while not field.goal[polygon]:
+            target, _ = aim(
+                self.nodes, self.first_nodes, field.ways, polygon, *points[-1], field.pace[polygon]
+            )
+            if target < 0:
+                return None
+            node = self.nodes[target]
+            x, y, _ = points[-1]
+            length = math.hypot(node["x"] - x, node["y"] - y)
+            while polygon != node["polygon"] and length > 0:
+                ux, uy = (node["x"] - x) / length, (node["y"] - y) / length
+                edge, distance = leave(self.navmesh.polygons, self.edges, polygon, x, y, ux, uy)
+                if edge < 0 or distance >= length or self.edges[edge]["beyond"] < 0:
+                    break
+                px, py = x + ux * distance, y + uy * distance
+                go_to((px, py, height_at(self.navmesh.polygons, polygon, px, py)))
+                crossed.append(edge)
+                polygon = int(self.edges[edge]["beyond"])
+            go_to((node["x"], node["y"], node["z"]))
+            crossed.append(int(node["edge"]))
+            twin = self.nodes[node["twin"]]
+            if node["ladder"] >= 0:
+                time_s += self.ladders[node["ladder"]].climb_s
+                points.append((twin["x"], twin["y"], twin["z"]))
+                under.append(-1)
+            polygon = int(twin["polygon"])
+        return Route(
+            np.array(points), np.array(under, np.int64), np.array(crossed, np.int64), polygon, float(time_s)
+        )

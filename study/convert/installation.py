@@ -1,0 +1,303 @@
+"""A study's geometry: the model, the navmesh cut along every zone, and the site that people walk."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ...agents.escape_routes import Routes
+from ...agents.hazards import Blockages, Impairment
+from ...agents.manning import UNASSIGNED
+from ...agents.placement import by_time_to_muster
+from ...agents.site import Goal, Site, Station
+from ...core.arrays import Flags, Floats, Ints
+from ...core.errors import InputError, located, refuse, suggest
+from ...core.progress import Progress
+from ...core.text import point_text
+from ...geometry.navmesh.body import Body
+from ...geometry.navmesh.islands import Island, find_islands
+from ...geometry.navmesh.mesh import NavMesh
+from ...geometry.navmesh.pipeline import cached_navmesh
+from ...geometry.parts import Model, check_size
+from ...geometry.readers.model_files import read_model
+from ...geometry.routing.network import Closure, Ladder, Network, Route
+from ...geometry.zones import Zone, cut_along
+from ..input.layout_file import read_layout
+from ..input.schema import muster_keys as schema
+from ..input.schema.spreads import nominal
+from ..input.schema.study_file import StudyFile
+
+_TASK_HALF_WIDTH_M = 0.6
+_LADDER_REACH_M = 1.0
+_LARGEST_LANDING_M2 = 15.0
+# A one-way door lets people in and out only through sides that face its way at least this much.
+_ONE_WAY_COSINE = 0.1
+
+
+def load_model(geometry: schema.Geometry, files: Sequence[Path]) -> Model:
+    model = Model([])
+    for path in files:
+        read = (
+            read_layout(path)
+            if path.suffix.lower() == ".toml"
+            else read_model(path, geometry.units, geometry.up, geometry.exclude)
+        )
+        model.parts.extend(read.parts)
+        model.warnings.extend(read.warnings)
+        for name, zones in read.spaces.items():
+            model.spaces.setdefault(name, []).extend(zones)
+    with located(geometry.location):
+        check_size(sum(len(part.triangles) for part in model.parts))
+        model.require("see_through", geometry.see_through)
+        return model.select(geometry.include, geometry.exclude, geometry.passable)
+
+
+class Installation:
+    def __init__(
+        self, study: StudyFile, geometry: schema.Geometry, files: Sequence[Path], progress: Progress
+    ) -> None:
+        self.study, self.geometry = study, geometry
+        self.body = Body(
+            geometry.body_radius_m, geometry.headroom_m, geometry.step_height_m, geometry.max_slope_deg
+        )
+        self.model = load_model(geometry, files)
+        self.warnings = list(self.model.warnings)
+        self._problems: list[str] = []
+        self.zones = {place.tag: self.zone_of(place) for place in study.places}
+        self.blockages = [*study.blockages, *(b for scenario in study.scenarios for b in scenario.blockages)]
+        obstructions = [self._obstruction(item) for item in (*self.blockages, *study.doors)]
+        refuse(self._problems)
+        try:
+            floor = cached_navmesh(self.model.solid_triangles(), self.body, progress("Navmesh"))
+        except InputError as error:
+            raise InputError(" ".join([f"{', '.join(map(str, files))}: {error}", *self.warnings])) from error
+        tasks = {task.tag: self._around(floor, task) for task in study.tasks}
+        boxes = [self.box_of(group) for group in study.people if group.at is None]
+        self.navmesh = cut_along(
+            floor, [*self.zones.values(), *obstructions, *filter(None, tasks.values()), *boxes]
+        )
+        self.goals = {tag: Goal(tag, self.inside(zone)) for tag, zone in tasks.items() if zone}
+        self.site = self._site()
+        self._closures = {item.location: self._closure(item) for item in self.blockages}
+        refuse(self._problems)
+        self._farthest: dict[str, tuple[Ints, Floats]] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        """Workers walk the navmesh, and have no use for the triangles."""
+        _ = self.islands, self.site.flow_limits
+        return {**vars(self), "model": Model([], self.model.spaces)}
+
+    def zone_of(self, item: schema.Shaped) -> Zone:
+        spaces = {name.casefold(): zones for name, zones in self.model.spaces.items()}
+        found = [item.zone] if item.zone else spaces.get(str(item.space).casefold(), [])
+        if len(found) != 1:
+            fault = (
+                f"{len(found)} spaces have that name. Use its own number."
+                if found
+                else suggest(str(item.space), self.model.spaces)
+            )
+            self._problems.append(f"{item.location}, space: no single space is named '{item.space}'. {fault}")
+        return found[0] if found else Zone.box((0, 0, 0), (1, 1, 1))
+
+    @staticmethod
+    def box_of(group: schema.People) -> Zone:
+        assert group.min and group.max
+        return Zone.box(group.min, (*group.max[:2], max(group.max[2], group.min[2] + 0.5)))
+
+    def inside(self, zone: Zone) -> Flags:
+        return zone.contains(self.navmesh.centres)
+
+    def off_the_floor(self, location: str, what: str, near: Sequence[float]) -> str:
+        corners = self.navmesh.vertices
+        nearest = corners[np.linalg.norm(corners - near, axis=1).argmin()]
+        return (
+            f"{location}: {what} is off the navmesh. "
+            f"The nearest corner of walkable floor is {point_text(nearest)}; "
+            "floor runs "
+            f"from {point_text(corners.min(axis=0))} to {point_text(corners.max(axis=0))}. "
+            "Move it, or check geometry.units and geometry.up."
+        )
+
+    def _zone_off_the_floor(self, item: schema.Shaped) -> str:
+        zone = self.zone_of(item)
+        return self.off_the_floor(
+            item.location, "all of it", (*zone.footprint.centroid.coords[0], zone.bottom_m)
+        )
+
+    def _obstruction(self, item: schema.Shaped) -> Zone:
+        return self.zone_of(item).obstruction(self.body.radius_m)
+
+    def _around(self, floor: NavMesh, task: schema.Task) -> Zone | None:
+        found = floor.locate(task.at, reach_m=_LADDER_REACH_M)
+        if found is None:
+            self._problems.append(
+                f"{task.location}: {point_text(task.at)} is off the navmesh. Put it on a floor."
+            )
+            return None
+        return Zone.box(found[1] - _TASK_HALF_WIDTH_M, found[1] + _TASK_HALF_WIDTH_M)
+
+    def _closure(self, item: schema.Shaped) -> Closure:
+        zone, network = self._obstruction(item), self.site.network
+        rungs = [
+            k
+            for k, ladder in enumerate(network.ladders)
+            if zone.contains(np.linspace(ladder.ends[0], ladder.ends[1], 50)).any()
+        ]
+        closure = Closure(
+            np.flatnonzero(self.inside(zone)), network.ladder_edges.reshape(-1, 2)[rungs].ravel()
+        )
+        if not len(closure.polygons) and not rungs:
+            self._problems.append(self._zone_off_the_floor(item))
+        return closure
+
+    def hazards(self, blockages: Sequence[schema.Blockage]) -> Blockages:
+        return Blockages(
+            [
+                Impairment(
+                    item.tag,
+                    self._closures[item.location],
+                    item.from_s,
+                    item.until_s or math.inf,
+                    item.from_s + item.announced_after_s if item.known == "announced" else math.inf,
+                    item.sight_m,
+                )
+                for item in blockages
+            ]
+        )
+
+    def _site(self) -> Site:
+        study, navmesh = self.study, self.navmesh
+        tags = [place.tag for place in study.places]
+        place_of = np.full(len(navmesh), len(tags))
+        # Where places overlap, a station wins over an area, and the smaller over the larger.
+        for k in sorted(
+            range(len(tags)), key=lambda k: (k >= len(study.areas), -self.zones[tags[k]].volume_m3)
+        ):
+            place_of[self.inside(self.zones[tags[k]])] = k
+        for k, place in enumerate(study.places):
+            if (place_of == k).any():
+                continue
+            message = self._zone_off_the_floor(place)
+            if self.inside(self.zones[place.tag]).any():
+                message = (
+                    f"{place.location}: all its floor belongs to other areas or stations. "
+                    "Shrink those, or move it."
+                )
+            needed = isinstance(place, schema.Station) or nominal(place.manning) > 0
+            (self._problems if needed else self.warnings).append(message)
+        stations = [
+            Station(
+                item.tag,
+                place_of == tags.index(item.tag),
+                item.role,
+                math.inf if item.capacity is None else item.capacity,
+            )
+            for item in study.muster_stations
+        ]
+        return Site(self.network(place_of), [*tags, UNASSIGNED], place_of, stations, self.body.radius_m)
+
+    def network(self, place_of: Ints, *, coarse: bool = False) -> Network:
+        muster = self.study.muster
+        network = Network(
+            self.navmesh,
+            speed_m_s=nominal(muster.speed_m_s),
+            stair_speed_m_s=nominal(muster.stair_speed_m_s),
+            ladders=self._ladders,
+            zone_labels=place_of,
+            coarse=self.walked if coarse else None,
+        )
+        edges = network.edges
+        for door in self.study.doors:
+            within = self.inside(self._obstruction(door))
+            if not within.any():
+                self._problems.append(self._zone_off_the_floor(door))
+            enters, leaves = (
+                within[edges["beyond"]] & ~within[edges["polygon"]],
+                ~within[edges["beyond"]] & within[edges["polygon"]],
+            )
+            if door.state == "closed":
+                network.toll[enters | leaves] = np.inf
+            elif door.direction:
+                x, y = np.divide(door.direction, math.hypot(*door.direction))
+                forward = x * edges["dy"] - y * edges["dx"] > _ONE_WAY_COSINE * np.hypot(
+                    edges["dx"], edges["dy"]
+                )
+                network.toll[(enters | leaves) & ~forward] = np.inf
+        return network
+
+    @cached_property
+    def _ladders(self) -> list[Ladder]:
+        ladders = []
+        for item in self.study.ladders:
+            bottom, top = (
+                self.navmesh.locate(end, reach_m=_LADDER_REACH_M) for end in (item.bottom, item.top)
+            )
+            if bottom is None or top is None:
+                end = ("bottom", item.bottom) if bottom is None else ("top", item.top)
+                self._problems.append(self.off_the_floor(item.location, f"its {end[0]}", end[1]))
+            elif bottom[0] == top[0]:
+                self._problems.append(f"{item.location}: both ends are on the same floor. Move one.")
+            else:
+                ladders.append(Ladder((bottom[0], top[0]), np.array([bottom[1], top[1]]), item.speed_m_s))
+        return ladders
+
+    @cached_property
+    def islands(self) -> list[Island]:
+        edges = self.navmesh.edges
+        crossable = self.site.connected[edges["polygon"]] == self.site.connected[edges["beyond"]]
+        return find_islands(self.navmesh, self.site.connected, crossable, self.model.solid_triangles())
+
+    @cached_property
+    def cut_off(self) -> Flags:
+        """Floor with no route that is neither in nor on equipment."""
+        floor = np.zeros(len(self.navmesh), np.bool_)
+        for island in self.islands:
+            floor[island.polygons] = island.kind == "floor"
+        return floor
+
+    @cached_property
+    def walked(self) -> Flags:
+        """Where someone can be: floor with a route, and cut-off floor within a place."""
+        return self.site.connected | (self.site.place_of < len(self.study.places)) & self.cut_off
+
+    @cached_property
+    def _stairways(self) -> Flags:
+        """Stairs, and the small landings between two flights."""
+        navmesh, edges = self.navmesh, self.navmesh.edges
+        alike = navmesh.stair[edges["polygon"]] == navmesh.stair[edges["beyond"]]
+        patch = navmesh.components(alike)
+        joints = edges[(edges["twin"] >= 0) & ~alike]
+        pairs = np.unique(np.column_stack([patch[joints["polygon"]], patch[joints["beyond"]]]), axis=0)
+        flights = np.bincount(pairs[:, 0], minlength=patch.max() + 1)
+        small = np.bincount(patch, navmesh.polygons["area"]) < _LARGEST_LANDING_M2
+        return np.asarray(navmesh.stair | (small & (flights >= 2))[patch])
+
+    def standing_floor(self, within: Flags) -> Flags:
+        """Where in `within` people may start: floor with a route if there is any."""
+        reachable = within & self.site.connected
+        if reachable.any():
+            return reachable
+        return within & self.cut_off if (within & self.cut_off).any() else within
+
+    def workplaces(self, tag: str) -> Flags:
+        """Where an area's manning may start: off the stairs, if it has other floor."""
+        floor = self.standing_floor(self.site.place_of == self.site.places.index(tag))
+        return floor & ~self._stairways if (floor & ~self._stairways).any() else floor
+
+    def farthest(self, tag: str) -> tuple[Ints, Floats]:
+        """Positions all over an area, the farthest from a station first."""
+        if tag not in self._farthest:
+            self._farthest[tag] = by_time_to_muster(self.site, self.workplaces(tag))
+        return self._farthest[tag]
+
+    def assigned_station(self, tag: str) -> Station | None:
+        assigned = next(place.station for place in self.study.places if place.tag == tag)
+        return next((station for station in self.site.stations if station.tag == assigned), None)
+
+    def primary_route(self, routes: Routes, tag: str) -> Route | None:
+        """From an area's farthest point."""
+        if not self.workplaces(tag).any():
+            return None
+        return routes.primary(*self.farthest(tag), self.assigned_station(tag))

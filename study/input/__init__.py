@@ -1,0 +1,3 @@
+"""Reading and checking what users write."""
+
+__all__: list[str] = []

@@ -1,0 +1,80 @@
+"""Finding and reading the files that users write, whichever system they wrote them on."""
+
+import hashlib
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ...core.errors import InputError, suggest
+from ...core.text import decode
+from ...core.warning import warn
+from ..limits import MAX_INPUT_BYTES
+
+# What TOML makes of a Windows path in double quotes, such as "meshes\new.glb".
+_ESCAPED = str.maketrans({"\\": "/", "\n": "/n", "\t": "/t", "\r": "/r", "\b": "/b", "\f": "/f"})
+_PATH_IN_QUOTES = re.compile(r'"([^"\n]*\\[^"\n]*\.[A-Za-z0-9]{2,4}(?:#[^"\n]*)?)"')
+# A run of accented letters, a piece of UTF-8, or a byte that the code page lacks.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4,}|[\xc2\xc3][^\x00-\x7f]|\ufffd")
+
+
+def find_file(folder: Path, written: str) -> Path:
+    """A path relative to `folder`, with either slash, and in any letter case where that is unambiguous."""
+    path = folder / written.strip().translate(_ESCAPED)
+    found = Path(path.anchor)
+    for part in path.parts[bool(path.anchor) :]:
+        if not (found / part).exists():
+            names = sorted(entry.name for entry in found.iterdir()) if found.is_dir() else []
+            alike = [name for name in names if name.casefold() == part.casefold()]
+            if len(alike) != 1:
+                hint = suggest(part, names) if names else ""
+                raise InputError(
+                    f"there is no file {path}. Paths are relative to the file that names them. {hint}"
+                )
+            part = alike[0]
+        found /= part
+    if not found.is_file():
+        raise InputError(f"{found} is a folder. Name a file.")
+    return found
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MAX_INPUT_BYTES:
+            raise InputError(f"{path}: the file is over the limit of {MAX_INPUT_BYTES / 1e6:g} MB. Split it.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+
+
+def text_in(path: Path, data: bytes) -> str:
+    """With plain line ends. Warns where the guessed code page gives something other than Western text."""
+    text = decode(data)
+    guessed = not data.isascii() and text == data.decode("cp1252", errors="replace")
+    if guessed and (odd := _NOT_WESTERN.search(text)):
+        warn(f"{path} was read as Windows-1252, and holds {odd[0]!r}. If that is wrong, save it as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: Path) -> tuple[dict[str, Any], str]:
+    """The content and the text."""
+    text = text_in(path, read_bytes(path)).replace("\N{NO-BREAK SPACE}", " ")
+    text = _PATH_IN_QUOTES.sub(lambda match: re.sub(r"\\\\?", "/", match[0]), text)
+    try:
+        return tomllib.loads(text), text
+    except RecursionError as error:
+        raise InputError(f"{path}: brackets are nested too deeply. Remove some.") from error
+    except tomllib.TOMLDecodeError as error:
+        number = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+        mend = "Write each line as key = value, with text in quotes."
+        if re.search("[\u201c\u201d\u201e\u2018\u2019]", line):
+            mend = "Replace the curly quotes with straight ones."
+        elif re.search(r"=\s*-?\d+,\d", line):
+            mend = "Write decimals with a point, not a comma."
+        raise InputError(f"{path}: {error}: {line[:80]!r}. {mend}") from error
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,3 +1,0 @@
-"""Meshes from a readable layout file."""
-
-__all__: list[str] = []

@@ -1,0 +1,186 @@
+"""The tables of many simulated accidents."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ...agents.escape_routes import Routes
+from ...core.arrays import Floats, Ints, sum_by
+from ...engine.accidents.accident import Simulator
+from ...engine.accidents.fatalities import CAUSES
+from ...engine.accidents.records import Recorder
+from ...engine.accidents.statistics import Sample
+from ...engine.static.individuals import SHIFTS, fatal_accident_rate
+from ..accident_rounds import FEWEST_FATAL, relative_error
+from ..convert.duties import OTHERS
+from ..convert.installation import Installation
+from ..convert.process_model import Process
+from ..input.schema.spreads import nominal
+from .results import Results
+
+_LISTED = 25
+_CURVE_TIMES_S = np.arange(0.0, 601.0, 10.0)
+
+
+def watched_sectors(installation: Installation, simulator: Simulator) -> dict[tuple[str, str], Ints]:
+    """The sectors of each area's primary route, and of each station."""
+    routes, of_polygon = Routes(installation.site, []), simulator.plant.sectors.of_polygon
+    found = {area.tag: installation.primary_route(routes, area.tag) for area in installation.study.areas}
+    sectors = {
+        ("route from", tag): np.unique(of_polygon[route.polygons[route.polygons >= 0]])
+        for tag, route in found.items()
+        if route
+    }
+    return sectors | {
+        ("station", station.tag): own
+        for station, own in zip(installation.site.stations, simulator.station_sectors, strict=True)
+    }
+
+
+def add_accidents(
+    results: Results,
+    installation: Installation,
+    process: Process,
+    recorder: Recorder,
+    labels: list[tuple[str, str]],
+    sample: Sample,
+) -> None:
+    simulator, places, study = recorder.simulator, list(installation.site.places), installation.study
+    sources = simulator.plant.sources
+    area_of = np.array([source.module.place for source in sources])[sample.accidents["source"]]
+    accidents = _accident_table(simulator, sample, places, area_of, by_shift=bool(process.roles))
+    roles = [*(role.tag for role in process.roles), OTHERS]
+    expected = np.array(simulator.personnel.expected()).reshape(-1, 3)
+    by_role, by_place = (
+        sum_by(expected[:, k].astype(np.int64), expected[:, 2], len(names))
+        for k, names in enumerate((roles, places))
+    )
+    impaired = sample.per_year(
+        "impaired_per_year", sample.impaired["accident"], sample.impaired["what"], len(labels)
+    )
+    sectors = simulator.plant.sectors
+    contribution = accidents.assign(pll_per_year=accidents["weight_per_year"] * accidents["fatalities"])
+    results.tables |= {
+        "accidents": accidents,
+        "worst_accidents": contribution[contribution["pll_per_year"] > 0]
+        .nlargest(_LISTED, "pll_per_year")
+        .reset_index(drop=True),
+        "fn": sample.f_n(),
+        "irpa": _per_person(
+            sample.deaths_by("role", roles), by_role, "irpa_per_year", nominal(study.risk.rotation)
+        ),
+        "deaths_by_origin": _per_person(
+            sample.deaths_by("origin", places), by_place, "far", float(fatal_accident_rate(1.0, 1.0))
+        ),
+        "deaths_by_place": sample.deaths_by("place", places),
+        "deaths_by_cause": sample.deaths_by("cause", CAUSES),
+        "impairment": pd.concat([pd.DataFrame(labels, columns=["what", "tag"]), impaired], axis=1),
+        "overpressure": sample.overpressure(area_of, places),
+        "escape_times": sample.escape_times(area_of, places),
+        "death_curve": sample.death_curve(area_of, places, len(study.risk.hole_sizes_mm), _CURVE_TIMES_S),
+        "risk_map": pd.DataFrame(
+            dict(zip("xyz", sectors.points.round(2).T, strict=True))
+            | {"area": np.array(places, object)[sectors.place], "risk_per_year": sample.map_sum / len(sample)}
+        ),
+    }
+    results.tables["static_and_simulated"] = _side_by_side(results, sample, places, area_of)
+    results.summary["simulated"] = _summary(sample, by_place.sum(), simulator)
+    fatal = int((sample.accidents["fatalities"] > 0).sum())
+    if fatal < FEWEST_FATAL:
+        results.summary["warnings"].append(
+            f"Only {fatal} of the sampled accidents were fatal, so even the intervals are rough. "
+            "Sample more releases."
+        )
+    bare = dict.fromkeys(
+        places[s.module.place] for s in sources if not any(map(len, s.module.detectors.values()))
+    )
+    if bare:
+        results.summary["warnings"].append(
+            f"There are no detectors in {', '.join(bare)}, so only people raise the alarm there."
+        )
+    if study.accidents.holes == "band" and simulator.plant.hole_bands_m is None:
+        results.summary["warnings"].append(
+            "Without risk.hole_bands_from_mm, each accident has its band's representative hole."
+        )
+
+
+def _summary(sample: Sample, persons: float, simulator: Simulator) -> Mapping[str, object]:
+    rows, (pll, low, high), settings = sample.accidents, sample.pll(), simulator.plant.settings
+    fires = sample.per_year("fires", rows["accident"][np.isfinite(rows["ignition_s"])]).iloc[0]
+    return {
+        "releases": len(sample),
+        "pll_per_year": pll,
+        "pll_ci95": [low, high],
+        "relative_error": relative_error(sample),
+        "far": fatal_accident_rate(pll, persons) if persons else None,
+        "leaks_per_year": float(sample.weights.sum()),
+        "ignitions_per_year": float(fires["fires"]),
+        "ignitions_ci95": [float(fires["low"]), float(fires["high"])],
+        "fatal_accidents_sampled": int((rows["fatalities"] > 0).sum()),
+        "accidents_with_agents": int((rows["agents"] > 0).sum()),
+        "ignition": settings.ignition,
+        "sampling": settings.sampling,
+        "detection_failure": settings.detection_failure,
+        "shutdown_failure": settings.shutdown_failure,
+    }
+
+
+def _accident_table(
+    simulator: Simulator, sample: Sample, places: list[str], area_of: Ints, *, by_shift: bool
+) -> pd.DataFrame:
+    rows = sample.accidents
+    sections = np.array([source.section.tag for source in simulator.plant.sources], object)
+
+    def time_s(name: str) -> Floats:
+        return np.where(np.isfinite(rows[name]), rows[name], np.nan).round(3)
+
+    return pd.DataFrame(
+        {
+            "accident": rows["accident"],
+            "section": sections[rows["source"]],
+            "hole_mm": rows["hole_mm"].round(3),
+            "weight_per_year": sample.weights,
+            "ignition_s": time_s("ignition_s"),
+            "fatalities": rows["fatalities"],
+            "area": np.array(places, object)[area_of],
+            "shift": np.array(SHIFTS if by_shift else [""], object)[rows["shift"]],
+            "alarm_s": time_s("alarm_s"),
+            **{
+                name: rows[name].round(4)
+                for name in ("rate_kg_s", "released_kg", "wind_m_s", "flammable_m3", "overpressure_bar")
+            },
+            **{name: rows[name] for name in ("ignition_probability", "trapped", "failures", "agents")},
+        }
+    )
+
+
+def _per_person(table: pd.DataFrame, persons: Floats, name: str, factor: float) -> pd.DataFrame:
+    table = table.assign(persons=persons.round(9))[persons > 0].reset_index(drop=True)
+    for column, suffix in (("pll_per_year", ""), ("low", "_low"), ("high", "_high")):
+        table[name + suffix] = factor * table[column] / table["persons"]
+    return table
+
+
+def _side_by_side(results: Results, sample: Sample, places: list[str], area_of: Ints) -> pd.DataFrame:
+    """By the leak's area. The last columns are deaths that the static model has no term for."""
+    deaths, leak_area = sample.deaths, area_of[sample.deaths["accident"] - 1]
+    table = sample.per_year("simulated_pll_per_year", deaths["accident"], leak_area, len(places))
+    table.insert(0, "area", places)
+    table.insert(
+        1,
+        "static_pll_per_year",
+        table["area"].map(results.tables["risk_by_area"].set_index("area")["pll_per_year"]),
+    )
+    cause = np.array(CAUSES)[deaths["cause"]]
+    leaving, cloud = np.isin(cause, ("collapse", "sea", "lifeboat")), np.isin(cause, ("flash fire", "blast"))
+    inside = (deaths["place"] == leak_area) & ~leaving
+    kinds = {
+        "by_cloud_in_area": inside & cloud,
+        "by_fire_in_area": inside & ~cloud,
+        "in_other_areas": ~inside & ~leaving,
+        "on_leaving": leaving,
+    }
+    for name, chosen in kinds.items():
+        table[name] = sample.shares(deaths["accident"][chosen], leak_area[chosen], len(places)).sum(axis=1)
+    return table[np.isin(np.arange(len(places)), area_of)].reset_index(drop=True)
