@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that --help is quick."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -10,6 +12,7 @@ from .study_commands import check, init, muster, risk, routes, run, simulate
 from .terminal import say
 from .tool_commands import faulttree, mesh, schema, verify
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
@@ -38,4 +41,8 @@ def _about(
 
 
 def main() -> None:
+    # Imports make a million objects that live to the end. Searching them for garbage takes a fifth of a
+    # short command, so search seldom, and not at all on the way out.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     app(prog_name="musterline")

@@ -6,6 +6,7 @@ import os
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -48,3 +49,15 @@ def cached_arrays(kind: str, name: str, make: Callable[[], Mapping[str, Records]
             part.write(buffer.getvalue())
         Path(part.name).replace(path)
     return arrays
+
+
+@cache
+def source_digest() -> str:
+    """Of the code that computes results, so that two versions never share a run."""
+    root = Path(__file__).parent.parent
+    sources = sorted(
+        path
+        for package in ("core", "geometry", "agents", "engine", "study")
+        for path in (root / package).rglob("*.py")
+    )
+    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in sources)).hexdigest()

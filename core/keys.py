@@ -16,7 +16,9 @@ from pydantic import (
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = ConfigDict(
+        extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
     _location: str = PrivateAttr("")
 
     @property

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 from zipfile import BadZipFile
@@ -23,6 +23,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from ..core.arrays import Batch
+from ..core.cache import source_digest
 from ..core.errors import InputError
 from ..core.warning import warn
 from .limits import MAX_WORKERS, check_range
@@ -51,18 +52,6 @@ class Execution:
 
 def batches(count: int, size: int, first: int = 0) -> list[range]:
     return [range(start, min(start + size, count)) for start in range(first, count, size)]
-
-
-@cache
-def source_digest() -> str:
-    """Of the code that computes results, so that two versions never share a run."""
-    root = Path(__file__).parent.parent
-    sources = sorted(
-        path
-        for package in ("core", "geometry", "agents", "engine", "study")
-        for path in (root / package).rglob("*.py")
-    )
-    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in sources)).hexdigest()
 
 
 class Workers:

@@ -69,7 +69,10 @@ def test_a_package_imports_only_from_those_above_it(imports):
     pairs = [(user, used) for user, all_used in imports.items() for used in all_used]
     assert [(a, b) for a, b in pairs if LAYERS.index(a.split(".")[0]) < LAYERS.index(b.split(".")[0])] == []
     assert [
-        (a, b) for a, b in pairs for low, high in BARRED if a.startswith(low) and b.startswith(high)
+        (a, b)
+        for a, b in pairs
+        for low, high in BARRED
+        if f"{a}.".startswith(f"{low}.") and b.startswith(high)
     ] == []
 
 

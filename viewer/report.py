@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..core.errors import InputError
 from ..core.warning import warn
@@ -48,6 +47,8 @@ def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
 
 
 def _page(results: Results, pictures: dict[str, bytes], note: str) -> str:
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
     from . import charts, plans
 
     environment = Environment(

@@ -1,12 +1,12 @@
 """Input distributions, sampled by inverse transform."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+from scipy import special
 
 from ...core.arrays import Floats
 
@@ -57,42 +57,61 @@ class Distribution:
 
     @cached_property
     def _limits(self) -> tuple[float, float]:
-        low, high = self._frozen.cdf([self.lower, self.upper])
-        return float(low), float(high)
+        return self._share_below(self.lower), self._share_below(self.upper)
 
-    @cached_property
-    def _frozen(self) -> Any:
-        from scipy import stats
-
+    # The closed forms are written out because importing scipy.stats would add 0.6 s to every command.
+    def _share_below(self, value: float) -> float:
         first, second, *_ = self.parameters
-        width = self.parameters[-1] - first
+        if self.kind == "normal":
+            return float(special.ndtr((value - first) / second))
+        if self.kind == "lognormal":
+            return float(special.ndtr(np.log(value / first) / second)) if value > 0 else 0.0
+        if self.kind == "weibull":
+            with np.errstate(over="ignore"):
+                return float(-special.expm1(-np.power(max(value, 0.0) / second, first)))
+        x, mode = (value - first) / self._width, self._mode_share
+        if not 0 < x < 1:
+            return float(x >= 1)
+        if self.kind == "uniform":
+            return x
+        if self.kind == "triangular":
+            return x * x / mode if x < mode else (x * x - 2 * x + mode) / (mode - 1)
+        return float(special.betainc(1 + 4 * mode, 5 - 4 * mode, x))
+
+    @property
+    def _width(self) -> float:
+        return self.parameters[-1] - self.parameters[0]
+
+    @property
+    def _mode_share(self) -> float:
+        return (self.parameters[1] - self.parameters[0]) / self._width
+
+    def _inverse(self, shares: Floats) -> Floats:
+        first, second, *_ = self.parameters
         match self.kind:
             case "normal":
-                return stats.norm(first, second)
+                return np.asarray(special.ndtri(shares) * second + first)
             case "lognormal":
-                return stats.lognorm(second, scale=first)
+                return np.asarray(np.exp(second * special.ndtri(shares)) * first)
             case "weibull":
-                return stats.weibull_min(first, scale=second)
+                return np.asarray((-special.log1p(-shares)) ** (1 / first) * second)
             case "uniform":
-                return stats.uniform(first, width)
+                return shares * self._width + first
             case "triangular":
-                return stats.triang((second - first) / width, first, width)
+                mode = self._mode_share
+                unit = np.where(shares < mode, np.sqrt(mode * shares), 1 - np.sqrt((1 - mode) * (1 - shares)))
+                return unit * self._width + first
             case "pert":
-                mode = (second - first) / width
-                return stats.beta(1 + 4 * mode, 5 - 4 * mode, first, width)
+                return first + self._width * np.asarray(self._pert_inverse.ppf(shares))
 
     @cached_property
-    def _inverse(self) -> Callable[[Floats], Floats]:
-        if self.kind != "pert":
-            return self._frozen.ppf  # type: ignore[no-any-return]
+    def _pert_inverse(self) -> Any:
         # The beta's own inverse takes microseconds a sample. This one is good to 1e-10 in probability.
         from scipy.stats.sampling import NumericalInversePolynomial
 
-        first, _, last = self.parameters
-        a, b = self._frozen.args[:2]
+        a, b = 1 + 4 * self._mode_share, 5 - 4 * self._mode_share
         shape: Any = _BetaShape(a, b)
-        unit = NumericalInversePolynomial(shape, domain=(0.0, 1.0), center=a / (a + b))
-        return lambda shares: first + (last - first) * np.asarray(unit.ppf(shares))
+        return NumericalInversePolynomial(shape, domain=(0.0, 1.0), center=a / (a + b))
 
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in ("kind", "parameters", "lower", "upper")}

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import trimesh
 
 from ...core.errors import InputError
 from ...core.text import decode
@@ -32,7 +31,7 @@ def read_gltf(path: Path) -> FileContent:
         header = json.loads(data)
     for extension in sorted(_COMPRESSION.intersection(header.get("extensionsUsed", ()))):
         raise InputError(f"the extension {extension} is not supported. Export without it.")
-    return FileContent(_parts(trimesh.load_scene(path, process=False)), unit_m=1.0, up="y")
+    return FileContent(_parts(_load_scene(path)), unit_m=1.0, up="y")
 
 
 def read_step(path: Path) -> FileContent:
@@ -43,9 +42,7 @@ def read_step(path: Path) -> FileContent:
     if not glb:
         raise InputError("no solid or surface could be read. Export it again as AP214 or AP242.")
     # OpenCASCADE converts to metres and leaves the axes alone.
-    return FileContent(
-        _parts(trimesh.load_scene(io.BytesIO(glb), file_type="glb", process=False)), unit_m=1.0
-    )
+    return FileContent(_parts(_load_scene(io.BytesIO(glb), file_type="glb")), unit_m=1.0)
 
 
 def read_stl(path: Path) -> FileContent:
@@ -58,16 +55,16 @@ def read_stl(path: Path) -> FileContent:
         require_ending(path, b"endsolid")
     else:
         raise InputError(TRUNCATED)
-    return FileContent(_parts(trimesh.load_scene(path, process=False)))
+    return FileContent(_parts(_load_scene(path)))
 
 
 def read_ply(path: Path) -> FileContent:
-    scene = trimesh.load_scene(path, process=False, fix_texture=False, skip_materials=True)
+    scene = _load_scene(path, fix_texture=False, skip_materials=True)
     for mesh in scene.geometry.values():
         raw = mesh.metadata["_ply_raw"].get("face", {"length": 0})
         if not raw["length"]:
             continue
-        if not isinstance(mesh, trimesh.Trimesh):
+        if not hasattr(mesh, "faces"):
             raise InputError(TRUNCATED)
         columns = raw["data"]
         names = columns if isinstance(columns, dict) else columns.dtype.names
@@ -113,10 +110,17 @@ def read_obj(path: Path) -> FileContent:
     return FileContent(parts)
 
 
+def _load_scene(source: Path | io.BytesIO, **options: Any) -> Any:
+    # Imported late, since OBJ and layout files need none of it.
+    import trimesh
+
+    return trimesh.load_scene(source, process=False, **options)
+
+
 def _parts(scene: Any) -> list[Part]:
     graph = scene.graph
     instances = [(node, *graph[node]) for node in graph.nodes_geometry]
-    meshes = {name: mesh for name, mesh in scene.geometry.items() if isinstance(mesh, trimesh.Trimesh)}
+    meshes = {name: mesh for name, mesh in scene.geometry.items() if hasattr(mesh, "faces")}
     check_size(sum(len(meshes[name].faces) for _, _, name in instances if name in meshes))
     parents = graph.transforms.parents
     parts = []

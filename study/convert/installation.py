@@ -13,6 +13,7 @@ from ...agents.manning import UNASSIGNED
 from ...agents.placement import by_time_to_muster
 from ...agents.site import Goal, Site, Station
 from ...core.arrays import Flags, Floats, Ints
+from ...core.cache import cached_arrays, digest_of, source_digest
 from ...core.errors import InputError, located, refuse, suggest
 from ...core.progress import Progress
 from ...core.text import point_text
@@ -63,6 +64,7 @@ class Installation:
             geometry.body_radius_m, geometry.headroom_m, geometry.step_height_m, geometry.max_slope_deg
         )
         self.model = load_model(geometry, files)
+        self._triangles = self.model.solid_triangles()
         self.warnings = list(self.model.warnings)
         self._problems: list[str] = []
         self.zones = {place.tag: self.zone_of(place) for place in study.places}
@@ -70,7 +72,7 @@ class Installation:
         obstructions = [self._obstruction(item) for item in (*self.blockages, *study.doors)]
         refuse(self._problems)
         try:
-            floor = cached_navmesh(self.model.solid_triangles(), self.body, progress("Navmesh"))
+            floor = cached_navmesh(self._triangles, self.body, progress("Navmesh"))
         except InputError as error:
             raise InputError(" ".join([f"{', '.join(map(str, files))}: {error}", *self.warnings])) from error
         tasks = {task.tag: self._around(floor, task) for task in study.tasks}
@@ -86,8 +88,8 @@ class Installation:
 
     def __getstate__(self) -> dict[str, object]:
         """Workers walk the navmesh, and have no use for the triangles."""
-        _ = self.islands, self.site.flow_limits
-        return {**vars(self), "model": Model([], self.model.spaces)}
+        _ = self.cut_off, self.site.flow_limits
+        return {**vars(self), "model": Model([], self.model.spaces), "_triangles": None}
 
     def zone_of(self, item: schema.Shaped) -> Zone:
         spaces = {name.casefold(): zones for name, zones in self.model.spaces.items()}
@@ -247,15 +249,22 @@ class Installation:
     def islands(self) -> list[Island]:
         edges = self.navmesh.edges
         crossable = self.site.connected[edges["polygon"]] == self.site.connected[edges["beyond"]]
-        return find_islands(self.navmesh, self.site.connected, crossable, self.model.solid_triangles())
+        return find_islands(self.navmesh, self.site.connected, crossable, self._triangles)
 
     @cached_property
     def cut_off(self) -> Flags:
         """Floor with no route that is neither in nor on equipment."""
-        floor = np.zeros(len(self.navmesh), np.bool_)
-        for island in self.islands:
-            floor[island.polygons] = island.kind == "floor"
-        return floor
+
+        def find() -> dict[str, Flags]:
+            floor = np.zeros(len(self.navmesh), np.bool_)
+            for island in self.islands:
+                floor[island.polygons] = island.kind == "floor"
+            return {"floor": floor}
+
+        if self.site.connected.all():
+            return ~self.site.connected
+        inputs = [self._triangles, self.site.connected, *self.navmesh.arrays().values()]
+        return cached_arrays("cut-off", digest_of([*inputs, source_digest()]), find)["floor"]
 
     @cached_property
     def walked(self) -> Flags:

@@ -1,11 +1,8 @@
 """Tables and summaries as bytes. The same results give the same bytes, and users' text stays text."""
 
-import io
 import json
 import math
-import zipfile
 from collections.abc import Collection, Mapping
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +13,8 @@ import pandas as pd
 from ..input.tables.sheet import FORMULA_STARTS
 
 _ROWS_AT_ONCE = 50_000
-_MOST_WORKBOOK_CELLS = 150_000
 # From 3.1 pandas reads every digit unasked.
 _EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
-_NO_DATE = (1980, 1, 1, 0, 0, 0)
 
 
 def text_columns(table: pd.DataFrame) -> list[str]:
@@ -41,10 +36,14 @@ def _field(text: object) -> bytes:
 
 
 def _column(values: "pd.Series[Any]") -> list[bytes]:
-    """orjson prints numbers exactly, and many times faster than pandas."""
     if not pd.api.types.is_numeric_dtype(values):
         codes, texts = pd.factorize(values, use_na_sentinel=False)
         return list(np.array([_field(text) for text in texts], object)[codes])
+    return number_fields(values)
+
+
+def number_fields(values: "pd.Series[Any]") -> list[bytes]:
+    """Each number with all its digits, and nothing for NaN. orjson is many times faster than pandas."""
     numbers = np.ascontiguousarray(values)
     fields = orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].replace(b"null", b"").split(b",")
     for row in np.flatnonzero(np.isinf(numbers)):
@@ -84,45 +83,3 @@ def _plain(value: Any) -> Any:
 
 def to_json(content: Mapping[str, Any]) -> bytes:
     return (json.dumps(_plain(content), indent=1) + "\n").encode()
-
-
-def to_workbook(tables: Mapping[str, pd.DataFrame], *, whole: bool = False) -> bytes:
-    """A sheet for each table. Unless `whole`, a very long table is left to its CSV file."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-    from openpyxl.writer.excel import ExcelWriter
-
-    workbook = Workbook(write_only=True)
-    workbook.properties.created = workbook.properties.modified = datetime(*_NO_DATE)
-    bold = Font(bold=True)
-
-    def cell(sheet: Any, value: object, *, heading: bool = False) -> object:
-        if isinstance(value, float) and not math.isfinite(value):
-            return None if math.isnan(value) else str(value)
-        if not isinstance(value, str):
-            return value
-        written = WriteOnlyCell(sheet, value)
-        written.data_type = "s"
-        if heading:
-            written.font = bold
-        return written if value else None
-
-    for name, table in tables.items():
-        sheet = workbook.create_sheet(name)
-        if not whole and (table.size > _MOST_WORKBOOK_CELLS or len(table.columns) > 16_000):
-            sheet.append([f"Too long for this workbook: see {name}.csv"])
-            continue
-        sheet.freeze_panes = "B2"
-        for number, column in enumerate(table.columns, start=1):
-            sheet.column_dimensions[get_column_letter(number)].width = max(11, len(column) + 3)
-        sheet.append([cell(sheet, column, heading=True) for column in table.columns])
-        for row in table.itertuples(index=False):
-            sheet.append([cell(sheet, value) for value in row])
-    dated, undated = io.BytesIO(), io.BytesIO()
-    ExcelWriter(workbook, zipfile.ZipFile(dated, "w")).save()
-    with zipfile.ZipFile(dated) as source, zipfile.ZipFile(undated, "w") as target:
-        for member in source.namelist():
-            target.writestr(zipfile.ZipInfo(member, _NO_DATE), source.read(member), zipfile.ZIP_DEFLATED)
-    return undated.getvalue()

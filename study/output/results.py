@@ -12,7 +12,8 @@ import pandas as pd
 from ...core.errors import InputError
 from ..input.document import FORMAT
 from .folders import MANIFEST, Content, read_manifest, replace_results
-from .formats import from_csv, text_columns, to_csv, to_json, to_workbook
+from .formats import from_csv, text_columns, to_csv, to_json
+from .workbook import to_workbook
 
 if TYPE_CHECKING:
     import pedpy

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from musterline.engine.uncertainty.distributions import Distribution
 from musterline.engine.uncertainty.sampling import estimate, replicate_sizes, unit_points
 from musterline.study.input.schema.spreads import Spread
 from scipy import special, stats
@@ -62,3 +63,24 @@ def test_the_findings_of_the_thesis_hold(reference):
     assert cases["sd"]["Pressures"] < 0.01 * deterministic < 0.1 * cases["sd"]["Hole sizes"]
     assert cases["mean"]["Fire shares"] > 1.1 * deterministic
     assert results.samples["risk.gas_shares.jet"].corr(results.samples["pll_per_year"]) > 0.3
+
+
+@pytest.mark.parametrize(
+    ("kind", "parameters", "oracle"),
+    [
+        ("normal", (3, 2), stats.norm(3, 2)),
+        ("lognormal", (3, 0.5), stats.lognorm(0.5, scale=3)),
+        ("weibull", (2.2, 4), stats.weibull_min(2.2, scale=4)),
+        ("uniform", (1, 6), stats.uniform(1, 5)),
+        ("triangular", (1, 3, 6), stats.triang(0.4, 1, 5)),
+        ("triangular", (1, 1, 6), stats.triang(0, 1, 5)),
+        ("triangular", (1, 6, 6), stats.triang(1, 1, 5)),
+        ("pert", (1, 3, 6), stats.beta(2.6, 3.4, 1, 5)),
+    ],
+)
+@pytest.mark.parametrize("limits", [(-np.inf, np.inf), (2.0, 5.0), (-1.0, 2.5)])
+def test_the_closed_forms_agree_with_scipy(kind, parameters, oracle, limits):
+    shares, (low, high) = np.linspace(0.01, 0.99, 9), oracle.cdf(limits)
+    distribution = Distribution(kind, parameters, *limits)
+    assert distribution.kept_share == pytest.approx(high - low)
+    assert distribution.quantile(shares) == pytest.approx(oracle.ppf(low + shares * (high - low)))

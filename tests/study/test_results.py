@@ -4,7 +4,8 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
-from musterline.study import InputError, load_study, read_results
+from musterline.study import InputError, Results, load_study, read_results
+from python_calamine import CalamineWorkbook
 from support import MODULE, ROOT, cli, contents, edit, module_study, region, study_of, write_study
 
 
@@ -94,3 +95,26 @@ def test_a_study_and_results_of_format_1_still_open():
     assert set(kept.tables) <= set(again.tables)
     assert list(kept.scenarios) == ["blocked"]
     assert kept.summary["pll_per_year"] == pytest.approx(again.summary["pll_per_year"], rel=0.02)
+
+
+def test_two_other_readers_get_every_cell_of_a_workbook_back(tmp_path):
+    columns = {
+        "text <&>": ["=1+1", ' a & <b> "c" ', "", "Å中"],
+        "number": [1e-300, float("nan"), -0.1234567890123456, 3.0],
+        "endless": [float("inf"), 2.5, float("nan"), 0.0],
+        "count": [1, 2, 3, 4],
+        "flag": [True, False, True, False],
+    }
+    Results({}, {"one": pd.DataFrame(columns), "none": pd.DataFrame(columns=["a"])}).write(tmp_path)
+    expected = [
+        list(columns),
+        ["=1+1", 1e-300, "inf", 1, True],
+        [' a & <b> "c" ', "", 2.5, 2, False],
+        ["", -0.1234567890123456, "", 3, True],
+        ["Å中", 3.0, 0.0, 4, False],
+    ]
+    path = tmp_path / "results.xlsx"
+    assert CalamineWorkbook.from_path(path).get_sheet_by_name("one").to_python() == expected
+    book = openpyxl.load_workbook(path)
+    assert [["" if cell is None else cell for cell in row] for row in book["one"].values] == expected
+    assert (book["one"]["A2"].data_type, list(book["none"].values)) == ("s", [("a",)])
