@@ -11,10 +11,8 @@ Out = Annotated[
     Path, Option(metavar="DIR", help="The folder for the results: new, empty, or earlier results to replace.")
 ]
 MaybeOut = Annotated[Path | None, Option(metavar="DIR", help="Also write the tables to this folder.")]
-Seed = Annotated[int | None, Option(help="In place of the study's seed.")]
-Workers = Annotated[
-    int | None, Option(help="Processes to use. By default all cores, once a job proves long.")
-]
+Seed = Annotated[int | None, Option(help="The random seed to use instead of the study's seed.")]
+Workers = Annotated[int | None, Option(help="Number of processes. By default, long jobs use all cores.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Do the long jobs on this Dask cluster.")]
-Resume = Annotated[bool, Option("--resume", help="Go on from what a broken run saved in --out.")]
+Resume = Annotated[bool, Option("--resume", help="Continue an interrupted run from its progress in --out.")]
 Film = Annotated[bool, Option(help="Put a film in the report.")]

@@ -34,7 +34,7 @@ def view(
     scenario: Annotated[str | None, Option(metavar="TAG", help="Show this scenario.")] = None,
     time: Annotated[float | None, Option(help="Seconds after the leak.")] = None,
     deck: Annotated[float | None, Option(metavar="Z", help="Show only the deck at this height.")] = None,
-    cut: Annotated[float | None, Option(metavar="Z", help="Cut away all above this height.")] = None,
+    cut: Annotated[float | None, Option(metavar="Z", help="Hide everything above this height.")] = None,
     camera: Annotated[str | None, Option(help="all, plan, or a platform's name.")] = None,
     follow: Annotated[
         int | None, Option(metavar="PERSON", help="Follow this person, cutting away the decks above.")
@@ -42,9 +42,9 @@ def view(
     layer: Annotated[
         list[str] | None, Option(help="navmesh, areas, routes, time or crowding. May be repeated.")
     ] = None,
-    speed: Annotated[float | None, Option(help="Times real time.")] = None,
+    speed: Annotated[float | None, Option(help="Playback speed, as a multiple of real time.")] = None,
 ) -> None:
-    """Play results in a window, or write pictures and films with no display."""
+    """Play results in a window, or write pictures and films. Writing files needs no display."""
     with reporting():
         from .. import viewer
         from ..study.api import replay_accident
@@ -72,14 +72,14 @@ def view(
                 )
         except viewer.NoGraphicsError as error:
             say(str(error), "yellow", stderr=True)
-            # An accident's log is an answer in itself.
+            # If the accident's log was printed and no picture or film was requested, this is no error.
             raise typer.Exit(0 if played and not (screenshot or movie) else BAD_INPUT) from None
         for path in filter(None, (screenshot, movie, series)):
             say(f"Wrote {path}")
 
 
 def compare(before: Folder, after: Folder, out: MaybeOut = None) -> None:
-    """Set two folders of results side by side."""
+    """Compare the inputs, the muster and the risk of two result folders."""
     with reporting():
         from .. import study
         from .summaries import print_comparison

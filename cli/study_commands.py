@@ -65,11 +65,11 @@ def check(
         Path | None,
         Option(
             metavar="PNG",
-            help=f"Where to draw the disconnected parts. On a fault: {_CHECK_PICTURE}, by the study.",
+            help=f"Picture of the disconnected parts. Default on a fault: {_CHECK_PICTURE}.",
         ),
     ] = None,
 ) -> None:
-    """Check input, navmesh and reachability. Exits 1 on a fault."""
+    """Check the input, the navmesh, and that everyone can reach a station. Exits 1 on a fault."""
     with reporting():
         from ..study import load_study
         from ..study.output.folders import write_file
@@ -128,7 +128,7 @@ def risk(
     scheduler: Scheduler = None,
     resume: Resume = False,
 ) -> None:
-    """Work out the static hydrocarbon risk."""
+    """Calculate the static hydrocarbon risk."""
     with reporting():
         _work(
             study,
@@ -148,7 +148,7 @@ def routes(
     scheduler: Scheduler = None,
     resume: Resume = False,
 ) -> None:
-    """Find escape routes, and rank every passage by what its loss does."""
+    """Find escape routes, and rank the passages by the effect of losing each one."""
     with reporting():
         _work(
             study,
@@ -162,7 +162,7 @@ def simulate(
     study: StudyPath,
     out: Out,
     releases: Annotated[
-        int | None, Option(help="Accidents to sample; with --target-error, the most.")
+        int | None, Option(help="Number of accidents. With --target-error, the upper limit.")
     ] = None,
     target_error: Annotated[
         float | None, Option(help="Run until the PLL's 95% interval is within this share of it.")
@@ -172,7 +172,7 @@ def simulate(
     scheduler: Scheduler = None,
     resume: Resume = False,
 ) -> None:
-    """Play out sampled accidents: gas, fire and people on one clock."""
+    """Simulate sampled accidents: the gas cloud, the fire and the escape together."""
     with reporting():
         _work(
             study,
@@ -188,7 +188,7 @@ def run(
     study: StudyPath, out: Out, film: Film = True,
     seed: Seed = None, workers: Workers = None, scheduler: Scheduler = None, resume: Resume = False,
 ) -> None:  # fmt: skip
-    """Do all that the study describes, and write report.html."""
+    """Run every analysis that the study describes, and write report.html."""
     with reporting():
         _work(
             study, out, (workers, scheduler, resume), lambda loaded, how: loaded.run(seed=seed, execution=how)

@@ -1,10 +1,10 @@
-"""What each kind of result looks like in the terminal."""
+"""Print each kind of result in the terminal."""
 
 from ..study import Results
 from ..viewer.tables import number, readable
 from .terminal import say, show
 
-# By table: its title, its columns and the most rows.
+# For each table: its title, its columns and the largest number of rows to print.
 _TABLES = {
     "reachability": ("Areas", "", 60),
     "disconnected": ("Floor with no route, and where it comes nearest to the rest", "", 15),

@@ -1,4 +1,4 @@
-"""Printing. Users' text is never read as markup."""
+"""Print to the terminal. Text from the user is never treated as markup."""
 
 import io
 import sys

@@ -14,16 +14,18 @@ def faulttree(
     file: Annotated[Path, Argument(help="A tree in TOML or Open-PSA XML, or a maintenance assessment.")],
     json: Annotated[bool, Option("--json", help="Print the summary as JSON, and nothing else.")] = False,
     out: MaybeOut = None,
-    top: Annotated[str | None, Option(help="The gate to work out.")] = None,
+    top: Annotated[str | None, Option(help="The gate to calculate.")] = None,
     time: Annotated[float | None, Option(help="The mission time in seconds.")] = None,
-    points: Annotated[int, Option(help="Times on the curve.")] = 301,
-    phases: Annotated[bool, Option("--phases", help="Let each event's clock run only in its phase.")] = False,
+    points: Annotated[int, Option(help="Number of points on the curve.")] = 301,
+    phases: Annotated[bool, Option("--phases", help="Let each event occur only in its phase.")] = False,
     muster: Annotated[
         Path | None, Option(metavar="DIR", help="Take the phases' times from these results.")
     ] = None,
-    area: Annotated[str | None, Option(metavar="TAG", help="With --muster: whose times to take.")] = None,
+    area: Annotated[
+        str | None, Option(metavar="TAG", help="With --muster: the area whose times are used.")
+    ] = None,
 ) -> None:
-    """Work out a fault tree exactly, or a maintenance activity's leak frequency."""
+    """Calculate a fault tree exactly, or the leak frequency of a maintenance activity."""
     with reporting():
         from ..study import fault_tree
         from ..study.output.folders import add_to_results
@@ -75,7 +77,7 @@ def schema() -> None:
 def verify(
     page: Annotated[Path | None, Option(metavar="FILE.md", help="Also write the verification page.")] = None,
     only: Annotated[str, Option(metavar="TEXT", help="Run only the groups whose title holds this.")] = "",
-    seeds: Annotated[int, Option(help="Runs of each crowd test that could lock.")] = 20,
+    seeds: Annotated[int, Option(help="Number of runs of each test in which a crowd could jam.")] = 20,
 ) -> None:
     """Run the verification cases. Exits 1 if one fails."""
     with reporting():

@@ -51,7 +51,7 @@ Tag = Annotated[
 Coordinate = Annotated[Number, Field(ge=-1e9, le=1e9)]
 Point = tuple[Coordinate, Coordinate, Coordinate]
 PlanPoint = tuple[Coordinate, Coordinate]
-# A name alone stands for all of it.
+# Shares by name. A single name means a share of 1.
 Mix = Annotated[
     dict[Tag, NonNegative],
     BeforeValidator(
@@ -68,8 +68,8 @@ Tags = Annotated[
 
 
 class Tagged(Table):
-    tag: Tag
-    name: str = ""
+    tag: Tag = Field(description="The unique name that other tables and the results use for this item.")
+    name: str = Field(default="", description="A longer name for readers. Optional.")
 
     @model_validator(mode="after")
     def _name_is_one_line(self) -> Self:

@@ -1,4 +1,4 @@
-"""The Python front door: a loaded study, with one method for each command."""
+"""The Python interface: a loaded study, with one method for each command."""
 
 import json
 from os import PathLike
@@ -24,19 +24,60 @@ _DEFAULT_RELEASES = 10_000
 
 
 def load_study(path: str | PathLike[str], *, progress: Progress = silent) -> "Study":
-    """Read and check a study file and its tables. The model itself is read on first use."""
+    """Read and check a study file and its tables.
+
+    The 3D model is read later, when it is first needed.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The study file (TOML).
+    progress : callable, optional
+        Called as `progress(title)` when a long job starts. It must return a function, which is then called
+        with `(done, total)`. By default no progress is shown.
+
+    Returns
+    -------
+    Study
+        The study, with one method for each command.
+
+    Raises
+    ------
+    InputError
+        If the input is not valid. The message lists the errors and where they are.
+    """
     return Study(Path(path), progress)
 
 
 class Study:
-    """Made by `load_study`. Methods that sample take `seed`, and `execution` for where the work is done."""
+    """A loaded study. Use `load_study` to make one.
+
+    Each method returns `Results`, and raises `InputError` for bad input. Except for `accident`, the summary
+    always has `name`, `command`, `seed` and `warnings`. docs/outputs.md describes the tables.
+
+    Parameters
+    ----------
+    path : Path
+        The study file (TOML).
+    progress : callable
+        Reports the progress of long jobs. See `load_study`.
+    """
 
     def __init__(self, path: Path, progress: Progress) -> None:
         self._steps = Steps(path, progress)
         self._file = self._steps.file
 
     def check(self) -> Results:
-        """Input, navmesh and reachability. `summary["faults"]` is empty if all is well."""
+        """Check the input, the navmesh, and that everyone can reach a station.
+
+        Returns
+        -------
+        Results
+            Tables, if the study has geometry: `reachability` and `disconnected`.
+
+            Summary: `faults`, which is empty if no fault was found. With geometry, also `partly_cut_off`,
+            `connected_floor_m2` and `persons_on_board`.
+        """
         results = Results({"faults": [], "warnings": []}, {})
         if self._file.geometry:
             results = check_layout(
@@ -50,14 +91,65 @@ class Study:
     def muster(
         self, *, runs: int = 1, seed: int | None = None, execution: Execution | None = None
     ) -> Results:
-        """The muster and its manning matrix, and those of every scenario."""
+        """Simulate the muster of the study and of each scenario.
+
+        Parameters
+        ----------
+        runs : int, default 1
+            Number of musters to simulate. With more than one, `manning` is the mean of all runs and `people`
+            is from the first run.
+        seed : int, optional
+            Seed of the random numbers. The default is the study's `seed`.
+        execution : Execution, optional
+            Where long jobs run and where they save their progress. The default is `Execution()`.
+
+        Returns
+        -------
+        Results
+            Tables: `people`, `manning`, `route_matrix`, `area_times` and `trajectories`. With several runs,
+            also `runs` and `manning_runs`. With scenarios, also `scenario_summary`; the results of each
+            scenario are in `Results.scenarios`.
+
+            Summary: `muster_time_s`, `persons_on_board`, `persons_mustered`, `persons_to_sea`,
+            `persons_trapped` and `persons_stuck`. With several runs, also `muster_time_percentiles_s`.
+        """
         return self._steps.finish("muster", self._steps.muster(runs, seed, execution, with_risk=False))
 
     def risk(
         self, *, manning: str | PathLike[str] | None = None, samples: int = 0, method: str | None = None,
         runs: int | None = None, seed: int | None = None, execution: Execution | None = None,
     ) -> Results:  # fmt: skip
-        """The static risk, from the study's own muster or from a `manning` matrix in a file."""
+        """Calculate the static risk, from a simulated muster or a given manning matrix.
+
+        Parameters
+        ----------
+        manning : str or path-like, optional
+            A file with a manning matrix or a route matrix. If it is given, no muster is simulated.
+        samples : int, default 0
+            Number of Monte Carlo samples of the uncertain inputs. With 0, only nominal values are used.
+        method : {"plain", "latin-hypercube", "sobol"}, optional
+            Sampling method. The default is the study's `uncertainty.method`.
+        runs : int, optional
+            Number of musters to simulate. The default is the study's `uncertainty.muster_runs` if there are
+            samples, and otherwise 1. With `manning`, it cannot be more than 1.
+        seed : int, optional
+            Seed of the random numbers. The default is the study's `seed`.
+        execution : Execution, optional
+            Where long jobs run and where they save their progress. The default is `Execution()`.
+
+        Returns
+        -------
+        Results
+            Tables: those of `muster` (only `manning` if a matrix is given), `risk`, `risk_by_area`,
+            `risk_by_section`, `risk_by_hole`, `risk_by_event`, `risk_by_period` and `criteria`. Where they
+            apply, also `risk_by_role`, `risk_by_shift`, `maintenance` and `maintenance_factors`. With
+            samples, also `samples`, `uncertainty` and `convergence`, and where they apply `sensitivity` and
+            `case_samples`.
+
+            Summary: `pll_per_year`, `far`, `leaks_per_year`, `muster_time_s` and `persons_on_board`. With
+            samples, `pll_per_year` is the sample mean, and `pll_ci95`, `deterministic_pll_per_year` and
+            `sampled` are added.
+        """
         if not self._file.sections:
             raise InputError(
                 f"{self._file.location}: there is no process to have a risk. "
@@ -85,7 +177,24 @@ class Study:
         return self._steps.finish("risk", work)
 
     def routes(self, *, seed: int | None = None, execution: Execution | None = None) -> Results:
-        """Escape routes and dead ends, and the ranking of every passage by what its loss does."""
+        """Find escape routes and dead ends, and rank the passages by the effect of losing each one.
+
+        Parameters
+        ----------
+        seed : int, optional
+            Seed of the random numbers. The default is the study's `seed`.
+        execution : Execution, optional
+            Where long jobs run and where they save their progress. The default is `Execution()`.
+
+        Returns
+        -------
+        Results
+            Tables: `routes`, `route_points`, `dead_ends` and `criticality`.
+
+            Summary: `areas_with_one_way_out`.
+
+            The results of `muster` are included. So are those of `risk`, if the study has sections.
+        """
         work = self._steps.muster(1, seed, execution, with_risk=True)
         self._steps.route(work)
         return self._steps.finish("routes", work)
@@ -98,7 +207,30 @@ class Study:
         seed: int | None = None,
         execution: Execution | None = None,
     ) -> Results:
-        """Play `releases` accidents, or go on until the PLL is known to within `target_error`."""
+        """Simulate sampled accidents, and estimate the potential loss of life (PLL) from them.
+
+        Parameters
+        ----------
+        releases : int, optional
+            Number of accidents. The default is the study's `accidents.releases`, or 10,000 if that is 0. With
+            `target_error`, it is the upper limit, and the default is 2,000,000.
+        target_error : float, optional
+            Stop when the 95% interval of the PLL is within this share of the PLL, such as 0.05.
+        seed : int, optional
+            Seed of the random numbers. The default is the study's `seed`.
+        execution : Execution, optional
+            Where long jobs run and where they save their progress. The default is `Execution()`.
+
+        Returns
+        -------
+        Results
+            Tables: those of `risk`, and `accidents`, `worst_accidents`, `fn`, `irpa`, `deaths_by_origin`,
+            `deaths_by_place`, `deaths_by_cause`, `static_and_simulated`, `risk_map`, `impairment`,
+            `overpressure`, `escape_times` and `death_curve`.
+
+            Summary: the simulated `pll_per_year`, `pll_ci95` and `far`, with details in `simulated`. The
+            static PLL is in `static_pll_per_year`.
+        """
         refuse(list(missing_inputs(self._file)))
         if target_error is not None and not 0 < target_error < 1:
             raise InputError(
@@ -113,7 +245,25 @@ class Study:
         return self._steps.finish("simulate", work)
 
     def run(self, *, seed: int | None = None, execution: Execution | None = None) -> Results:
-        """All that the study describes."""
+        """Run every analysis that the study describes.
+
+        Parameters
+        ----------
+        seed : int, optional
+            Seed of the random numbers. The default is the study's `seed`.
+        execution : Execution, optional
+            Where long jobs run and where they save their progress. The default is `Execution()`.
+
+        Returns
+        -------
+        Results
+            Tables: those of `muster` and `routes`. Also those of `risk` if the study has sections, with
+            samples if `uncertainty.samples` is above 0. Also those of `simulate` if `accidents.releases` is
+            above 0.
+
+            Summary: the keys of `muster` and `routes`. `pll_per_year` is the static PLL. The sampled and
+            simulated figures are in `sampled` and `simulated`.
+        """
         file = self._file
         refuse(list(missing_inputs(file)) if file.accidents.releases else [])
         work = self._steps.muster(file.uncertainty.muster_runs, seed, execution, with_risk=True)
@@ -125,7 +275,22 @@ class Study:
         return self._steps.finish("run", work)
 
     def accident(self, number: int, *, seed: int | None = None) -> Results:
-        """Accident `number` of `simulate` with the same seed, played alone: its events and trajectories."""
+        """Simulate one accident of `simulate` again, with its events and trajectories.
+
+        Parameters
+        ----------
+        number : int
+            Number of the accident in the `accidents` table. The first is 1.
+        seed : int, optional
+            The seed that was used for `simulate`. The default is the study's `seed`.
+
+        Returns
+        -------
+        Results
+            Tables: `events`, `people` and `trajectories`.
+
+            Summary: `accident`, `section`, `fatalities` and `ignition_s` (None if the leak does not ignite).
+        """
         refuse(list(missing_inputs(self._file)))
         results = replay(
             self._steps.simulator(self._steps.seed(seed)),
@@ -148,7 +313,7 @@ def _headline(part: dict[str, Any]) -> dict[str, Any]:
 
 
 def replay_accident(folder: str | PathLike[str], number: int) -> Results:
-    """Play one accident of a folder's `simulate` again, from the inputs that the folder keeps."""
+    """Simulate one accident again, from the copy of the inputs in a result folder of `simulate`."""
     results = read_results(folder)
     if "accidents" not in results.tables:
         raise InputError(f"{folder}: these results have no accidents. Run `musterline simulate` first.")

@@ -21,7 +21,27 @@ _MAIN_FILES = ("study.toml", "tree.toml", "assessment.toml")
 def init_study(
     folder: str | PathLike[str], example: str = "three-platform", *, workbook: bool = False
 ) -> Path:
-    """Copy an example into `folder`, overwriting nothing, and return its main file."""
+    """Copy an example into a folder. No file is overwritten.
+
+    Parameters
+    ----------
+    folder : str or path-like
+        The folder to copy into. It is created if it does not exist.
+    example : str, default "three-platform"
+        The example: "three-platform", "fatality-tree" or "flowline-workshop".
+    workbook : bool, default False
+        If true, put the tables in one Excel workbook instead of CSV files.
+
+    Returns
+    -------
+    Path
+        The main file: study.toml, tree.toml or assessment.toml.
+
+    Raises
+    ------
+    InputError
+        If the example is unknown, one of its files exists already, or it has no tables for a workbook.
+    """
     folder, names = Path(folder), sorted(path.name for path in EXAMPLES.iterdir() if path.is_dir())
     if example not in names:
         raise InputError(f"there is no example '{example}'. {suggest(example, names)}")

@@ -1,4 +1,4 @@
-"""`musterline faulttree`: read a tree or a maintenance assessment, and work it out."""
+"""`musterline faulttree`: read and calculate a fault tree or a maintenance assessment."""
 
 import math
 from collections.abc import Mapping
@@ -45,7 +45,11 @@ class TreeStudy:
 def read_tree(
     path: Path, top: str | None = None, time_s: float | None = None, phases: bool | list[float] = False
 ) -> TreeStudy:
-    """`phases` confines events to their phase: by the file's times, or by these three ends."""
+    """Read a fault tree from TOML or Open-PSA XML.
+
+    If `phases` is true, each event can occur only in its phase, and the file gives the end times of the
+    phases. If it is a list, it gives the three end times in seconds.
+    """
     if path.suffix.lower() == ".xml":
         data = read_bytes(path)
         with located(path):
@@ -102,9 +106,46 @@ def fault_tree(
     muster: str | PathLike[str] | None = None,
     area: str | None = None,
 ) -> Results:
-    """Work out a fault tree (TOML or Open-PSA XML) or a maintenance assessment (TOML).
+    """Calculate a fault tree or a maintenance assessment.
 
-    `phases` confines events to their phases. `muster` and `area` take their times from results.
+    Parameters
+    ----------
+    path : str or path-like
+        A fault tree (TOML or Open-PSA XML) or a maintenance assessment (TOML). The other parameters apply
+        only to a fault tree.
+    top : str, optional
+        The gate to calculate. The default is the top gate of the file.
+    time_s : float, optional
+        Mission time in seconds. The default is the file's `mission_s`, or one year for XML. With `muster`,
+        the default is the end of the last phase.
+    points : int, default 301
+        Number of times on the probability curve, from 2 to 100,000.
+    phases : bool, default False
+        If true, each event can occur only in its phase. The file's `phase_ends_s` gives the times.
+    muster : str or path-like, optional
+        A result folder that gives the times of the phases. The phases end when the last person from `area`
+        starts to walk, leaves the area, and musters.
+    area : str, optional
+        Tag of an area in those results. Give it together with `muster`.
+
+    Returns
+    -------
+    Results
+        Tables of a fault tree: `curve`, `cases`, `importance` and, unless there are too many, `cut_sets`. For
+        a mission of up to two hours, also `minutes`. If `muster` holds simulated accidents, also
+        `simulated_curve`.
+
+        Summary of a fault tree: `probability`, `top`, `time_s`, `events` and `minimal_cut_sets`. If the cases
+        have frequencies, also `risk_per_year`.
+
+        Tables of an assessment: `events`, `influences` and `factors`.
+
+        Summary of an assessment: `probability`, `leaks_per_year` and `average_leaks_per_year`.
+
+    Raises
+    ------
+    InputError
+        If the file or a parameter is not valid.
     """
     path = Path(path)
     check_range("points", points, 2, 100_000)

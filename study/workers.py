@@ -1,6 +1,7 @@
-"""Long jobs in batches: here, in local processes or on a Dask cluster, and saved as they finish.
+"""Run long jobs in batches: in this process, in local processes or on a Dask cluster.
 
-A batch's result depends only on the job and the batch's indices, so none of this can change a result.
+Each batch can be saved when it finishes. Its result depends only on the job and the batch's indices,
+so the place where it runs does not change the result.
 """
 
 import hashlib
@@ -39,7 +40,27 @@ _CLUSTER_WAIT_S = 20
 
 @dataclass(frozen=True)
 class Execution:
-    workers: int | None = None  # None: as many as there are cores, if the work is long
+    """Where long jobs run and where they save their progress. This does not change the results.
+
+    Parameters
+    ----------
+    workers : int, optional
+        Number of local processes, from 1 to 256. By default a long job uses all cores, and a short job runs
+        in the calling process.
+    scheduler : str, optional
+        Address of a Dask scheduler. If it is given, long jobs run on that cluster.
+    save_in : Path, optional
+        The result folder in which finished batches are saved. By default nothing is saved.
+    resume : bool, default False
+        If true, continue from the batches that an interrupted run saved in `save_in`.
+
+    Raises
+    ------
+    InputError
+        If `workers` is out of range, or `resume` is true without `save_in`.
+    """
+
+    workers: int | None = None
     scheduler: str | None = None
     save_in: Path | None = None
     resume: bool = False
@@ -55,7 +76,7 @@ def batches(count: int, size: int, first: int = 0) -> list[range]:
 
 
 class Workers:
-    """`identity` names everything that the job's results depend on."""
+    """Runs the batches of one job. `identity` must name everything that the results depend on."""
 
     def __init__(self, job: Job, identity: str, execution: Execution) -> None:
         self._job, self._execution = job, execution
@@ -116,7 +137,7 @@ class Workers:
         workers = self._execution.workers or cpu_count()
         seconds: list[float] = []
         while work and not self._pool:
-            # The first batch also loads the kernels, so it says little about the rest.
+            # The first batch also loads the kernels, so its time is left out of the estimate.
             long = len(seconds) > 1 and float(np.mean(seconds[1:])) * len(work) > _WORTH_PROCESSES_S
             if workers > 1 and len(work) > 1 and (long or self._execution.workers):
                 break
@@ -173,7 +194,7 @@ class Workers:
                     distributed.Client(address, timeout=_CLUSTER_WAIT_S, set_as_default=False)
                 )
                 self._pool.wait_for_workers(1, timeout=_CLUSTER_WAIT_S)
-            # A task, not scattered data: the scheduler can then give it out again when a worker dies.
+            # Send the job as a task, not as scattered data, so that Dask can resend it if a worker dies.
             payload = self._pool.submit(bytes, self._payload)
             futures = {
                 self._pool.submit(_run_sent, payload, source_digest(), batch, pure=False): batch

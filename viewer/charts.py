@@ -20,7 +20,7 @@ _PLL_LABEL = "PLL per year"
 
 
 def plain(text: object) -> str:
-    """matplotlib would read dollar signs as a formula, and hide a label that starts with an underscore."""
+    """Escape a label. matplotlib reads dollar signs as a formula, and hides labels that start with "_"."""
     return "\N{ZERO WIDTH SPACE}" * str(text).startswith("_") + str(text).replace("$", r"\$")
 
 
@@ -202,7 +202,7 @@ def exceedance(results: Results) -> bytes:
 
 
 def death_curves(curve: pd.DataFrame | None, simulated: pd.DataFrame | None, label: str) -> bytes:
-    """A fault tree's curves, a simulation's, or both."""
+    """Plot probability against time, from a fault tree, a simulation or both."""
     canvas, (axes,) = figure()
     for name in curve.columns[1:] if curve is not None else ():
         assert curve is not None

@@ -1,4 +1,4 @@
-"""What can be laid over the model."""
+"""Optional layers that are drawn over the model."""
 
 from typing import Any, Protocol
 
@@ -14,7 +14,7 @@ from .playback import Playback
 
 
 class Canvas(Protocol):
-    """What a layer needs of the picture that it is drawn on."""
+    """The parts of a picture that a layer needs in order to draw itself."""
 
     results: Results
     scene: Scene
@@ -53,7 +53,7 @@ def area_labels(canvas: Canvas) -> list[tuple[float, Any]]:
 
 
 def literal(text: str) -> str:
-    """VTK would read text between dollar signs as a formula, and bars as a table."""
+    """Escape a label. VTK reads text between dollar signs as a formula, and vertical bars as a table."""
     return text.replace("$", r"\$").replace("|", "/")
 
 

@@ -40,7 +40,7 @@ def surface(triangles: Floats, **cell_data: Any) -> pv.PolyData:
 
 
 def segments(ends: Floats) -> pv.PolyData:
-    """`ends` is (n, 2, 3), on the floor."""
+    """Line segments on the floor. `ends` has the shape (n, 2, 3)."""
     if not len(ends):
         return pv.PolyData()
     lines = np.column_stack([np.full(len(ends), 2), np.arange(2 * len(ends)).reshape(-1, 2)])
@@ -65,7 +65,7 @@ def zone(outline: Mapping[str, Any]) -> Floats:
 
 
 def figures(feet: Floats, states: Ints, scale: float) -> pv.PolyData:
-    """The dead lie down."""
+    """A figure for each person. People who have died are drawn lying down."""
     shapes = np.where(
         (states == STATES.index("dead"))[:, None, None, None], _FIGURE[..., ::-1] + [-0.9, 0, 0.25], _FIGURE
     )
@@ -109,7 +109,7 @@ def crowding(playback: Playback) -> pv.PolyData:
 
 
 def standing_room(scene: Scene, stations: Sequence[str], arrivals: Floats) -> Floats:
-    """A spot inside their station for each who musters. They would otherwise pile up at its edge."""
+    """Give each mustered person a spot inside the station, so that they are not all drawn at its edge."""
     spots, seating = arrivals.copy(), Seating(scene.navmesh, _STANDING_APART_M / 2)
     for number, place in enumerate(scene.places):
         if own := [k for k, station in enumerate(stations) if station == place["tag"]]:

@@ -1,4 +1,4 @@
-"""What a picture is to show. Light to import, so that faults are found before VTK starts."""
+"""The options of a picture. This module does not import VTK, so errors are found before VTK starts."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Colours that mean the same in every picture."""
+"""Colours that have the same meaning in every picture."""
 
 STATE_COLOURS = {
     "working": "#2b6cd4",

@@ -23,14 +23,14 @@ class Playback:
         self._first, self._last = bounds[:-1], bounds[1:] - 1
         self.frame_s = float(np.diff(self.times_s).max(initial=0.0)) or 1.0
         self.end_s = max(float(self.times_s.max(initial=0.0)), self.frame_s)
-        # The rows that end a step taken.
+        # The rows in which a person has moved since the previous row.
         self.steps: Ints = 1 + np.flatnonzero(
             np.diff(self.points, axis=0).any(axis=1) & (np.diff(self.person) == 0)
         )
 
     @property
     def start_s(self) -> float:
-        """Just before anything happens."""
+        """The time at which playback starts, just before the first activity."""
         return (
             max(0.0, float(self.times_s[self.steps].min(initial=self.end_s)) - _LEAD_IN_S)
             if len(self.steps)
@@ -39,7 +39,7 @@ class Playback:
 
     @property
     def last_person(self) -> int | None:
-        """The number of whoever is last to stop."""
+        """The number of the person who stops moving last."""
         return (
             int(self.person[self.steps[self.times_s[self.steps].argmax()]]) + 1 if len(self.steps) else None
         )

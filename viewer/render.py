@@ -1,4 +1,4 @@
-"""The process in which VTK draws. It is a process of its own because VTK crashes without OpenGL."""
+"""The process in which VTK draws. It is separate because VTK crashes if there is no OpenGL."""
 
 import json
 import math
@@ -18,7 +18,7 @@ from .window import Window
 
 _FILM_S = 24.0
 _FRAMES_PER_S = {".mp4": 15, ".gif": 8}
-# One palette for the whole film, or its colours flicker.
+# Use one palette for the whole film, so that the colours do not flicker.
 _GIF_FILTER = "scale=720:-1:flags=lanczos,split[a][b];[a]palettegen[p];[b][p]paletteuse=dither=none"
 _ENCODINGS: dict[str, dict[str, Any]] = {
     ".mp4": {"output_params": ["-crf", "28", "-preset", "veryfast", "-movflags", "+faststart"]},
@@ -47,7 +47,7 @@ def _frame(stage: Stage) -> Image.Image:
 
 
 def _telling_moment_s(results: Results) -> float:
-    """Just after ignition, or else when most are on the move."""
+    """The default time of a screenshot: just after ignition, or else when most people are moving."""
     if results.summary.get("ignition_s") is not None:
         return float(results.summary["ignition_s"]) + _AFTER_IGNITION_S
     playback = Playback(results)
@@ -57,7 +57,7 @@ def _telling_moment_s(results: Results) -> float:
 
 
 def _film(results: Results, options: Options, path: Path) -> None:
-    """Unless told what to look at, a film of a muster follows whoever is last."""
+    """Write a film. If no view is chosen, a film of a muster follows the last person."""
     if (options.camera, options.follow, options.deck_m, options.cut_m) == (
         None,
     ) * 4 and "accident" not in results.summary:

@@ -1,4 +1,4 @@
-"""report.html: one file that works offline and prints."""
+"""report.html: a single file that can be read offline and printed."""
 
 import base64
 import json
@@ -23,7 +23,27 @@ _FILES = {"screenshot": "muster.png", "movie": "muster.mp4"}
 
 
 def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
-    """Add report.html, a picture and a film to a folder of results. Without OpenGL those two are left out."""
+    """Add report.html, a picture and a film to a result folder.
+
+    Without OpenGL, the picture and the film are left out, with a warning.
+
+    Parameters
+    ----------
+    folder : str or path-like
+        A folder with the results of a muster or a risk calculation.
+    film : bool, default True
+        If false, make no film. This is faster.
+
+    Returns
+    -------
+    Path
+        The path of report.html.
+
+    Raises
+    ------
+    InputError
+        If the folder has no results of a muster or a risk calculation.
+    """
     results = read_results(folder)
     if "manning" not in results.tables:
         raise InputError(f"{folder}: there is no muster or risk here to report. Run `musterline run`.")
@@ -88,7 +108,7 @@ def _page(results: Results, pictures: dict[str, bytes], note: str) -> str:
 
 
 def _exactly(value: Any) -> str:
-    """Inputs are shown with every digit."""
+    """Format an input value as text, without rounding."""
     if isinstance(value, dict):
         return ", ".join(f"{key} {_exactly(item)}" for key, item in value.items() if item not in ("", []))
     if isinstance(value, list):
@@ -107,7 +127,7 @@ def _settings(table: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _rows(rows: list[dict[str, Any]]) -> tuple[list[str], list[list[str]], str]:
-    """Columns that differ, their rows, and in words what all rows share."""
+    """Return the columns whose values differ, their rows, and a text with the values that all rows share."""
     table = pd.DataFrame([dict(_settings(row)) for row in rows]).fillna("")
     alike = [name for name in table.columns if len(table) > 1 and table[name].nunique() == 1]
     rest = table.drop(columns=alike)

@@ -18,7 +18,10 @@ _STEP_S = 1.0
 
 
 def write_series(results: Results, folder: Path) -> None:
-    """people.pvd with a file for each second, model.vtp and navmesh.vtp. `state` counts as in the manual."""
+    """Write people.pvd with one file for each second, model.vtp and navmesh.vtp.
+
+    The manual explains the numbers in `state`.
+    """
     scene, playback = Scene.of(results), Playback(results)
     still = {
         "model.vtp": meshes.surface(scene.triangles, colour=scene.colours),

@@ -27,13 +27,16 @@ _VIEW_DIRECTION = np.array([0.3, -0.8, 0.56])
 _FOLLOW_HALF_HEIGHT_M = 15.0
 _FAR_M = 1e6
 _INSET_HEIGHT = 0.2
-# A depth offset that brings a line before everything else.
+# A depth offset that draws a line in front of everything else.
 _THROUGH_WALLS = -66_000
 _IMPAIRING_KW_M2 = 6.0
 
 
 class Stage:
-    """Everything is drawn relative to the middle of the floor, since graphics cards blur UTM coordinates."""
+    """The 3D scene. Its origin is the middle of the floor.
+
+    Graphics cards do not have enough precision for large coordinates, such as UTM.
+    """
 
     def __init__(self, results: Results, options: Options, *, off_screen: bool) -> None:
         self.results, self.scene, self.playback = results, Scene.of(results), Playback(results)
@@ -90,7 +93,7 @@ class Stage:
     def _changing(
         self, sample: pv.PolyData, *, in_front: bool = False, **style: Any
     ) -> Callable[[pv.PolyData], None]:
-        """An actor set up on `sample`, and the function that gives it each frame's mesh."""
+        """Create an actor from `sample`, and the function that updates its mesh for each frame."""
         actor = self.add(sample, **style)
         if in_front:
             actor.mapper.SetResolveCoincidentTopologyToPolygonOffset()
@@ -247,7 +250,7 @@ class Stage:
         self.plotter.camera.clipping_range = 0.2 * self._reach, 4 * self._reach
 
     def _followed(self) -> Floats:
-        """Smoothed over some seconds, so that the camera does not swing on stairs."""
+        """The followed person's position, smoothed over a few seconds to steady the camera on stairs."""
         assert self.follow is not None
         return np.asarray(
             np.mean(

@@ -1,4 +1,4 @@
-"""Tables as people read them, in the terminal and in the report."""
+"""Format tables for the terminal and the report."""
 
 import math
 import re
@@ -51,7 +51,7 @@ def heading(column: str) -> str:
 
 
 def readable(table: pd.DataFrame, columns: str = "", most: int = 60) -> Readable:
-    """`columns` are names apart by spaces; absent and empty ones are passed over."""
+    """Format a table. `columns` holds names separated by spaces. Missing or empty ones are skipped."""
     names = [
         name
         for name in columns.split() or table.columns

@@ -1,4 +1,4 @@
-"""`musterline view`: check the request, then let another process draw."""
+"""`musterline view`: check the request, then draw in a separate process."""
 
 import json
 import os
@@ -24,7 +24,7 @@ _HOW_TO_GET_PICTURES = (
 
 
 class NoGraphicsError(RuntimeError):
-    """This machine cannot draw what was asked for. The results themselves are unharmed."""
+    """Raised by `view` if there is no OpenGL, or no display for a window. Results are not affected."""
 
 
 def view(
@@ -42,7 +42,44 @@ def view(
     layers: Sequence[str] = (),
     speed: float | None = None,
 ) -> None:
-    """Play results, or a folder of them, in a window; or write a PNG, an MP4 or GIF, or a VTK series."""
+    """Play results in a window, or write a picture, a film or a VTK time series.
+
+    A window opens only if none of `screenshot`, `movie` and `series` is given.
+
+    Parameters
+    ----------
+    results : Results, str or path-like
+        Results with trajectories, or the folder that holds them.
+    screenshot : str or path-like, optional
+        The PNG file to write.
+    movie : str or path-like, optional
+        The MP4 or GIF file to write.
+    series : str or path-like, optional
+        The folder in which to write a VTK time series for ParaView. This needs no OpenGL.
+    scenario : str, optional
+        Tag of the scenario to show. The default is the base study.
+    time_s : float, optional
+        Time of the picture, or start of the playback, in seconds after the leak.
+    deck_m : float, optional
+        Show only the deck at this height, in metres.
+    cut_m : float, optional
+        Hide everything above this height, in metres.
+    camera : str, optional
+        "all", "plan", or the name of a platform.
+    follow : int, optional
+        Number of the person to follow. The first is 1. The decks above that person are hidden.
+    layers : sequence of str, optional
+        Extra layers to draw: "navmesh", "areas", "routes", "time" or "crowding".
+    speed : float, optional
+        Playback speed as a multiple of real time, from 0.25 to 1000.
+
+    Raises
+    ------
+    InputError
+        If a parameter is not valid, or the results have no trajectories.
+    NoGraphicsError
+        If there is no OpenGL, or no display for a window.
+    """
     label = "the results" if isinstance(results, Results) else results
     results = results if isinstance(results, Results) else read_results(results)
     options = Options(time_s, deck_m, cut_m, camera, follow, tuple(layers), speed)
@@ -68,7 +105,10 @@ def view(
 
 
 def draw(results: Results, options: Options, endings: dict[str, str]) -> dict[str, bytes]:
-    """A "screenshot", a "movie" or both, by their files' endings. With neither, a window."""
+    """Draw in a separate process, and return the content of each file.
+
+    `endings` maps "screenshot", "movie" or both to a file extension. If it is empty, a window opens.
+    """
     if not endings and sys.platform == "linux" and not os.environ.get("DISPLAY"):
         raise NoGraphicsError(
             "There is no display for a window. "
@@ -88,7 +128,7 @@ def draw(results: Results, options: Options, endings: dict[str, str]) -> dict[st
         request = {"folder": str(folder), "options": asdict(options), "screenshot": None, "movie": None} | {
             k: str(p) for k, p in paths.items()
         }
-        # -P keeps the working folder, which may hold anything, off the import path.
+        # -P stops Python from importing modules from the working folder.
         done = subprocess.run(
             [sys.executable, "-P", "-m", f"{__package__}.render", json.dumps(request)],
             capture_output=True,
@@ -98,7 +138,7 @@ def draw(results: Results, options: Options, endings: dict[str, str]) -> dict[st
         )
         if done.returncode or not all(path.is_file() for path in paths.values()):
             last = (done.stderr.strip().splitlines() or [f"exit code {done.returncode}"])[-1]
-            # VTK's log puts a time, a thread and a source line before the bar.
+            # Keep only the message. VTK writes a time, a thread and a source line before the "|".
             last = re.sub(r"\x1b\[\d*m", "", last).rpartition("| ")[2].split(". ")[0][:200]
             raise NoGraphicsError(f"VTK could not draw here ({last}). {_HOW_TO_GET_PICTURES}")
         return {kind: path.read_bytes() for kind, path in paths.items()}

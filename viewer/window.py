@@ -51,7 +51,7 @@ class Window:
             self._set_speed, (1, max(40, speed)), speed, "speed", (0.86, 0.24), (0.98, 0.24), **look
         )
         plotter.add_text(_KEYS, position="lower_right", font_size=8, color=INK)
-        # VTK's own keys, such as r and f, would act as well as ours.
+        # Turn off VTK's own keys, such as r and f, so that they do not conflict with ours.
         plotter.iren.interactor.RemoveObservers("CharEvent")
         actions: dict[str, Callable[[], None]] = {
             "space": self._play_or_pause,
@@ -108,7 +108,7 @@ class Window:
         self._drawn_at = time.monotonic()
 
     def _tick(self) -> None:
-        # A slow frame would otherwise be followed at once by the next, and keys would have to queue.
+        # Wait briefly after each frame, so that key presses are handled even when drawing is slow.
         if time.monotonic() - self._drawn_at < _FRAME_MS / 2000:
             return
         elapsed_s, self._last_tick = time.monotonic() - self._last_tick, time.monotonic()

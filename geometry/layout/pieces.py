@@ -25,17 +25,36 @@ _LONGEST_M = 2000.0
 
 
 class Piece(Tagged):
-    group: Tag = "layout"
+    group: Tag = Field(
+        default="layout", description="The group of this piece. Each group becomes one GLB file."
+    )
 
 
 class Deck(Piece):
-    z: Number
-    min: PlanPoint | None = None
-    max: PlanPoint | None = None
-    polygon: Annotated[list[PlanPoint], Field(min_length=3)] | None = None
-    kind: Annotated[Literal["plate", "grating", "helideck", "muster"], Lowercase] = "plate"
-    thickness: Size = 0.3
-    handrail: bool = True
+    z: Number = Field(description="Height of the deck's top surface, in m.")
+    min: PlanPoint | None = Field(
+        default=None,
+        description="Corner [x, y] of a rectangular deck with the lowest coordinates, in m. Give it with "
+        "max.",
+    )
+    max: PlanPoint | None = Field(
+        default=None,
+        description="Corner [x, y] of a rectangular deck with the highest coordinates, in m. Give it with "
+        "min.",
+    )
+    polygon: Annotated[list[PlanPoint], Field(min_length=3)] | None = Field(
+        default=None, description="Corners [x, y] of the deck in order, in m. Use it instead of min and max."
+    )
+    kind: Annotated[Literal["plate", "grating", "helideck", "muster"], Lowercase] = Field(
+        default="plate",
+        description="Type of deck. It sets the colour and the markings. A grating deck is on the layer "
+        "'grating'.",
+    )
+    thickness: Size = Field(default=0.3, description="Thickness of the deck below z, in m.")
+    handrail: bool = Field(
+        default=True,
+        description="If true, a handrail closes each edge that does not lead to a deck, stair or wall.",
+    )
 
     @model_validator(mode="after")
     def _has_an_outline(self) -> Self:
@@ -52,24 +71,34 @@ class Deck(Piece):
 
 
 class Wall(Piece):
-    path: Annotated[list[PlanPoint], Field(min_length=2)]
-    z: Number
-    height: Size
-    thickness: Size = 0.15
-    kind: Annotated[Literal["wall", "fire", "blast"], Lowercase] = "wall"
+    path: Annotated[list[PlanPoint], Field(min_length=2)] = Field(
+        description="Points [x, y] along the centre line of the wall, in m."
+    )
+    z: Number = Field(description="Height of the bottom of the wall, in m.")
+    height: Size = Field(description="Height of the wall above z, in m.")
+    thickness: Size = Field(default=0.15, description="Thickness of the wall, in m.")
+    kind: Annotated[Literal["wall", "fire", "blast"], Lowercase] = Field(
+        default="wall",
+        description="Type of wall. It sets only the colour. Give the fire endurance in the study's targets.",
+    )
 
 
 class Opening(Table):
-    at: Point
-    width: Size = 1.0
-    height: Size = 2.1
-    door: bool = True
+    at: Point = Field(
+        description="Middle [x, y, z] of the opening's lower edge, in m. It must be on the path of a wall."
+    )
+    width: Size = Field(default=1.0, description="Width of the opening, in m.")
+    height: Size = Field(default=2.1, description="Height of the opening, in m.")
+    door: bool = Field(default=True, description="If true, a door frame is drawn around the opening.")
 
 
 class Stair(Piece):
-    bottom: Point
-    top: Point
-    width: Width = 1.2
+    bottom: Point = Field(description="Middle [x, y, z] of the lower end of the stair, in m.")
+    top: Point = Field(
+        description="Middle [x, y, z] of the upper end of the stair, in m. The slope may be at most 50 "
+        "degrees."
+    )
+    width: Width = Field(default=1.2, description="Width of the stair, in m.")
 
     @model_validator(mode="after")
     def _rises(self) -> Self:
@@ -83,10 +112,14 @@ class Stair(Piece):
 
 
 class StairTower(Piece):
-    at: PlanPoint
-    towards: Annotated[Literal["east", "north", "west", "south"], Lowercase]
-    levels: Annotated[list[Number], Field(min_length=2)]
-    width: Width = 1.2
+    at: PlanPoint = Field(description="Point [x, y] on the edge of a deck where the tower is attached, in m.")
+    towards: Annotated[Literal["east", "north", "west", "south"], Lowercase] = Field(
+        description="Direction in which the tower extends from the deck. North is +y."
+    )
+    levels: Annotated[list[Number], Field(min_length=2)] = Field(
+        description="Heights of the landings in rising order, in m. They must be 2.4 to 10 m apart."
+    )
+    width: Width = Field(default=1.2, description="Width of each flight of stairs, in m.")
 
     @model_validator(mode="after")
     def _has_headroom(self) -> Self:
@@ -97,10 +130,10 @@ class StairTower(Piece):
 
 
 class Bridge(Piece):
-    start: PlanPoint
-    end: PlanPoint
-    z: Number
-    width: Width = 2.4
+    start: PlanPoint = Field(description="Middle [x, y] of one end of the bridge, in m.")
+    end: PlanPoint = Field(description="Middle [x, y] of the other end of the bridge, in m.")
+    z: Number = Field(description="Height of the walkway, in m.")
+    width: Width = Field(default=2.4, description="Width of the walkway, in m.")
 
     @model_validator(mode="after")
     def _spans(self) -> Self:
@@ -111,10 +144,17 @@ class Bridge(Piece):
 
 
 class Jacket(Piece):
-    min: PlanPoint
-    max: PlanPoint
-    bottom: Number
-    levels: Annotated[list[Number], Field(min_length=1)]
+    min: PlanPoint = Field(
+        description="Position [x, y] of the top of the leg with the lowest coordinates, in m."
+    )
+    max: PlanPoint = Field(
+        description="Position [x, y] of the top of the leg with the highest coordinates, in m."
+    )
+    bottom: Number = Field(description="Height of the lower end of the legs, in m.")
+    levels: Annotated[list[Number], Field(min_length=1)] = Field(
+        description="Heights of the decks in rising order, in m. The legs reach the first, and columns "
+        "reach the last."
+    )
 
     @model_validator(mode="after")
     def _stands(self) -> Self:
@@ -127,28 +167,41 @@ class Jacket(Piece):
 class Equipment(Piece):
     kind: Annotated[
         Literal["box", "vessel", "column", "wellhead", "compressor", "lifeboat", "crane", "flare"], Lowercase
-    ] = "box"
-    at: Point
-    size: tuple[Size, Size, Size]
-    angle_deg: Number = 0.0
+    ] = Field(default="box", description="Type of equipment. It sets the shape, the colour and the layer.")
+    at: Point = Field(description="Middle [x, y, z] of the base, in m.")
+    size: tuple[Size, Size, Size] = Field(
+        description="Length (along x), width (along y) and height before rotation, in m."
+    )
+    angle_deg: Number = Field(
+        default=0.0,
+        description="Rotation about the vertical axis, in degrees anticlockwise as seen from above.",
+    )
 
 
 class Pipe(Piece):
-    path: Annotated[list[Point], Field(min_length=2)]
-    diameter: Positive = 0.3
+    path: Annotated[list[Point], Field(min_length=2)] = Field(
+        description="Points [x, y, z] along the centre line of the pipe, in m."
+    )
+    diameter: Positive = Field(default=0.3, description="Outer diameter of the pipe, in m.")
 
 
 class Layout(Table):
-    format: Literal[1]
-    decks: list[Deck] = []
-    walls: list[Wall] = []
-    openings: list[Opening] = []
-    stairs: list[Stair] = []
-    stair_towers: list[StairTower] = []
-    bridges: list[Bridge] = []
-    jackets: list[Jacket] = []
-    equipment: list[Equipment] = []
-    pipes: list[Pipe] = []
+    format: Literal[1] = Field(description="Version of the file format. It must be 1.")
+    decks: list[Deck] = Field(default=[], description="Level floors.")
+    walls: list[Wall] = Field(default=[], description="Vertical walls.")
+    openings: list[Opening] = Field(default=[], description="Doorways and other openings in the walls.")
+    stairs: list[Stair] = Field(
+        default=[], description="Straight flights of stairs. Each cuts its own opening in the deck above."
+    )
+    stair_towers: list[StairTower] = Field(
+        default=[], description="Stair towers at the edge of a deck, with a landing at each level."
+    )
+    bridges: list[Bridge] = Field(default=[], description="Level walkways between platforms.")
+    jackets: list[Jacket] = Field(default=[], description="Legs and columns that carry the decks.")
+    equipment: list[Equipment] = Field(
+        default=[], description="Vessels, lifeboats and other objects that stand on the decks."
+    )
+    pipes: list[Pipe] = Field(default=[], description="Pipes, each drawn along a path.")
 
 
 def _check_length(length_m: float) -> None:

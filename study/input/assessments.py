@@ -15,7 +15,7 @@ from .document import Document, unique
 from .schema.tree_keys import AssessedEvent, AssessmentFile, Factor, Judgement
 
 _RELEASE = "<release>"
-# Given weights are used as they are. The paper's own sum to 0.98 for one event.
+# Given weights are used as they are. In the source paper, the weights of one event sum to 0.98.
 _WEIGHT_SUM_TOLERANCE = 0.025
 
 

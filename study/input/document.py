@@ -1,4 +1,4 @@
-"""A TOML file and the tables it names, validated, with every fault found in one pass."""
+"""Read and validate a TOML file and the tables that it names. All errors are found in one pass."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ _Item = TypeVar("_Item", bound=Tagged)
 
 
 def unique(items: Sequence[_Item]) -> dict[str, _Item]:
-    """By tag."""
+    """Return the items by tag. Raise `InputError` if a tag is used twice."""
     by_tag = {item.tag.casefold(): item for item in items}
     refuse(
         [
@@ -40,13 +40,16 @@ def _nested(model: type[Table], key: str) -> type[Table] | None:
 
 
 class Document(Generic[_Root]):
-    """`content` is what remains valid. The caller adds its own `problems`, then calls `refuse`."""
+    """A validated file. `content` holds its valid parts, and `problems` lists its errors.
+
+    The caller can add more `problems`, and must then pass them to `refuse`.
+    """
 
     def __init__(self, path: Path, model: type[_Root]) -> None:
         self.path, self._model = path, model
         self.problems: list[str] = []
         self.files = [path]
-        # What was dropped for a fault, by key: references to it are not reported as faults too.
+        # Tags of the invalid items that were removed, by key. References to them give no further error.
         self.dropped: dict[str, set[str]] = {}
         self._locations: dict[str, list[str]] = {}
         raw, self._text = read_toml(path)
@@ -111,7 +114,7 @@ class Document(Generic[_Root]):
         return []
 
     def _validate(self, raw: dict[str, Any]) -> _Root:
-        """Drop whatever is faulty and try again, so that the rest can still be cross-checked."""
+        """Remove invalid items and validate again, so that the other items can still be cross-checked."""
         while True:
             try:
                 return self._model.model_validate(raw)
@@ -130,7 +133,7 @@ class Document(Generic[_Root]):
                 raise AssertionError(errors)
 
     def _reported(self, error: ErrorDetails, raw: Mapping[str, Any]) -> bool:
-        """Whether the error only follows from an earlier one: a dropped key, or a faulty row."""
+        """Whether the error is caused by a removed key or an invalid row that was already reported."""
         key, index, *_ = (*error["loc"], None, None)
         if index is None:
             return error["type"] == "missing" and key in self.dropped

@@ -1,4 +1,4 @@
-"""Finding and reading the files that users write, whichever system they wrote them on."""
+"""Find and read input files written on any operating system."""
 
 import hashlib
 import re
@@ -11,15 +11,15 @@ from ...core.text import decode
 from ...core.warning import warn
 from ..limits import MAX_INPUT_BYTES
 
-# What TOML makes of a Windows path in double quotes, such as "meshes\new.glb".
+# TOML reads backslashes in double quotes as escapes. This affects paths such as "meshes\new.glb".
 _ESCAPED = str.maketrans({"\\": "/", "\n": "/n", "\t": "/t", "\r": "/r", "\b": "/b", "\f": "/f"})
 _PATH_IN_QUOTES = re.compile(r'"([^"\n]*\\[^"\n]*\.[A-Za-z0-9]{2,4}(?:#[^"\n]*)?)"')
-# A run of accented letters, a piece of UTF-8, or a byte that the code page lacks.
+# Signs of a wrong encoding: several accented letters in a row, UTF-8 bytes, or an undefined byte.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4,}|[\xc2\xc3][^\x00-\x7f]|\ufffd")
 
 
 def find_file(folder: Path, written: str) -> Path:
-    """A path relative to `folder`, with either slash, and in any letter case where that is unambiguous."""
+    """Find a path relative to `folder`. Accept either slash, and any letter case if one file matches."""
     path = folder / written.strip().translate(_ESCAPED)
     found = Path(path.anchor)
     for part in path.parts[bool(path.anchor) :]:
@@ -48,7 +48,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def text_in(path: Path, data: bytes) -> str:
-    """With plain line ends. Warns where the guessed code page gives something other than Western text."""
+    """Decode a file and normalise its line ends. Warn if the guessed encoding looks wrong."""
     text = decode(data)
     guessed = not data.isascii() and text == data.decode("cp1252", errors="replace")
     if guessed and (odd := _NOT_WESTERN.search(text)):
@@ -57,7 +57,7 @@ def text_in(path: Path, data: bytes) -> str:
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:
-    """The content and the text."""
+    """Return the parsed content of a TOML file and its text."""
     text = text_in(path, read_bytes(path)).replace("\N{NO-BREAK SPACE}", " ")
     text = _PATH_IN_QUOTES.sub(lambda match: re.sub(r"\\\\?", "/", match[0]), text)
     try:

@@ -1,4 +1,4 @@
-"""The profiles that every study has."""
+"""The built-in profiles, which every study can use."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache

@@ -1,4 +1,4 @@
-"""Checks across the tables of a study. References are matched in any letter case and spelt as their tag."""
+"""Check references between tables. They match in any letter case, and take the spelling of the tag."""
 
 from collections.abc import Iterable, Sequence
 
@@ -22,7 +22,7 @@ _NEEDS = {
 
 
 class _Names:
-    """The tags of one kind of thing."""
+    """The tags of one type of item, such as areas."""
 
     def __init__(
         self, document: Document[StudyFile], noun: str, *keys: str, built_in: Iterable[str] = ()

@@ -17,7 +17,27 @@ _ABSENT = "(absent)"
 
 
 def compare(before: Results, after: Results) -> Results:
-    """Simulated PLLs are compared replicate by replicate, so one seed cancels most sampling error."""
+    """Compare the inputs, the muster and the risk of two sets of results.
+
+    Simulated PLLs are compared replicate by replicate. If both runs used the same seed, most of the sampling
+    error cancels.
+
+    Parameters
+    ----------
+    before : Results
+        The results before the change.
+    after : Results
+        The results after the change. Each change is `after` minus `before`.
+
+    Returns
+    -------
+    Results
+        Tables: `input_changes` and `figures`. If both results have the data, also `muster_by_area` and
+        `pll_by_area`.
+
+        Summary: `warnings`. If both results have simulated accidents, also `simulated_pll_change_per_year`
+        and `simulated_pll_change_ci95`.
+    """
     inputs = [dict(_flatten("", _inputs(one))) for one in (before, after)]
     changed = [
         (key, *(str(side.get(key, _ABSENT)) for side in inputs))

@@ -1,4 +1,4 @@
-"""What every command gives: a summary and tables, in memory or in a folder."""
+"""The results of a command: a summary and tables, in memory or in a folder."""
 
 import json
 import re
@@ -24,7 +24,20 @@ _NOT_IN_WORKBOOK = ("trajectories", "samples", "route_points", "risk_map", "acci
 
 @dataclass(repr=False)
 class Results:
-    """`summary` is summary.json. Each of `tables` is a CSV file, and an attribute: `results.manning`."""
+    """The summary and the tables that a command returns.
+
+    docs/outputs.md describes the tables and the summary keys. Each parameter is also an attribute.
+
+    Parameters
+    ----------
+    summary : dict
+        The main figures and the warnings. It is written as summary.json.
+    tables : dict of str to pandas.DataFrame
+        The tables by name. Each is written as a CSV file. Each is also an attribute, such as
+        `results.manning`.
+    scenarios : dict of str to Results, optional
+        The results of each scenario, by tag.
+    """
 
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
@@ -44,19 +57,41 @@ class Results:
         return f"Results({', '.join(self.tables)})"
 
     def write(self, folder: str | PathLike[str]) -> None:
-        """Replace any earlier results in `folder`, whole or not at all. Other folders are refused."""
+        """Write the results to a folder.
+
+        Earlier results in the folder are replaced. If writing fails, they stay unchanged. Files that you
+        added to the folder are kept.
+
+        Parameters
+        ----------
+        folder : str or path-like
+            A new folder, an empty folder, or a folder with earlier results.
+
+        Raises
+        ------
+        InputError
+            If the folder has other files and no results, or cannot be written.
+        """
         files, details = self._files("")
         replace_results(Path(folder), files, {**details, "attachments": sorted(self._attachments)})
 
     def to_pedpy(self) -> "pedpy.TrajectoryData":
-        """The trajectories for PedPy. It sees one plan: where decks overlap, filter them by z first."""
+        """Convert the `trajectories` table for PedPy, which must be installed.
+
+        PedPy uses only x and y. If decks lie above each other, filter the table by z first.
+
+        Returns
+        -------
+        pedpy.TrajectoryData
+            The position of each person in each frame.
+        """
         import pedpy
 
         data = self.trajectories.rename(columns={"person": "id"})[["id", "frame", "x", "y"]]
         return pedpy.TrajectoryData(data=data, frame_rate=self.summary["frames_per_s"])
 
     def _files(self, prefix: str) -> tuple[dict[str, Content], dict[str, Any]]:
-        """A scenario's attachments are its study's, and are written once."""
+        """The files to write and their manifest entry. Scenarios share the study's attachments."""
         own: dict[str, Content] = {f"{name}.csv": to_csv(table) for name, table in self.tables.items()}
         if sheets := {name: table for name, table in self.tables.items() if name not in _NOT_IN_WORKBOOK}:
             own["results.xlsx"] = to_workbook(sheets)
@@ -68,7 +103,7 @@ class Results:
             SCENARIOS: {},
         }
         for number, (tag, scenario) in enumerate(self.scenarios.items(), start=1):
-            # The number keeps apart tags that differ only in what a file name cannot hold.
+            # The number keeps folder names unique after special characters are removed from the tags.
             name = f"{number}-{re.sub(r'[^A-Za-z0-9]+', '-', tag).strip('-')[:40]}"
             inner, details[SCENARIOS][tag] = scenario._files(f"{prefix}{SCENARIOS}/{name}/")
             files |= inner
@@ -81,7 +116,23 @@ def attachment(results: Results, name: str) -> bytes | None:
 
 
 def read_results(folder: str | PathLike[str]) -> Results:
-    """Open a folder of results, or one of its scenarios."""
+    """Read results from a folder.
+
+    Parameters
+    ----------
+    folder : str or path-like
+        A result folder, or the folder of one scenario inside it.
+
+    Returns
+    -------
+    Results
+        The tables, summary and scenarios that were written there.
+
+    Raises
+    ------
+    InputError
+        If the folder has no results, or they are damaged.
+    """
     folder = Path(folder)
     root = folder.resolve().parent.parent if folder.resolve().parent.name == SCENARIOS else folder
     manifest = read_manifest(folder) or read_manifest(root)

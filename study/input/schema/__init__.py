@@ -1,3 +1,3 @@
-"""What a study file may hold."""
+"""The keys of the input files."""
 
 __all__: list[str] = []

@@ -25,34 +25,61 @@ DetectorKind = Annotated[Literal["gas", "flame", "ultrasonic"], Lowercase]
 
 
 class Inventory(Tagged):
-    gas_kg: NonNegative = 0.0
-    liquid_kg: NonNegative = 0.0
-    feed_kg_s: NonNegative | None = None
-    blowdown_orifice_mm: NonNegative = 0.0
-    shutdown_s: Seconds | None = None
+    gas_kg: NonNegative = Field(default=0.0, description="Mass of gas between the isolation valves, in kg.")
+    liquid_kg: NonNegative = Field(
+        default=0.0, description="Mass of liquid between the isolation valves, in kg."
+    )
+    feed_kg_s: NonNegative | None = Field(
+        default=None, description="Largest inflow until isolation, in kg/s. If omitted, it is unlimited."
+    )
+    blowdown_orifice_mm: NonNegative = Field(
+        default=0.0, description="Diameter of the blowdown orifice, in mm. 0 means no blowdown."
+    )
+    shutdown_s: Seconds | None = Field(
+        default=None,
+        description="Time from the alarm to isolation, in s. If omitted, accidents.shutdown_s is used.",
+    )
 
 
 class Detector(Table):
-    kind: DetectorKind
-    area: Tag
-    at: Point
+    kind: DetectorKind = Field(description="Type of detector.")
+    area: Tag = Field(description="Tag of the area that the detector monitors.")
+    at: Point = Field(description="Position [x, y, z] of the detector, in m.")
 
 
 class Wind(Table):
-    from_deg: Annotated[Number, Field(ge=0, le=360)]
-    share: NonNegative
-    scale_m_s: Annotated[Number, Field(gt=0, le=60)]
-    shape: Annotated[Number, Field(ge=0.5)] = 2.0
+    from_deg: Annotated[Number, Field(ge=0, le=360)] = Field(
+        description="Direction that the wind comes from, in degrees clockwise from north. North is +y."
+    )
+    share: NonNegative = Field(description="Share of the time that the wind comes from this direction.")
+    scale_m_s: Annotated[Number, Field(gt=0, le=60)] = Field(
+        description="Scale of the Weibull distribution of the wind speed, in m/s."
+    )
+    shape: Annotated[Number, Field(ge=0.5)] = Field(
+        default=2.0, description="Shape of the Weibull distribution of the wind speed. It has no unit."
+    )
 
 
 class Target(Tagged):
-    kind: Annotated[Literal["equipment", "wall", "support"], Lowercase]
-    min: Point
-    max: Point
-    endurance_s: Positive
-    blast_bar: Positive | None = None
-    section: Tag | None = None
-    carries: Tag | None = None
+    kind: Annotated[Literal["equipment", "wall", "support"], Lowercase] = Field(
+        description="Type of target. On failure, equipment leaks, a wall stops shielding, and a support "
+        "drops its area."
+    )
+    min: Point = Field(description="Corner [x, y, z] of the target's box with the lowest coordinates, in m.")
+    max: Point = Field(description="Corner [x, y, z] of the target's box with the highest coordinates, in m.")
+    endurance_s: Positive = Field(
+        description="Time in fire (37.5 kW/m2 or more) until the target fails, in s."
+    )
+    blast_bar: Positive | None = Field(
+        default=None,
+        description="Overpressure at which the target fails, in bar. If omitted, blast does not damage it.",
+    )
+    section: Tag | None = Field(
+        default=None, description="For equipment only: tag of the section that leaks when the target fails."
+    )
+    carries: Tag | None = Field(
+        default=None, description="For a support only: tag of the area that falls when the target fails."
+    )
 
     @model_validator(mode="after")
     def _says_what_follows(self) -> Self:
@@ -65,57 +92,154 @@ class Target(Tagged):
 
 
 class Sensing(Table):
-    reliability: Share = 0.95
-    votes: Annotated[Count, Field(ge=1)] = 2
-    response_s: Seconds = 5.0
+    reliability: Share = Field(default=0.95, description="Probability that one detector works, from 0 to 1.")
+    votes: Annotated[Count, Field(ge=1)] = Field(
+        default=2,
+        description="Number of detectors in an area that must trip to raise the alarm. If it has fewer, all "
+        "must trip.",
+    )
+    response_s: Seconds = Field(
+        default=5.0, description="Time from the last required trip to the alarm, in s."
+    )
 
 
 class Accidents(Table):
-    releases: Annotated[Count, Field(le=MAX_RELEASES)] = 0
-    step_s: Annotated[Number, Field(ge=0.25, le=10)] = 2.0
-    duration_s: Annotated[Number, Field(ge=60, le=7200)] = 1200.0
-    ignition: Annotated[Literal["curves", "sources"], Lowercase] = "curves"
-    sampling: Annotated[Literal["weighted", "plain"], Lowercase] = "weighted"
-    holes: Annotated[Literal["band", "representative"], Lowercase] = "band"
-    largest_hole_mm: Positive = 150.0
-    crowd_steering: bool = False
-    liquid_flash_share: Share = 0.05
-    gas_detection: Sensing = Sensing()
-    flame_detection: Sensing = Sensing()
-    ultrasonic_detection: Sensing = Sensing()
-    ultrasonic_range_m: Positive = 10.0
-    noticed_within_m: NonNegative = 10.0
-    raising_alarm_s: Seconds = 30.0
-    detection_failure: Share = 0.01
-    detection_failure_tree: str | None = None
-    shutdown_s: Seconds = 30.0
-    shutdown_failure: Share = 0.02
-    shutdown_failure_tree: str | None = None
-    blowdown_s: Seconds = 45.0
-    blowdown_failure: Share = 0.02
-    deluge_s: Seconds = 30.0
-    deluge_failure: Share = 0.05
-    deluge_radiation_factor: Share = 0.6
-    securing_s: Delay = Spread(distribution="uniform", min=50, max=70)
-    waking_s: Delay = Spread(distribution="uniform", min=90, max=210)
-    blast_shielding_factor: Share = 1.0
-    keep_away_m: NonNegative = 4.0
-    impairment_kw_m2: Positive = 6.0
-    announced_after_s: Seconds = 15.0
-    launch_s: Seconds = 180.0
-    sea_fatality_probability: Share = 0.2
-    lifeboat_fatality_probability: Share = 0.02
+    releases: Annotated[Count, Field(le=MAX_RELEASES)] = Field(
+        default=0,
+        description="Number of accidents to simulate. If it is 0, 'run' simulates none and 'simulate' uses "
+        "10,000.",
+    )
+    step_s: Annotated[Number, Field(ge=0.25, le=10)] = Field(
+        default=2.0, description="Time step of the fire simulation, in s."
+    )
+    duration_s: Annotated[Number, Field(ge=60, le=7200)] = Field(
+        default=1200.0, description="Time for which a fire is simulated, in s."
+    )
+    ignition: Annotated[Literal["curves", "sources"], Lowercase] = Field(
+        default="curves",
+        description="Ignition model: 'curves' uses the ignition curves, 'sources' uses the sources in each "
+        "area.",
+    )
+    sampling: Annotated[Literal["weighted", "plain"], Lowercase] = Field(
+        default="weighted",
+        description="'weighted' samples ignited and severe leaks more often and corrects by weights. "
+        "'plain' does not.",
+    )
+    holes: Annotated[Literal["band", "representative"], Lowercase] = Field(
+        default="band",
+        description="'band' draws hole sizes evenly within each band. 'representative' uses "
+        "risk.hole_sizes_mm.",
+    )
+    largest_hole_mm: Positive = Field(
+        default=150.0, description="Upper end of the last band of hole sizes, in mm."
+    )
+    crowd_steering: bool = Field(
+        default=False,
+        description="If true, people queue and avoid each other in accidents. The simulation is then slower.",
+    )
+    liquid_flash_share: Share = Field(
+        default=0.05, description="Share of the leaked liquid that becomes vapour, from 0 to 1."
+    )
+    gas_detection: Sensing = Field(
+        default=Sensing(), description="Reliability, voting and response time of the gas detectors."
+    )
+    flame_detection: Sensing = Field(
+        default=Sensing(), description="Reliability, voting and response time of the flame detectors."
+    )
+    ultrasonic_detection: Sensing = Field(
+        default=Sensing(), description="Reliability, voting and response time of the ultrasonic detectors."
+    )
+    ultrasonic_range_m: Positive = Field(
+        default=10.0, description="Distance within which an ultrasonic detector hears a gas leak, in m."
+    )
+    noticed_within_m: NonNegative = Field(
+        default=10.0, description="Distance within which a person notices a leak, in m."
+    )
+    raising_alarm_s: Seconds = Field(
+        default=30.0, description="Time that a person needs to raise the alarm, in s."
+    )
+    detection_failure: Share = Field(
+        default=0.01, description="Probability that the whole detection system fails, from 0 to 1."
+    )
+    detection_failure_tree: str | None = Field(
+        default=None,
+        description="Path of a fault tree file. Its probability is used instead of detection_failure.",
+    )
+    shutdown_s: Seconds = Field(default=30.0, description="Time from the alarm to isolation, in s.")
+    shutdown_failure: Share = Field(
+        default=0.02, description="Probability that the whole shutdown system fails, from 0 to 1."
+    )
+    shutdown_failure_tree: str | None = Field(
+        default=None,
+        description="Path of a fault tree file. Its probability is used instead of shutdown_failure.",
+    )
+    blowdown_s: Seconds = Field(
+        default=45.0, description="Time from the alarm to the start of blowdown, in s."
+    )
+    blowdown_failure: Share = Field(default=0.02, description="Probability that blowdown fails, from 0 to 1.")
+    deluge_s: Seconds = Field(default=30.0, description="Time from the alarm to the start of deluge, in s.")
+    deluge_failure: Share = Field(default=0.05, description="Probability that deluge fails, from 0 to 1.")
+    deluge_radiation_factor: Share = Field(
+        default=0.6, description="Factor on the heat radiation in an area while deluge runs, from 0 to 1."
+    )
+    securing_s: Delay = Field(
+        default=Spread(distribution="uniform", min=50, max=70),
+        description="Time from the alarm until a person at work starts to walk, in s.",
+    )
+    waking_s: Delay = Field(
+        default=Spread(distribution="uniform", min=90, max=210),
+        description="Time from the alarm until a person at rest starts to walk, in s.",
+    )
+    blast_shielding_factor: Share = Field(
+        default=1.0,
+        description="Factor on the overpressure in another area, behind a wall or deck. 1 means no "
+        "shielding.",
+    )
+    keep_away_m: NonNegative = Field(
+        default=4.0, description="Distance that people keep from the leak, in m."
+    )
+    impairment_kw_m2: Positive = Field(
+        default=6.0, description="Heat flux at which floor is closed to people, in kW/m2."
+    )
+    announced_after_s: Seconds = Field(
+        default=15.0, description="Time from the first closure of floor by heat until everyone is told, in s."
+    )
+    launch_s: Seconds = Field(default=180.0, description="Time needed to launch a lifeboat, in s.")
+    sea_fatality_probability: Share = Field(
+        default=0.2, description="Probability of death for a person who enters the sea, from 0 to 1."
+    )
+    lifeboat_fatality_probability: Share = Field(
+        default=0.02, description="Probability of death for a person who leaves by lifeboat, from 0 to 1."
+    )
 
 
 class Activity(Tagged):
-    assessment: str | None = None
-    leaks_per_year: NonNegative | None = None
-    section: Tag
-    hole_shares: list[Share]
-    area: Tag | None = None
-    crew: NonNegative = 0.0
-    hours_per_year: Annotated[Number, Field(ge=0, le=8760)] = 0.0
-    hot_work_hours_per_year: Annotated[Number, Field(ge=0, le=8760)] = 0.0
+    assessment: str | None = Field(
+        default=None,
+        description="Path of a maintenance assessment file that gives the leak frequency. Give this or "
+        "leaks_per_year.",
+    )
+    leaks_per_year: NonNegative | None = Field(
+        default=None,
+        description="Frequency of leaks that the activity causes, per year. Give this or assessment.",
+    )
+    section: Tag = Field(description="Tag of the section that the leaks are added to.")
+    hole_shares: list[Share] = Field(
+        description="Share of the leaks for each hole size. The shares must sum to 1."
+    )
+    area: Tag | None = Field(
+        default=None,
+        description="Tag of the area with the crew and the hot work. If omitted, the section's area is used.",
+    )
+    crew: NonNegative = Field(
+        default=0.0, description="Number of persons who do the work. A crew needs hours_per_year."
+    )
+    hours_per_year: Annotated[Number, Field(ge=0, le=8760)] = Field(
+        default=0.0, description="Time that the crew is in the area, in hours per year."
+    )
+    hot_work_hours_per_year: Annotated[Number, Field(ge=0, le=8760)] = Field(
+        default=0.0, description="Hot work that the activity adds to the area, in hours per year."
+    )
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

@@ -35,17 +35,48 @@ Shift = Annotated[Literal["day", "night"], Lowercase]
 
 
 class Geometry(Table):
-    files: Annotated[list[str], Field(min_length=1)]
-    units: Annotated[Literal["m", "cm", "mm", "in", "ft"], Lowercase] | None = None
-    up: Annotated[Literal["y", "z"], Lowercase] | None = None
-    include: Tags = []
-    exclude: Tags = []
-    passable: Tags = []
-    see_through: Tags = []
-    body_radius_m: Annotated[Number, Field(ge=0.1, le=0.6)] = 0.2
-    headroom_m: Annotated[Number, Field(ge=1.0, le=5.0)] = 1.8
-    step_height_m: Annotated[Number, Field(ge=0.1, le=1.0)] = 0.3
-    max_slope_deg: Annotated[Number, Field(ge=5, le=60)] = 50.0
+    files: Annotated[list[str], Field(min_length=1)] = Field(
+        description="Paths of the 3D models or layout files, relative to the study file."
+    )
+    units: Annotated[Literal["m", "cm", "mm", "in", "ft"], Lowercase] | None = Field(
+        default=None, description="Unit of length in the models. If omitted, each file's own unit is used."
+    )
+    up: Annotated[Literal["y", "z"], Lowercase] | None = Field(
+        default=None,
+        description="Axis that points up in the models. If omitted, each file's own axis is used.",
+    )
+    include: Tags = Field(
+        default=[],
+        description="Names of the parts, layers, IFC classes or files to use. * is a wildcard. If empty, "
+        "all are used.",
+    )
+    exclude: Tags = Field(
+        default=[],
+        description="Names of the parts, layers, IFC classes or files to leave out. * is a wildcard.",
+    )
+    passable: Tags = Field(
+        default=[],
+        description="Names of parts that are drawn but do not stop people, such as door leaves. * is a "
+        "wildcard.",
+    )
+    see_through: Tags = Field(
+        default=[],
+        description="Names of solid parts that do not shield from heat or blast, such as grating. * is a "
+        "wildcard.",
+    )
+    body_radius_m: Annotated[Number, Field(ge=0.1, le=0.6)] = Field(
+        default=0.2, description="Radius of a person's body, in m."
+    )
+    headroom_m: Annotated[Number, Field(ge=1.0, le=5.0)] = Field(
+        default=1.8, description="Least free height that a person needs above the floor, in m."
+    )
+    step_height_m: Annotated[Number, Field(ge=0.1, le=1.0)] = Field(
+        default=0.3,
+        description="Highest step that a person can climb, in m. It must be less than half of headroom_m.",
+    )
+    max_slope_deg: Annotated[Number, Field(ge=5, le=60)] = Field(
+        default=50.0, description="Steepest slope that a person can walk on, in degrees."
+    )
 
     @model_validator(mode="after")
     def _decks_stay_apart(self) -> Self:
@@ -55,23 +86,55 @@ class Geometry(Table):
 
 
 class Muster(Table):
-    delay_s: Delay = 120.0
-    speed_m_s: Speed = 1.3
-    stair_speed_m_s: Speed = 0.714
-    step_s: Annotated[Number, Field(ge=1, le=MAX_SIMULATED_S)] = 15.0
-    placement: Placement = "farthest"
-    time_limit_s: Annotated[Number, Field(ge=1, le=MAX_SIMULATED_S)] = MAX_SIMULATED_S
+    delay_s: Delay = Field(
+        default=120.0, description="Time from the leak until a person starts to walk, in s."
+    )
+    speed_m_s: Speed = Field(default=1.3, description="Walking speed on level floor, in m/s.")
+    stair_speed_m_s: Speed = Field(
+        default=0.714, description="Walking speed on stairs, along the slope, in m/s."
+    )
+    step_s: Annotated[Number, Field(ge=1, le=MAX_SIMULATED_S)] = Field(
+        default=15.0, description="Time step of the manning matrix, in s."
+    )
+    placement: Placement = Field(
+        default="farthest",
+        description="Where people start in an area: at the spots 'farthest' in time from a station, or at "
+        "'random'.",
+    )
+    time_limit_s: Annotated[Number, Field(ge=1, le=MAX_SIMULATED_S)] = Field(
+        default=MAX_SIMULATED_S,
+        description="Longest simulated time, in s. People who have not arrived by then are reported as "
+        "stuck.",
+    )
 
 
 class Shaped(Tagged):
     """A box, a polygon with a height range, or a named space of an IFC file."""
 
-    min: Point | None = None
-    max: Point | None = None
-    polygon: Annotated[list[PlanPoint], Field(min_length=3)] | None = None
-    z_min: Number | None = None
-    z_max: Number | None = None
-    space: Tag | None = None
+    min: Point | None = Field(
+        default=None,
+        description="Corner [x, y, z] of a box with the lowest coordinates, in m. Give it with max.",
+    )
+    max: Point | None = Field(
+        default=None,
+        description="Corner [x, y, z] of a box with the highest coordinates, in m. Give it with min.",
+    )
+    polygon: Annotated[list[PlanPoint], Field(min_length=3)] | None = Field(
+        default=None,
+        description="Corners [x, y] of the outline in order, in m. Give it with z_min and z_max, instead of "
+        "a box.",
+    )
+    z_min: Number | None = Field(
+        default=None,
+        description="Height of the bottom of the polygon, in m. Floor at this height is inside the shape.",
+    )
+    z_max: Number | None = Field(
+        default=None,
+        description="Height of the top of the polygon, in m. Floor at this height is outside the shape.",
+    )
+    space: Tag | None = Field(
+        default=None, description="Name of an IFC space that gives the shape, instead of a box or a polygon."
+    )
 
     @model_validator(mode="after")
     def _has_one_shape(self) -> Self:
@@ -92,7 +155,7 @@ class Shaped(Tagged):
 
     @property
     def zone(self) -> Zone | None:
-        """None for a space, which only the model knows."""
+        """The shape as a zone. None if no shape is given, or if it is an IFC space in the model."""
         if self.min and self.max:
             return Zone.box(self.min, self.max)
         if self.polygon and self.z_min is not None and self.z_max is not None:
@@ -101,50 +164,145 @@ class Shaped(Tagged):
 
 
 class Area(Shaped):
-    manning: Annotated[Uncertain, bounded(0, MAX_PERSONS)] = 0.0
-    placement: Placement | None = None
-    profile: Mix = {}
-    station: Tag | None = None
-    tasks: Tags = []
-    platform: str = ""
-    volume_m3: UncertainPositive | None = None
-    floor_area_m2: UncertainPositive | None = None
-    max_pool_area_m2: UncertainNonNegative | None = None
-    hot_work_hours_per_year: Annotated[Uncertain, bounded(0, 8760)] | None = None
-    open_share: Annotated[Number, Field(gt=0, le=1)] = 0.8
-    confinement_factor: Annotated[Number, Field(gt=0, le=1)] = 1.0
-    blockage_ratio: Share = 0.14
-    blast_strength: Annotated[Count, Field(ge=1, le=10)] = 6
-    deluge: bool = False
-    gas_detectors: Annotated[Count, Field(le=MAX_DETECTORS)] = 0
-    flame_detectors: Annotated[Count, Field(le=MAX_DETECTORS)] = 0
-    ultrasonic_detectors: Annotated[Count, Field(le=MAX_DETECTORS)] = 0
-    continuous_sources_per_m2: NonNegative = 1e-5
-    intermittent_sources_per_m2: NonNegative = 6.9e-4
+    manning: Annotated[Uncertain, bounded(0, MAX_PERSONS)] = Field(
+        default=0.0, description="Average number of persons in the area. It may be a fraction."
+    )
+    placement: Placement | None = Field(
+        default=None, description="Where people start in this area. If omitted, muster.placement is used."
+    )
+    profile: Mix = Field(
+        default={},
+        description="Profile of the people here: one tag, or shares such as { working = 8, resting = 20 }.",
+    )
+    station: Tag | None = Field(
+        default=None, description="Tag of the muster station that the people here are assigned to."
+    )
+    tasks: Tags = Field(
+        default=[],
+        description="Tags of the tasks that the people here do, in order, on the way to a station.",
+    )
+    platform: str = Field(
+        default="", description="Name of the platform. It groups areas for cameras and deck plans."
+    )
+    volume_m3: UncertainPositive | None = Field(
+        default=None, description="Volume of the area, in m3. If omitted, it is taken from the shape."
+    )
+    floor_area_m2: UncertainPositive | None = Field(
+        default=None, description="Floor area, in m2. If omitted, it is taken from the shape."
+    )
+    max_pool_area_m2: UncertainNonNegative | None = Field(
+        default=None,
+        description="Largest area of a liquid pool, such as a bund, in m2. If omitted, the floor area is "
+        "used.",
+    )
+    hot_work_hours_per_year: Annotated[Uncertain, bounded(0, 8760)] | None = Field(
+        default=None,
+        description="Hot work in the area, in hours per year. If omitted, the ignition curve's own basis is "
+        "used.",
+    )
+    open_share: Annotated[Number, Field(gt=0, le=1)] = Field(
+        default=0.8,
+        description="Share of the area's sides that is open to the wind, up to 1. It scales the ventilation.",
+    )
+    confinement_factor: Annotated[Number, Field(gt=0, le=1)] = Field(
+        default=1.0,
+        description="Factor on the ventilation speed for confinement, up to 1. 1 means no reduction.",
+    )
+    blockage_ratio: Share = Field(
+        default=0.14,
+        description="Share of the area that equipment blocks, from 0 to 1. A higher value reduces "
+        "ventilation.",
+    )
+    blast_strength: Annotated[Count, Field(ge=1, le=10)] = Field(
+        default=6, description="Blast strength in the multi-energy method, from 1 to 10."
+    )
+    deluge: bool = Field(default=False, description="True if the area has a deluge system.")
+    gas_detectors: Annotated[Count, Field(le=MAX_DETECTORS)] = Field(
+        default=0,
+        description="Number of gas detectors spread evenly over the area, in addition to those in detectors.",
+    )
+    flame_detectors: Annotated[Count, Field(le=MAX_DETECTORS)] = Field(
+        default=0,
+        description="Number of flame detectors spread evenly over the area, in addition to those in "
+        "detectors.",
+    )
+    ultrasonic_detectors: Annotated[Count, Field(le=MAX_DETECTORS)] = Field(
+        default=0,
+        description="Number of ultrasonic detectors spread evenly over the area, in addition to those in "
+        "detectors.",
+    )
+    continuous_sources_per_m2: NonNegative = Field(
+        default=1e-5,
+        description="Continuous ignition sources per m2 of floor. Used if accidents.ignition is 'sources'.",
+    )
+    intermittent_sources_per_m2: NonNegative = Field(
+        default=6.9e-4,
+        description="Intermittent ignition sources per m2 of floor. Used if accidents.ignition is 'sources'.",
+    )
 
 
 class Station(Area):
-    role: Annotated[Role, Lowercase] = "primary"
-    capacity: NonNegative | None = None
-    fatality_probability: Share | None = None
+    role: Annotated[Role, Lowercase] = Field(
+        default="primary",
+        description="Role of the station. People prefer a primary station, then a secondary one, then the "
+        "sea.",
+    )
+    capacity: NonNegative | None = Field(
+        default=None,
+        description="Largest number of persons that the station holds. If omitted, it is unlimited.",
+    )
+    fatality_probability: Share | None = Field(
+        default=None,
+        description="Probability of death on leaving by this station in a simulated accident. If omitted, "
+        "the sea or lifeboat value in accidents is used.",
+    )
 
 
 class People(Table):
-    at: Point | None = None
-    count: Annotated[Count, Field(le=MAX_PERSONS)] = 1
-    min: Point | None = None
-    max: Point | None = None
-    speed_m_s: Speed | None = None
-    stair_speed_m_s: Speed | None = None
-    delay_s: Delay | None = None
-    profile: Mix = {}
-    station: Tag | None = None
-    tasks: Tags = []
+    at: Point | None = Field(
+        default=None,
+        description="Start position [x, y, z] of one person, in m. Give this, or count with min and max.",
+    )
+    count: Annotated[Count, Field(le=MAX_PERSONS)] = Field(
+        default=1,
+        description="Number of persons to place in the box from min to max. With a party profile, it counts "
+        "parties.",
+    )
+    min: Point | None = Field(
+        default=None, description="Corner [x, y, z] of the start box with the lowest coordinates, in m."
+    )
+    max: Point | None = Field(
+        default=None, description="Corner [x, y, z] of the start box with the highest coordinates, in m."
+    )
+    speed_m_s: Speed | None = Field(
+        default=None,
+        description="Walking speed on level floor, in m/s. If omitted, the profile or muster gives it.",
+    )
+    stair_speed_m_s: Speed | None = Field(
+        default=None,
+        description="Walking speed on stairs, along the slope, in m/s. If omitted, the profile or muster "
+        "gives it.",
+    )
+    delay_s: Delay | None = Field(
+        default=None,
+        description="Time from the leak until the person starts to walk, in s. If omitted, the profile or "
+        "muster gives it.",
+    )
+    profile: Mix = Field(
+        default={},
+        description="Profile of these people: one tag, or shares such as { working = 8, resting = 20 }.",
+    )
+    station: Tag | None = Field(
+        default=None, description="Tag of the muster station that these people are assigned to."
+    )
+    tasks: Tags = Field(
+        default=[], description="Tags of the tasks that these people do, in order, on the way to a station."
+    )
 
     @model_validator(mode="after")
     def _is_somewhere(self) -> Self:
         if self.at is None and self.min and self.max:
-            # A flat box is a patch of floor.
+            # The box may have zero height. It then marks a part of the floor.
             check_box(self.min, (self.max[0], self.max[1], self.max[2] + 1e-9))
         elif self.at is None or self.min or self.max or self.count != 1:
             raise ValueError("give either at, for one person, or count with min and max")
@@ -152,29 +310,54 @@ class People(Table):
 
 
 class Profile(Tagged):
-    speed_m_s: Speed | None = None
-    stair_up_speed_m_s: Speed | None = None
-    stair_down_speed_m_s: Speed | None = None
-    delay_s: Delay | None = None
-    party_size: Annotated[Count, Field(ge=1, le=20)] = 1
-    radius_m: Annotated[Number, Field(ge=0.1, le=1.0)] | None = None
-    climbs_ladders: bool = True
+    speed_m_s: Speed | None = Field(
+        default=None,
+        description="Walking speed on level floor, in m/s. If omitted, muster.speed_m_s is used.",
+    )
+    stair_up_speed_m_s: Speed | None = Field(
+        default=None,
+        description="Speed up stairs, along the slope, in m/s. If omitted, muster.stair_speed_m_s is used.",
+    )
+    stair_down_speed_m_s: Speed | None = Field(
+        default=None,
+        description="Speed down stairs, along the slope, in m/s. If omitted, muster.stair_speed_m_s is used.",
+    )
+    delay_s: Delay | None = Field(
+        default=None,
+        description="Time from the leak until the person starts to walk, in s. If omitted, muster.delay_s "
+        "is used.",
+    )
+    party_size: Annotated[Count, Field(ge=1, le=20)] = Field(
+        default=1, description="Number of persons who move together as one, such as a stretcher party."
+    )
+    radius_m: Annotated[Number, Field(ge=0.1, le=1.0)] | None = Field(
+        default=None,
+        description="Radius of the person or party in a crowd, in m. If omitted, geometry.body_radius_m is "
+        "used.",
+    )
+    climbs_ladders: bool = Field(default=True, description="True if these people can use ladders.")
 
 
 class Task(Tagged):
-    at: Point
-    duration_s: Delay
+    at: Point = Field(description="Position [x, y, z] where the task is done, in m.")
+    duration_s: Delay = Field(description="Time that the task takes, in s.")
 
 
 class Ladder(Tagged):
-    bottom: Point
-    top: Point
-    speed_m_s: Annotated[Number, Field(ge=0.05, le=2)] = 0.3
+    bottom: Point = Field(description="Point [x, y, z] on the floor at the lower end of the ladder, in m.")
+    top: Point = Field(description="Point [x, y, z] on the floor at the upper end of the ladder, in m.")
+    speed_m_s: Annotated[Number, Field(ge=0.05, le=2)] = Field(
+        default=0.3, description="Climbing speed, in m/s."
+    )
 
 
 class Door(Shaped):
-    state: Annotated[Literal["open", "closed", "one-way"], Lowercase]
-    direction: PlanPoint | None = None
+    state: Annotated[Literal["open", "closed", "one-way"], Lowercase] = Field(
+        description="State of the door. A one-way door also needs direction."
+    )
+    direction: PlanPoint | None = Field(
+        default=None, description="For a one-way door only: the direction [x, y] in which people may pass."
+    )
 
     @model_validator(mode="after")
     def _has_a_way(self) -> Self:
@@ -186,11 +369,23 @@ class Door(Shaped):
 
 
 class Blockage(Shaped):
-    from_s: Seconds = 0.0
-    until_s: Positive | None = None
-    known: Annotated[Literal["announced", "seen"], Lowercase] = "announced"
-    announced_after_s: Seconds = 0.0
-    sight_m: Annotated[Number, Field(ge=0, le=1000)] = 10.0
+    from_s: Seconds = Field(
+        default=0.0, description="Time after the leak at which the blockage starts, in s."
+    )
+    until_s: Positive | None = Field(
+        default=None,
+        description="Time after the leak at which the blockage ends, in s. If omitted, it never ends.",
+    )
+    known: Annotated[Literal["announced", "seen"], Lowercase] = Field(
+        default="announced",
+        description="How people learn of the blockage: it is 'announced' to everyone, or it must be 'seen'.",
+    )
+    announced_after_s: Seconds = Field(
+        default=0.0, description="Time from the start of the blockage until it is announced, in s."
+    )
+    sight_m: Annotated[Number, Field(ge=0, le=1000)] = Field(
+        default=10.0, description="Distance within which a person sees the blockage, in m."
+    )
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
@@ -202,16 +397,28 @@ class Blockage(Shaped):
 
 
 class Scenario(Tagged):
-    shift: Shift | None = None
-    manning: dict[Tag, Annotated[Number, Field(ge=0, le=MAX_PERSONS)]] = {}
-    blockages: list[Blockage] = []
+    shift: Shift | None = Field(
+        default=None, description="Shift whose manning is used. The manning then comes from the roles."
+    )
+    manning: dict[Tag, Annotated[Number, Field(ge=0, le=MAX_PERSONS)]] = Field(
+        default={}, description="Number of persons by area tag. It replaces the manning of those areas."
+    )
+    blockages: list[Blockage] = Field(
+        default=[], description="Blockages that are added to those of the study."
+    )
 
 
 class JobRole(Tagged):
-    day: Annotated[Count, Field(le=MAX_PERSONS)] = 0
-    night: Annotated[Count, Field(le=MAX_PERSONS)] = 0
-    work: Mix
-    rest_area: Tag
+    day: Annotated[Count, Field(le=MAX_PERSONS)] = Field(
+        default=0, description="Number of persons in this role on the day shift."
+    )
+    night: Annotated[Count, Field(le=MAX_PERSONS)] = Field(
+        default=0, description="Number of persons in this role on the night shift."
+    )
+    work: Mix = Field(
+        description="Where the role works: one area tag, or shares of the working time by area tag."
+    )
+    rest_area: Tag = Field(description="Tag of the area where these persons are when they are off shift.")
 
     @model_validator(mode="after")
     def _works_somewhere(self) -> Self:

@@ -35,19 +35,53 @@ _PARAMETERS: dict[str, tuple[tuple[str, ...], ...]] = {
 class Spread(Table):
     """A distribution, written in place of a number."""
 
-    distribution: Annotated[Kind, Lowercase]
-    mean: Number | None = None
-    sd: NonNegative | None = None
-    median: Positive | None = None
-    error_factor: Annotated[Number, Field(ge=1)] | None = None
-    shape: Positive | None = None
-    scale: Positive | None = None
-    min: Number | None = None
-    mode: Number | None = None
-    max: Number | None = None
-    lower: Number | None = None
-    upper: Number | None = None
-    nominal: Number | None = None
+    distribution: Annotated[Kind, Lowercase] = Field(
+        description="Type of distribution. It decides which other keys are required."
+    )
+    mean: Number | None = Field(
+        default=None, description="Mean of a normal or lognormal distribution, in the unit of the input."
+    )
+    sd: NonNegative | None = Field(
+        default=None,
+        description="Standard deviation of a normal or lognormal distribution, in the unit of the input.",
+    )
+    median: Positive | None = Field(
+        default=None,
+        description="Median of a lognormal distribution, in the unit of the input. Give it with "
+        "error_factor.",
+    )
+    error_factor: Annotated[Number, Field(ge=1)] | None = Field(
+        default=None, description="The 95th percentile of a lognormal distribution divided by its median."
+    )
+    shape: Positive | None = Field(
+        default=None, description="Shape of a Weibull distribution. It has no unit."
+    )
+    scale: Positive | None = Field(
+        default=None, description="Scale of a Weibull distribution, in the unit of the input."
+    )
+    min: Number | None = Field(
+        default=None,
+        description="Lowest value of a uniform, triangular or PERT distribution, in the unit of the input.",
+    )
+    mode: Number | None = Field(
+        default=None,
+        description="Most likely value of a triangular or PERT distribution, in the unit of the input.",
+    )
+    max: Number | None = Field(
+        default=None,
+        description="Highest value of a uniform, triangular or PERT distribution, in the unit of the input.",
+    )
+    lower: Number | None = Field(
+        default=None, description="The distribution is cut off below this value, in the unit of the input."
+    )
+    upper: Number | None = Field(
+        default=None, description="The distribution is cut off above this value, in the unit of the input."
+    )
+    nominal: Number | None = Field(
+        default=None,
+        description="Value for a deterministic run, in the unit of the input. If omitted, the given mean or "
+        "mode is used, or else the median.",
+    )
     _physical: tuple[float, float] = PrivateAttr((-math.inf, math.inf))
 
     @model_validator(mode="after")
@@ -100,12 +134,12 @@ class Spread(Table):
 
     @property
     def physical(self) -> Distribution:
-        """Truncated to what the key allows."""
+        """The distribution, truncated to the range that the key allows."""
         return self.written.within(*self._physical)
 
     @property
     def value(self) -> float:
-        """What a deterministic run uses."""
+        """The value that a deterministic run uses."""
         if self.nominal is not None:
             return self.nominal
         return self.written.typical if self.mean is None else self.mean

@@ -24,51 +24,109 @@ from .risk_keys import Criteria, IgnitionCurve, Parts, Risk, Section, Stream, Un
 
 
 class StudyFile(Table):
-    format: Literal[1]
-    name: str = ""
-    description: str = ""
-    seed: Annotated[Count, Field(lt=2**63)] = 1
-    geometry: Geometry | None = None
-    muster: Muster = Muster()
-    areas: list[Area] = []
-    muster_stations: list[Station] = []
-    people: list[People] = []
-    profiles: list[Profile] = []
-    tasks: list[Task] = []
-    ladders: list[Ladder] = []
-    doors: list[Door] = []
-    blockages: list[Blockage] = []
-    scenarios: list[Scenario] = []
-    roles: list[JobRole] = []
-    streams: list[Stream] = []
-    sections: list[Section] = []
-    parts: list[Parts] = []
-    ignition_curves: list[IgnitionCurve] = []
-    risk: Risk = Risk()
-    criteria: Criteria = Criteria()
-    uncertainty: Uncertainty = Uncertainty()
-    inventories: list[Inventory] = []
-    detectors: list[Detector] = []
-    wind: list[Wind] = []
-    targets: list[Target] = []
-    accidents: Accidents = Accidents()
-    maintenance: list[Activity] = []
+    format: Literal[1] = Field(description="Version of the file format. It must be 1.")
+    name: str = Field(default="", description="Name of the study, shown in the results.")
+    description: str = Field(default="", description="Free text about the study.")
+    seed: Annotated[Count, Field(lt=2**63)] = Field(
+        default=1, description="Seed of the random numbers. The same inputs and seed give the same results."
+    )
+    geometry: Geometry | None = Field(
+        default=None,
+        description="The 3D model and the rules for walkable floor. Required to simulate a muster.",
+    )
+    muster: Muster = Field(
+        default=Muster(),
+        description="Default delay and speeds of the people, and settings of the muster simulation.",
+    )
+    areas: list[Area] = Field(
+        default=[], description="Areas of the installation, with their shape and manning."
+    )
+    muster_stations: list[Station] = Field(
+        default=[], description="Places where people muster. A station also takes all the keys of an area."
+    )
+    people: list[People] = Field(
+        default=[],
+        description="Persons or groups at given positions, in addition to the manning of the areas.",
+    )
+    profiles: list[Profile] = Field(
+        default=[],
+        description="Types of people, with their speeds and delays, in addition to the built-in profiles.",
+    )
+    tasks: list[Task] = Field(default=[], description="Tasks that people do on the way to a station.")
+    ladders: list[Ladder] = Field(default=[], description="Ladders that connect two floors.")
+    doors: list[Door] = Field(default=[], description="Doors that are open, closed or one-way.")
+    blockages: list[Blockage] = Field(
+        default=[], description="Parts of the floor that are closed during all or part of the muster."
+    )
+    scenarios: list[Scenario] = Field(
+        default=[],
+        description="Variants of the study with other blockages or manning. Each has its own results.",
+    )
+    roles: list[JobRole] = Field(
+        default=[], description="Job roles, with their shifts and work areas. They give the individual risk."
+    )
+    streams: list[Stream] = Field(
+        default=[], description="Process fluids, with their pressure and properties."
+    )
+    sections: list[Section] = Field(default=[], description="Parts of the process that can leak.")
+    parts: list[Parts] = Field(
+        default=[], description="Equipment counts that give the leak frequencies of the sections."
+    )
+    ignition_curves: list[IgnitionCurve] = Field(
+        default=[], description="Your own curves of ignition probability against release rate."
+    )
+    risk: Risk = Field(default=Risk(), description="Settings of the static risk model.")
+    criteria: Criteria = Field(
+        default=Criteria(), description="Risk acceptance criteria that the results are compared with."
+    )
+    uncertainty: Uncertainty = Field(
+        default=Uncertainty(), description="Settings for sampling the uncertain inputs."
+    )
+    inventories: list[Inventory] = Field(
+        default=[],
+        description="Amounts of gas and liquid that can be isolated. Required for simulated accidents.",
+    )
+    detectors: list[Detector] = Field(
+        default=[], description="Detectors at given positions, for simulated accidents."
+    )
+    wind: list[Wind] = Field(
+        default=[],
+        description="Wind rose for simulated accidents, one row per direction. If empty, a North Sea rose "
+        "is used.",
+    )
+    targets: list[Target] = Field(
+        default=[],
+        description="Equipment, walls and supports that fire or blast can damage in simulated accidents.",
+    )
+    accidents: Accidents = Field(
+        default=Accidents(), description="Settings of the simulated accidents and the safety systems."
+    )
+    maintenance: list[Activity] = Field(
+        default=[], description="Maintenance activities that add leaks, crew and hot work."
+    )
 
     @property
     def places(self) -> list[Area]:
-        """A station is an area too."""
+        """All areas and muster stations."""
         return [*self.areas, *self.muster_stations]
 
 
 def json_schema() -> dict[str, Any]:
-    """As the file is written: any list of tables may instead name a CSV file or a workbook's sheet."""
+    """The JSON Schema of a study file. Any list of tables may instead name a CSV file or a sheet."""
     schema = StudyFile.model_json_schema()
     sheet = {
         "type": "object",
-        "properties": {"file": {"type": "string"}, "sheet": {"type": "string"}},
+        "properties": {
+            "file": {"type": "string", "description": "Path of a CSV file or a workbook."},
+            "sheet": {"type": "string", "description": "Name of the sheet in the workbook."},
+        },
         "required": ["file"],
     }
     for key, written in schema["properties"].items():
         if written.get("type") == "array":
-            schema["properties"][key] = {"anyOf": [written, {"type": "string"}, sheet]}
+            description = written.pop("description")
+            schema["properties"][key] = {
+                "description": description,
+                "anyOf": [written, {"type": "string"}, sheet],
+            }
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "Musterline study"}

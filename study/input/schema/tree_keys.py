@@ -1,4 +1,4 @@
-"""What a fault tree's file, and a maintenance assessment's, may hold."""
+"""Keys for fault tree files and maintenance assessment files."""
 
 import re
 from typing import Annotated, Literal, Self
@@ -12,9 +12,11 @@ from ....engine.maintenance.priorities import EXPERT_COMPARISONS
 
 
 class GateRow(Tagged):
-    logic: Annotated[Logic, Lowercase]
-    inputs: Tags
-    least: Count | None = None
+    logic: Annotated[Logic, Lowercase] = Field(description="Logic of the gate. 'atleast' also needs least.")
+    inputs: Tags = Field(description="Tags of the events and gates that are the inputs of this gate.")
+    least: Count | None = Field(
+        default=None, description="For 'atleast' only: the number of inputs that must occur."
+    )
 
     @model_validator(mode="after")
     def _counts_only_where_it_votes(self) -> Self:
@@ -28,13 +30,30 @@ class GateRow(Tagged):
 
 
 class EventRow(Tagged):
-    probability: Share | None = None
-    rate_per_s: NonNegative | None = None
-    shape: Positive | None = None
-    scale_s: Positive | None = None
-    from_s: NonNegative = 0.0
-    until_s: Positive | None = None
-    phase: Annotated[Literal["working", "leaving", "escaping"], Lowercase] | None = None
+    probability: Share | None = Field(
+        default=None,
+        description="Constant probability, from 0 to 1. Give this, or rate_per_s, or shape and scale_s.",
+    )
+    rate_per_s: NonNegative | None = Field(
+        default=None, description="Constant rate of occurrence, per second."
+    )
+    shape: Positive | None = Field(
+        default=None,
+        description="Shape of the Weibull distribution of the time to occur. Give it with scale_s.",
+    )
+    scale_s: Positive | None = Field(
+        default=None,
+        description="Scale of the Weibull distribution of the time to occur, in s. Give it with shape.",
+    )
+    from_s: NonNegative = Field(default=0.0, description="Time from which the event can occur, in s.")
+    until_s: Positive | None = Field(
+        default=None,
+        description="Time after which the event can no longer occur, in s. It cannot be used with "
+        "probability.",
+    )
+    phase: Annotated[Literal["working", "leaving", "escaping"], Lowercase] | None = Field(
+        default=None, description="Phase in which the event can occur. Used only with --phases or --muster."
+    )
 
     @model_validator(mode="after")
     def _has_one_law(self) -> Self:
@@ -49,40 +68,71 @@ class EventRow(Tagged):
 
 
 class TreeCase(Tagged):
-    frequency_per_year: NonNegative | None = None
-    rates_per_s: dict[Tag, NonNegative] = {}
+    frequency_per_year: NonNegative | None = Field(
+        default=None,
+        description="Frequency of this case, per year. The risk is this times the top event's probability.",
+    )
+    rates_per_s: dict[Tag, NonNegative] = Field(
+        default={},
+        description="Rates by event tag, per second. They replace the rates of those events in this case.",
+    )
 
 
 class Sensitivity(Table):
-    events: Annotated[Tags, Field(min_length=1)]
-    change: Annotated[Positive, Field(lt=1)] = 0.3
+    events: Annotated[Tags, Field(min_length=1)] = Field(
+        description="Tags of the events whose rates are lowered and raised together."
+    )
+    change: Annotated[Positive, Field(lt=1)] = Field(
+        default=0.3,
+        description="Relative change of the rates. For example, 0.3 means 30% lower and 30% higher.",
+    )
 
 
 class TreeFile(Table):
-    format: Literal[1]
-    name: str = ""
-    top: Tag | None = None
-    mission_s: Positive | None = None
-    phase_ends_s: tuple[Positive, Positive, Positive] | None = None
-    gates: list[GateRow]
-    events: list[EventRow]
-    cases: list[TreeCase] = []
-    sensitivity: Sensitivity | None = None
+    format: Literal[1] = Field(description="Version of the file format. It must be 1.")
+    name: str = Field(default="", description="Name of the fault tree, shown in the results.")
+    top: Tag | None = Field(
+        default=None,
+        description="Tag of the top gate. If omitted, it is the only gate that is not an input of another "
+        "gate.",
+    )
+    mission_s: Positive | None = Field(
+        default=None,
+        description="Time at which the probability is calculated, in s. Needed if events depend on time.",
+    )
+    phase_ends_s: tuple[Positive, Positive, Positive] | None = Field(
+        default=None, description="Times at which the phases working, leaving and escaping end, in s."
+    )
+    gates: list[GateRow] = Field(description="Gates of the tree.")
+    events: list[EventRow] = Field(description="Basic events of the tree.")
+    cases: list[TreeCase] = Field(
+        default=[], description="Cases to calculate, each with its own frequency and event rates."
+    )
+    sensitivity: Sensitivity | None = Field(
+        default=None, description="A test of how the result changes when some rates are lower or higher."
+    )
 
 
 class Expert(Tagged):
     position: Annotated[
         Literal["worker", "technician", "engineer", "junior academic", "senior academic"], Lowercase
-    ]
-    education: Annotated[Literal["school", "hnd", "bachelor", "master", "phd"], Lowercase]
-    service_years: NonNegative
-    age: Positive
+    ] = Field(description="Job position of the expert. It affects the weight of the expert's judgements.")
+    education: Annotated[Literal["school", "hnd", "bachelor", "master", "phd"], Lowercase] = Field(
+        description="Highest education of the expert. 'hnd' is a Higher National Diploma."
+    )
+    service_years: NonNegative = Field(description="Length of the expert's service, in years.")
+    age: Positive = Field(description="Age of the expert, in years.")
 
 
 class AssessedEvent(Tagged):
-    probability: Share
-    low: Share | None = None
-    high: Share | None = None
+    probability: Share = Field(description="Industry average probability of the event, from 0 to 1.")
+    low: Share | None = Field(
+        default=None, description="Lowest (best) probability of the event. Required if the event has factors."
+    )
+    high: Share | None = Field(
+        default=None,
+        description="Highest (worst) probability of the event. Required if the event has factors.",
+    )
 
     @model_validator(mode="after")
     def _limits_hold_the_average(self) -> Self:
@@ -94,10 +144,22 @@ class AssessedEvent(Tagged):
 
 
 class Factor(Tagged):
-    event: Tag
-    group: Tag | None = None
-    weight: Share | None = None
-    status: Positive | None = None
+    event: Tag = Field(description="Tag of the event that this factor influences.")
+    group: Tag | None = Field(
+        default=None,
+        description="Tag of the factor that this factor belongs to. If omitted, it is directly under the "
+        "event.",
+    )
+    weight: Share | None = Field(
+        default=None,
+        description="Weight within its group, from 0 to 1. If omitted, it comes from the experts' "
+        "comparisons.",
+    )
+    status: Positive | None = Field(
+        default=None,
+        description="Factor on the event's probability: 1 is the industry average, and higher is worse. If "
+        "omitted, it comes from the experts' judgements.",
+    )
 
 
 def _as_text(value: object) -> object:
@@ -105,11 +167,20 @@ def _as_text(value: object) -> object:
 
 
 class Judgement(Table):
-    event: Tag
-    factor: Tag
-    against: Tag | None = None
-    expert: Tag
-    value: Annotated[str, BeforeValidator(_as_text)] = ""
+    event: Tag = Field(description="Tag of the event that the factor influences.")
+    factor: Tag = Field(description="Tag of the factor that is judged.")
+    against: Tag | None = Field(
+        default=None,
+        description="Tag of the factor that it is compared with. If omitted, the judgement is about the "
+        "status.",
+    )
+    expert: Tag = Field(description="Tag of the expert who gives the judgement.")
+    value: Annotated[str, BeforeValidator(_as_text)] = Field(
+        default="",
+        description="A number, a range (2; 5), a trapezoid (2; 5; 6; 7), a grade from A (best) to F "
+        "(worst), or empty. With against, it says how many times more important the factor is, "
+        "from 1/9 to 9.",
+    )
 
     @model_validator(mode="after")
     def _can_be_read(self) -> Self:
@@ -125,7 +196,7 @@ class Judgement(Table):
             return None
         if len(text) == 1 and text in GRADES:
             return GRADES.index(text)
-        # In brackets a comma parts numbers, unless semicolons do. Elsewhere it is a decimal comma.
+        # A comma separates numbers only in brackets with no semicolon. Otherwise it is a decimal comma.
         commas = text.startswith("(") and ";" not in text
         words = re.split(
             r"[\s,]+" if commas else r"[\s;]+|(?<=\d)-", text.strip("()").replace(" - ", " ").strip()
@@ -145,14 +216,28 @@ class Judgement(Table):
 
 
 class AssessmentFile(Table):
-    format: Literal[1]
-    name: str = ""
-    operations_per_year: NonNegative
-    initiating_event: Tag
-    barriers: Tags = []
-    index_comparisons: Annotated[list[Positive], Field(min_length=6, max_length=6)] = list(EXPERT_COMPARISONS)
-    experts: list[Expert] = []
-    gates: list[GateRow] = []
-    events: list[AssessedEvent]
-    factors: list[Factor] = []
-    judgements: list[Judgement] = []
+    format: Literal[1] = Field(description="Version of the file format. It must be 1.")
+    name: str = Field(default="", description="Name of the assessment, shown in the results.")
+    operations_per_year: NonNegative = Field(description="Number of times that the work is done per year.")
+    initiating_event: Tag = Field(description="Tag of the event or gate that can start a leak.")
+    barriers: Tags = Field(
+        default=[],
+        description="Tags of the events or gates that are barrier failures. A leak needs all of them to "
+        "occur.",
+    )
+    index_comparisons: Annotated[list[Positive], Field(min_length=6, max_length=6)] = Field(
+        default=list(EXPERT_COMPARISONS),
+        description="Six ratios of importance that set the experts' weights: position to education, service "
+        "and age; education to service and age; service to age.",
+    )
+    experts: list[Expert] = Field(default=[], description="Experts who give the judgements.")
+    gates: list[GateRow] = Field(default=[], description="Gates that combine the events.")
+    events: list[AssessedEvent] = Field(
+        description="Basic events, with their industry average probabilities."
+    )
+    factors: list[Factor] = Field(
+        default=[], description="Factors that influence the probabilities of the events."
+    )
+    judgements: list[Judgement] = Field(
+        default=[], description="The experts' judgements of the status and the importance of the factors."
+    )

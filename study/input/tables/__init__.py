@@ -1,3 +1,3 @@
-"""The one reader of CSV files and workbooks."""
+"""Read CSV files and workbooks."""
 
 __all__: list[str] = []

@@ -59,7 +59,7 @@ def read_frequency_table(sheet: Sheet) -> FrequencyTable:
 
 
 def _sizes(sheet: Sheet, cell: Cell) -> tuple[float, float]:
-    """`150`, `inlet 50-150` or `inlet >150`."""
+    """Parse a size such as `150`, `inlet 50-150` or `inlet >150`."""
     text = text_of(cell).casefold().removeprefix("inlet").strip()
     if text.startswith(">"):
         return sheet.number(text[1:].strip()), math.inf

@@ -1,4 +1,4 @@
-"""From a column's header to a key, and from its unit to the key's."""
+"""Match a column header to a key, and convert the column's unit to the unit of the key."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -11,7 +11,7 @@ from ....engine.physics.constants import AMBIENT_PA, ZERO_CELSIUS_K
 _ATMOSPHERE_BAR = AMBIENT_PA / 1e5
 _PRESSURES_BAR = {"bar": 1.0, "psi": 0.06894757293168361, "kpa": 0.01, "mpa": 10.0, "pa": 1e-5}
 _LENGTHS_M = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "inch": 0.0254, "inches": 0.0254, "ft": 0.3048}
-# By a key's ending: the factor and offset from each unit that a header may carry.
+# For each unit suffix of a key: the units that a header may use, with their factor and offset.
 _UNITS: dict[str, dict[str, tuple[float, float]]] = {
     "bara": {
         unit + joint + datum: (bar, _ATMOSPHERE_BAR if datum[0] == "g" else 0.0)

@@ -1,4 +1,4 @@
-"""A sheet as the list of tables that the study file could have held instead."""
+"""Convert the rows of a sheet to the same records that a list of TOML tables gives."""
 
 import re
 import tomllib
@@ -120,7 +120,7 @@ def _parse(sheet: Sheet, cell: Cell, column: Column, kinds: set[Any]) -> object:
 
 
 def _parse_mix(sheet: Sheet, text: str) -> object:
-    """A name alone, or `name = share; name = share`."""
+    """Parse a single name, or `name = share; name = share`."""
     pairs = [re.fullmatch(r"(.+?)\s*=\s*([^=]+)", item.strip()) for item in text.split(";")]
     if not all(pairs):
         return text

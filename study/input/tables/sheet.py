@@ -1,4 +1,4 @@
-"""A CSV file or a workbook's sheet as rows of cells, and those cells as numbers."""
+"""Read a CSV file or a workbook's sheet as rows of cells, and parse the cells as numbers."""
 
 import csv
 import io
@@ -36,7 +36,7 @@ class Row:
 
 
 def text_of(cell: Cell) -> str:
-    """A workbook holds the tag 7 as 7.0."""
+    """Return a cell as text. A workbook stores the tag 7 as 7.0, so whole numbers lose the ".0"."""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
@@ -59,7 +59,7 @@ class Sheet:
         )
 
     def split(self, known: Callable[[str], bool], wanted: str) -> tuple[Row, list[Row]]:
-        """The header, which is the first row with most `known` names, and the data below it."""
+        """Return the header and the rows below it. The header is the first row with most `known` names."""
         scores = [
             sum(known(text_of(cell)) for cell in row.cells if cell != "") for row in self.rows[:_TITLE_ROWS]
         ]
@@ -81,7 +81,7 @@ class Sheet:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        """The marks that the sheet's unambiguous numbers use."""
+        """The decimal marks found in those numbers that can be read in only one way."""
         words = (
             word for row in self.rows for cell in row.cells if isinstance(cell, str) for word in _words(cell)
         )
@@ -94,7 +94,7 @@ class Sheet:
         }
 
     def number(self, cell: Cell) -> float:
-        """Raises ValueError with the reason, for the caller to say where."""
+        """Parse a cell as a number. Raise ValueError with the reason; the caller adds the location."""
         if isinstance(cell, float) and math.isfinite(cell):
             return cell
         text = re.sub(r"(?<=\d)[ ']+(?=\d{3}(\D|$))", "", text_of(cell).replace("\N{MINUS SIGN}", "-"))
@@ -118,7 +118,7 @@ class Sheet:
         return float(text) * scale
 
     def numbers(self, cell: Cell) -> list[float]:
-        """Several in one cell, apart by spaces or semicolons."""
+        """Parse several numbers in one cell, separated by spaces or semicolons."""
         return [self.number(word) for word in _words(cell)] if isinstance(cell, str) else [self.number(cell)]
 
 
@@ -179,7 +179,10 @@ def _csv_cells(path: Path, text: str) -> tuple[str, Sequence[Sequence[object]]]:
 
 
 def _regularity(text: str, delimiter: str) -> int:
-    """The most names in one row. Decimal commas split numbers only, so they cannot win."""
+    """Score a delimiter by the largest number of names that it gives in one row.
+
+    A decimal comma splits only numbers, so it does not raise the score.
+    """
     try:
         rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
@@ -229,7 +232,7 @@ def _workbook_cells(
 
 
 def _computed_cells(label: str, data: bytes, name: str) -> list[tuple[int, int]]:
-    """Errors, and formulas without a stored result. calamine gives both as empty cells."""
+    """Find cells with errors, and formulas with no stored result. calamine reads both as empty."""
     import openpyxl
 
     written, stored = (
