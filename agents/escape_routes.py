@@ -9,13 +9,14 @@ from ..core.arrays import Flags, Floats, Ints
 from ..geometry.routing.network import Closure, Route
 from .site import Site, Station
 
-# Far more than any walk, so that a secondary route shares as little as it can.
+# The cost of crossing a cross-section of the primary route. It is far longer than any walk, so that a
+# secondary route shares as few as it can.
 _SHARING_TOLL_S = 1e5
 _OUTSIDE = "outside"
 
 
 class Routes:
-    """For a lone walker at the study's speeds, with `closures` shut."""
+    """Escape routes for one person who walks alone at the study's speeds, with `closures` closed."""
 
     def __init__(self, site: Site, closures: Sequence[Closure]) -> None:
         self._site, self._closures = site, frozenset(closures)
@@ -39,7 +40,9 @@ class Routes:
             )
 
     def primary(self, polygons: Ints, positions: Floats, assigned: Station | None) -> Route | None:
-        """From the first of the positions that is outside the closures."""
+        """Return the quickest route to the best kind of station, from the first position that is not
+        closed.
+        """
         start = int(self._site.network.inside(self._closures)[polygons].argmin())
         fields = (self._site.fields.to(stations, self._closures) for stations in self._site.choices(assigned))
         return next(
@@ -79,7 +82,7 @@ class Routes:
         return sorted({self._passage_of[cross_section] for cross_section in cross_sections})
 
     def narrowest_m(self, route: Route) -> float:
-        """NaN if nothing on the way is narrow enough to have a cross-section."""
+        """Return the clear width of the route's bottleneck, in m. It is NaN if there is no cross-section."""
         return min(
             (
                 self._widths_m[cross_section]
@@ -90,7 +93,7 @@ class Routes:
         )
 
     def dead_ends(self) -> Iterator[tuple[int, Flags]]:
-        """Each passage that is the only way out for something, and the polygons that it is that for."""
+        """Yield each passage that is the only way out of some floor, with the polygons of that floor."""
         import networkx as nx
 
         site, (passages, cell_of) = self._site, (self._site.passages.all, self._site.passages.cell_of)

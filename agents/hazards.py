@@ -1,4 +1,4 @@
-"""All that people know of hazards. Scripted blockages and simulated fires both speak this protocol."""
+"""What people can know of hazards. Scripted blockages and simulated fires both implement this protocol."""
 
 import math
 from collections.abc import Sequence
@@ -23,12 +23,12 @@ class Impairment:
 
 class Hazards(Protocol):
     def next_change_s(self, after_s: float) -> float:
-        """When either answer below next changes, or something is announced; infinite if never."""
+        """Return when closures or visibility next change, or a closure is announced; infinite if never."""
 
     def closed(self, now_s: float) -> Sequence[Impairment]: ...
 
     def visibility_m(self, now_s: float) -> Floats | None:
-        """For each polygon, or None in clear air."""
+        """Return the visibility on each polygon in m, or None if the air is clear."""
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ class Journal:
             self._note_row(person, time_s, _CHANGE_OF_PLACE)
 
     def note_halt(self, person: int, tick: int) -> None:
-        """The kernel samples only those who move, so a stop is entered for the next frame."""
+        """Record where a person stopped, in the next frame. The kernel records only people who move."""
         if self._ticks.per_frame:
             self._note_row(person, tick * self._ticks.step_s, -(-tick // self._ticks.per_frame))
 

@@ -40,7 +40,7 @@ class Manning:
 
     @classmethod
     def in_even_steps(cls, moves: Records, places: Sequence[str], step_s: float) -> Self:
-        """With steps up to and including the first in which nobody moves."""
+        """Build a matrix with steps of `step_s`. Its last step is the first one after the last move."""
         last_move_s = float(moves["time_s"].max(initial=0.0))
         moving = math.ceil(last_move_s / step_s)
         moving += moving * step_s < last_move_s
@@ -48,7 +48,7 @@ class Manning:
 
     @classmethod
     def mean(cls, runs: Sequence[Self]) -> Self:
-        """The mean of matrices whose steps agree, as far as each goes."""
+        """Return the mean of matrices with the same steps. A shorter one is extended with its last step."""
         longest = max(runs, key=lambda run: len(run.bounds_s))
         steps = len(longest.persons)
         total = sum(np.pad(run.persons, ((0, steps - len(run.persons)), (0, 0)), "edge") for run in runs)
@@ -78,7 +78,10 @@ class Manning:
         return pd.DataFrame(columns | dict(zip(self.places, self.persons.T, strict=True)))
 
     def route_table(self) -> pd.DataFrame:
-        """The thesis's Table 10: for each origin and step, named by its end, where most of them are."""
+        """Return the place where most people from each origin are in each step (the thesis's Table 10).
+
+        A step's column is named by the time at which it ends.
+        """
         rows = [
             [origin, own.initial.sum(), *np.array(self.places, object)[own.persons.argmax(axis=1)]]
             for origin, own in self.by_origin().items()
@@ -91,7 +94,7 @@ def _tidy(persons: Floats) -> Floats:
 
 
 def moves_from_log(log: Records, weights: Floats) -> Records:
-    """A log by person and time, as arrivals and departures."""
+    """Turn a log that is sorted by person and time into arrivals at places and departures from them."""
     visits = log[log["frame"] < 0]
     first = np.diff(visits["person"], prepend=-1) != 0
     arrivals = np.empty(len(visits), MOVE)

@@ -24,7 +24,7 @@ from .walker import State, Walker
 _SLOWING_PER_M = 0.34
 _CLEAR_FROM_M = 3.0
 _LOOK_EVERY_S = 0.5
-# Nobody at all has come nearer their goal for this long.
+# People count as stuck when nobody has come nearer their goal for this long.
 _STUCK_AFTER_S = 120.0
 _LONGEST_STEP_S = 30.0
 
@@ -77,7 +77,7 @@ class MusterModel(mesa.Model):
 
     def step(self) -> None:
         step_s = self.clock.step_s
-        # What falls due within the coming tick is decided now, so that nobody crosses a closed edge.
+        # Decide now what is due within the next tick, so that nobody crosses an edge that closes in it.
         horizon_s = (self._around.tick + 1) * step_s - 1e-9
         while self._next_change_s < horizon_s:
             self._meet_hazards(self._next_change_s)
@@ -141,7 +141,8 @@ class MusterModel(mesa.Model):
         )
         told = frozenset(impairment for impairment in closed if impairment.announced_s <= now_s)
         for person in self.people:
-            # A reopening is announced if the closing was. Someone trapped keeps trying anyway.
+            # If a closure was announced, its end is announced too. A trapped person forgets any closure
+            # that has ended, because they keep trying to get out.
             still = {
                 one
                 for one in person.believed_closed
@@ -152,7 +153,7 @@ class MusterModel(mesa.Model):
         self._look_around(now_s)
 
     def _look_around(self, now_s: float) -> None:
-        """Whoever is wrong about a closure, and can see it, learns the truth."""
+        """Correct the belief of each person who is wrong about a closure and can see it."""
         network = self.site.network
         self._next_look_s = math.inf
         for person in self.people:

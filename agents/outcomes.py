@@ -1,4 +1,4 @@
-"""What a finished muster came to."""
+"""The results of a finished muster."""
 
 import math
 
@@ -15,7 +15,7 @@ def moves_of(model: MusterModel) -> Records:
 
 
 def muster_time_s(model: MusterModel) -> float:
-    """When the last of those who reach a station does so; NaN if nobody does."""
+    """Return the time of the last arrival at a station, in s. It is NaN if nobody arrives."""
     return max((person.muster_s for person in model.people if person.station), default=math.nan)
 
 

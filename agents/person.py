@@ -27,7 +27,7 @@ class Person(mesa.Agent):
         self._goals: tuple[Goal, ...] = ()
 
     def begin(self) -> None:
-        """At the leak: whoever is already at the station they would go to has mustered."""
+        """Start the muster. A person with no task who is at their station is mustered now, if it has room."""
         here = self._around.site.station_at(self.walker.polygon)
         wanted = self._around.site.choices(self.walker.station)[0]
         if (
@@ -50,7 +50,7 @@ class Person(mesa.Agent):
             self.reconsider(now_s)
 
     def reconsider(self, now_s: float) -> None:
-        # Someone on a ladder thinks again at its end.
+        # A person on a ladder chooses a new route only after leaving it.
         free = self.body["mode"] != CLIMBING and self.body["event"] == NOTHING
         if free and self.state in (State.ESCAPING, State.TRAPPED):
             self.set_off(max(now_s, self.body["go_s"]))

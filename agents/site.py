@@ -45,13 +45,16 @@ class Fields:
         self.goal: Flags = np.empty((4, len(network.navmesh)), np.bool_)
 
     def slot(self, goals: tuple[Goal, ...], closures: frozenset[Closure] = frozenset()) -> int:
-        """Where the field to the nearest of `goals` is."""
+        """Return the index of the field that leads to the nearest of `goals`."""
         return self._slot(
             (goals, closures, False), lambda: np.logical_or.reduce([goal.polygons for goal in goals])
         )
 
     def way_out(self, goals: tuple[Goal, ...], closures: frozenset[Closure]) -> int:
-        """Where the field out of the closures is: to floor with a route to `goals`, or to any floor."""
+        """Return the index of the field that leads out of the closures.
+
+        It leads to floor that has a route to `goals`. If there are no goals, it leads to any open floor.
+        """
 
         def outside() -> Flags:
             return self._network.reaches(self.to(goals, closures)) if goals else np.ones_like(self.goal[0])
@@ -71,7 +74,7 @@ class Fields:
         return self._slots[key]
 
     def to(self, goals: tuple[Goal, ...], closures: frozenset[Closure] = frozenset()) -> Field:
-        """Good until the next run starts."""
+        """Return the field to `goals`. It is valid only until the next run, which may reuse its memory."""
         slot = self.slot(goals, closures)
         return Field(self.ways[slot], self.pace[slot], self.goal[slot])
 
@@ -80,13 +83,16 @@ class Fields:
         return bool(self.goal[slot, polygon] or (self.ways[slot, first:end]["time"] < np.inf).any())
 
     def trim(self) -> None:
-        """Forget the fields with closures, once there are many. Only between runs: slots are reused."""
+        """Forget the fields with closures, once there are many.
+
+        Call this only between runs, because people hold slots and the freed slots are reused.
+        """
         if len(self._slots) > _KEPT_FIELDS:
             self._free += [slot for key, slot in self._slots.items() if key[1]]
             self._slots = {key: slot for key, slot in self._slots.items() if not key[1]}
 
     def __reduce__(self) -> tuple[type["Fields"], tuple[Network]]:
-        # Solving again is quicker than sending.
+        # The fields are not pickled. Another process solves them faster than it could receive them.
         return Fields, (self._network,)
 
 
@@ -121,7 +127,7 @@ class Site:
     def times_to_muster_s(
         self, polygons: Ints, positions: Floats, closures: frozenset[Closure] = frozenset()
     ) -> Floats:
-        """For a lone walker, to the best kind of station that can be reached; infinite without a route."""
+        """Return a lone walker's time to the best kind of station within reach; infinite with no route."""
         times_s = np.full(len(polygons), np.inf)
         for stations in self.choices():
             if (left := np.isinf(times_s)).any():
@@ -131,7 +137,7 @@ class Site:
         return times_s
 
     def choices(self, assigned: Station | None = None) -> list[tuple[Station, ...]]:
-        """Groups of stations, best first. Within a group one takes the quickest."""
+        """Return groups of stations, best first. Within a group, a person takes the quickest to reach."""
         return [(assigned,), *self._by_role] if assigned else self._by_role
 
     def station_at(self, polygon: int) -> Station | None:

@@ -6,7 +6,10 @@ from ..core.arrays import Ints, Records
 
 
 def frames_of(log: Records, last_frames: Ints) -> Records:
-    """One row for each person and each frame up to their last. Whoever stands still is not logged."""
+    """Return one row for each person and frame, up to their last frame.
+
+    The log has no rows for a person who stands still, so those rows are filled in here.
+    """
     first = np.diff(log["person"], prepend=-1) != 0
     samples = log.compress(first | (log["frame"] >= 0))
     stride = max(int(last_frames.max(initial=0)), int(samples["frame"].max(initial=0))) + 1

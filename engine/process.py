@@ -1,4 +1,4 @@
-"""The process as both risk models see it, in SI. Any number may be an array of samples."""
+"""The process data that both risk models use, in SI units. Any number may be an array of samples."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class Space:
 
 @dataclass(frozen=True)
 class Leak:
-    """The leaks of one hole band from parts of one bore."""
+    """The leaks in one band of hole sizes, from parts that have the same bore."""
 
     band: int
     bore_m: float
@@ -62,7 +62,7 @@ class Section:
     ignition_factor: Value
 
     def mass_flux(self, pressure_pa: Value | None = None) -> Value:
-        """In kg/(m2 s), at the stream's pressure or at another with the same temperature."""
+        """Return the mass flux in kg/(m2 s), at the stream's pressure or another at the same temperature."""
         stream = self.stream
         pressure_pa = stream.pressure_pa if pressure_pa is None else pressure_pa
         if self.phase == "liquid":

@@ -38,7 +38,7 @@ class Model:
     warnings: list[str] = field(default_factory=list)
 
     def require(self, key: str, patterns: Sequence[str]) -> None:
-        """A pattern that matches nothing is an error, since it would otherwise fail silently."""
+        """Raise an error if a pattern matches no part. A misspelt pattern would otherwise go unnoticed."""
         for pattern in patterns:
             if not any(part.matches(pattern) for part in self.parts):
                 names = sorted({name for part in self.parts for name in (part.name, *part.layers)})

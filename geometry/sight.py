@@ -33,7 +33,7 @@ class Sight:
         self._lasting = np.full(owners.max() + 1, np.inf)
 
     def first_hit(self, start: Floats, end: Floats) -> tuple[float, int]:
-        """The share of the way to the first triangle, and its owner; 1 and -1 if the way is clear."""
+        """Return the share of the segment before the first triangle hit, and its owner; else 1 and -1."""
         (x, y, z), (dx, dy, dz) = start.tolist(), (end - start).tolist()
         return trace(
             self.boxes,
@@ -80,7 +80,8 @@ def _best_split(low: Floats, high: Floats, members: Ints, bounds: Floats) -> Fla
             bins[k] = min(_BINS - 1, int(share * _BINS))
             counts[bins[k]] += 1
             _grow(boxes[bins[k]], low, high, index)
-        costs = np.zeros(_BINS)  # of putting the bins up to each in the first child
+        # costs[k] is the cost of a split that puts the bins up to k in the first child.
+        costs = np.zeros(_BINS)
         for forward in (True, False):
             swept, count = _EMPTY.copy(), 0
             for step in range(_BINS - 1):
@@ -126,7 +127,11 @@ def trace(
     boxes: Records, faces: Records, gone_s: Floats, now_s: float, stack: Ints,
     x: float, y: float, z: float, dx: float, dy: float, dz: float, any_hit: bool,
 ) -> tuple[float, int]:  # fmt: skip
-    """Follow a segment. Triangles count until their owner's `gone_s`. `any_hit` stops at the first."""
+    """Return the share of a segment before the nearest triangle, and that triangle's owner.
+
+    A triangle is ignored from its owner's `gone_s` on. With `any_hit`, the search stops at the first
+    triangle found, which need not be the nearest.
+    """
     nearest, owner = 1.0, -1
     rx, ry, rz = 1 / (dx + 1e-30), 1 / (dy + 1e-30), 1 / (dz + 1e-30)
     stack[0], size = 0, 1

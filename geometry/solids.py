@@ -7,7 +7,7 @@ from ..core.arrays import Floats, Vector
 
 
 def loft(bottom: Floats, top: Floats) -> Floats:
-    """The closed solid between two convex rings of as many corners."""
+    """Return the closed solid between two convex rings that have the same number of corners."""
     fans = [[ring[0], ring[k], ring[k + 1]] for ring in (bottom[::-1], top) for k in range(1, len(ring) - 1)]
     return np.concatenate([_sides(bottom, top), np.array(fans)])
 
@@ -29,7 +29,7 @@ def box(low: Vector, high: Vector) -> Floats:
 
 
 def prism(outline: shapely.Geometry, bottom: float, top: float) -> Floats:
-    """Any polygons, holes included, between two heights."""
+    """Return the solid that fills polygons between two heights. The polygons may have holes."""
     pieces = [np.empty((0, 3, 3))]
     for polygon in shapely.get_parts(shapely.orient_polygons(outline)):
         cap = shapely.orient_polygons(shapely.constrained_delaunay_triangles(polygon))
@@ -54,6 +54,6 @@ def tube(
 
 
 def placed(triangles: Floats, at: Vector, angle_deg: float) -> Floats:
-    """Turned anticlockwise about the z axis, then moved."""
+    """Return the triangles turned anticlockwise about the z axis, and then moved."""
     cos, sin = np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))
     return np.asarray(triangles @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) + np.asarray(at))

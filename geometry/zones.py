@@ -1,4 +1,4 @@
-"""Zones (areas, stations, blockages, doors), and cutting the navmesh so that each is whole polygons."""
+"""Zones (areas, stations, blockages, doors). The navmesh is cut so that each is made of whole polygons."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from .navmesh.mesh import NavMesh
 
 # A zone is tested just above the floor, so a deck at the joint of two stacked zones is in the upper one.
 _ABOVE_FLOOR_M = 0.05
-# An obstruction stops people whose floor is as far below it as their waist is high.
+# An obstruction also stops people on floor up to this far below it, because it reaches their waist.
 _WAIST_M = 1.0
 _ON_THE_CUT_M = 1e-4
 
@@ -115,7 +115,10 @@ class _Cutter:
             self._claim_edges(len(self.rings) - 1)
 
     def _insert(self, start: int, end: int, position: Floats) -> int:
-        """A new vertex on an edge, which the neighbour across the edge gets too."""
+        """Add a vertex on an edge.
+
+        The neighbouring polygon gets it too, so that the two still share edges.
+        """
         vertex = len(self.vertices)
         self.vertices.append(position.tolist())
         self._owner.pop((start, end), None)

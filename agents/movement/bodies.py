@@ -18,7 +18,8 @@ BODY = np.dtype(
             *("heading_x", "heading_y", "remaining_s"),  # towards `aim`, and from here to the goal
             *("best_s", "progress_s"),  # the least `remaining_s` so far, and when it was reached
             "stalled_s",
-            "waits_until_s",  # in a standing queue, before looking for a gap again
+            # A person in a standing queue looks for a gap again at this time.
+            "waits_until_s",
             "wide_side",  # towards the outside of the coming corner: positive is left
             *("step_x", "step_y", "step_speed"),  # the choice for this step
             *("before_x", "before_y", "before_z"),  # where this step began
@@ -32,7 +33,7 @@ BODY = np.dtype(
     + [("queueing", "?"), ("at_ladder", "?")],
     align=True,
 )
-# A row is written at each sampling time for whoever moves, and whenever someone changes place.
+# A row is written for each moving person at each sampling time, and when someone enters another place.
 LOG = np.dtype(
     [(name, "f8") for name in ("time_s", "x", "y", "z")]
     + [(name, "i4") for name in ("person", "place", "frame", "polygon")],

@@ -13,7 +13,7 @@ LADDER_REACH_M = 0.3
 def stops_at_ladder(
     body: Record, foot: Record, distance_m: float, toll: Floats, free_s: Floats, now_s: float, end_s: float
 ) -> bool:
-    """Whether someone within reach of a ladder stops walking: it is closed or taken, or they mount it."""
+    """Return whether a person at a ladder stops walking: it is closed or in use, or they start to climb."""
     ladder, climb_s = foot["ladder"], toll[foot["edge"]]
     if math.isinf(climb_s):
         body["event"], body["barrier"] = BLOCKED, foot["edge"]

@@ -16,9 +16,9 @@ from .steering import MOST_STALLED_S, STALLED_BELOW_M_S, choose_steps
 # Fridolf's reduction in smoke never takes anyone below this.
 _SLOWEST_IN_SMOKE_M_S = 0.2
 _MAX_LEGS = 200
-# Steps that have got someone no nearer for this long count as standing still.
+# A person who moves for this long without getting nearer their goal counts as standing still.
 _DITHERING_S = 5.0
-# The most changes of place that one person can log in one step, and the sample after it.
+# The log rows kept free for one person in one step: their changes of place, and one sample.
 LOG_ROWS_PER_STEP = 8
 _NO_EDGE, _STEP_OVER = -2, -3
 
@@ -71,7 +71,7 @@ def _walk(
     body: Record, index: int, ground: Ground, guidance: Guidance, queues: Queues, log: Records,
     rows: int, now_s: float, end_s: float,
 ) -> int:  # fmt: skip
-    """One leg for each polygon, at that polygon's speed, until the step's time is spent."""
+    """Move one person until the step ends. Each polygon is one leg, walked at that polygon's speed."""
     time_s, row_limit = max(now_s, body["go_s"]), rows + LOG_ROWS_PER_STEP - 2
     for _ in range(_MAX_LEGS):
         if body["mode"] != WALKING or time_s >= end_s:
@@ -152,10 +152,10 @@ def _speed_in_plan(body: Record, ground: Ground, ux: float, uy: float) -> tuple[
 
 @inner_kernel
 def _stops_at_edge(body: Record, ground: Ground, edge: int) -> bool:
-    """Whether the edge is a wall or is closed. Whoever meant to cross a closed one is told."""
+    """Return whether the edge is a wall or is closed. A person whose route crosses it gets BLOCKED."""
     if edge >= 0 and not math.isinf(ground.toll[edge]):
         return False
-    # A hair back from the edge, so that the next step starts inside the polygon.
+    # Move slightly back from the edge, so that the next step starts inside the polygon.
     plane = ground.polygons[body["polygon"]]
     body["x"] += (plane["x"] - body["x"]) * 1e-6
     body["y"] += (plane["y"] - body["y"]) * 1e-6

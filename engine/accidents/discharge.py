@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats
-from ..physics.blowdown import empty_inventory
+from ..physics.blowdown import FIRST_OUTLET, MASS_FED, MASS_LEFT, PRESSURE_RATIO, TIME, empty_inventory
 from ..physics.constants import AMBIENT_PA
 from ..physics.release import hole_area
 from .plant import Inventory, LeakSource
@@ -54,4 +54,11 @@ def discharge(
         isolated_s,
         until_s,
     )
-    return Discharge(history[0], history[1] * AMBIENT_PA, history[2], history[3], history[-1], history[4:-1])
+    return Discharge(
+        history[TIME],
+        history[PRESSURE_RATIO] * AMBIENT_PA,
+        history[MASS_LEFT],
+        history[MASS_FED],
+        history[-1],
+        history[FIRST_OUTLET:-1],
+    )

@@ -43,7 +43,7 @@ class CutSets:
         return self._numbers[event, high, low]
 
     def _without(self, sets: int, smaller: int) -> int:
-        """Those of `sets` that hold none of the `smaller` ones."""
+        """Return the members of `sets` that contain none of the sets in `smaller`."""
         if sets in (_NONE, smaller) or smaller == _EMPTY_SET:
             return _NONE
         if smaller == _NONE or sets == _EMPTY_SET:
@@ -73,7 +73,8 @@ class CutSets:
         for event, high, low in self._nodes[2:]:
             best.append(max(probabilities[event] * best[high], best[low]))
         found: list[tuple[float, list[str]]] = []
-        # Bounds are rounded and ties go to the lowest node, so that equal sets are finished one at a time.
+        # Bounds are rounded, and a tie goes to the lowest node. The search then finishes one of many
+        # equally likely sets before it starts the next, which keeps the heap small.
         heap: list[tuple[float, int, float, tuple[int, ...]]] = [(0.0, self._root, 1.0, ())]
         while heap and len(found) < most:
             _, node, so_far, members = heapq.heappop(heap)

@@ -35,7 +35,7 @@ class Diagram:
         return _evaluate(self.nodes, self.root, *self._chances(events, times_s))
 
     def given_each(self, events: Mapping[str, Event], time_s: float) -> tuple[Floats, Floats]:
-        """The top's probability if each event were certain, and if it were impossible."""
+        """Return the top event's probability if each event were certain, and if it were impossible."""
         occurred, not_occurred = (
             np.repeat(c, len(self.events), 1) for c in self._chances(events, np.array([time_s]))
         )

@@ -1,4 +1,4 @@
-"""How much each event matters to the top."""
+"""How much each basic event matters to the top event."""
 
 from collections.abc import Mapping
 
@@ -10,7 +10,11 @@ from .tree import Event
 
 
 def importance(diagram: Diagram, events: Mapping[str, Event], time_s: float) -> pd.DataFrame:
-    """Fussell-Vesely is the share by which the top would fall if the event were impossible."""
+    """Return the importance measures of each event.
+
+    Fussell-Vesely is the share by which the top event's probability would fall if the event were
+    impossible.
+    """
     times_s = np.array([time_s])
     top = diagram.probability(events, times_s)[0]
     certain, impossible = diagram.given_each(events, time_s)

@@ -1,4 +1,4 @@
-"""Fault trees from Open-PSA XML. Its times are hours. Whatever is not supported is refused by name."""
+"""Read fault trees from Open-PSA XML, whose times are in hours. An error names anything unsupported."""
 
 import math
 from collections.abc import Iterator

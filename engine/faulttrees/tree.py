@@ -24,9 +24,10 @@ class Gate:
 
 @dataclass(frozen=True)
 class Event:
-    """A constant `probability`, or a Weibull time to occur, of which shape 1 is the exponential.
+    """A basic event. It has a constant `probability`, or a Weibull time to occur (exponential at shape 1).
 
-    The clock runs only from `from_s` to `until_s`, and a constant holds from `from_s`.
+    The Weibull time counts only from `from_s` to `until_s`. A constant probability applies from `from_s`
+    on.
     """
 
     probability: float | None = None
@@ -36,7 +37,7 @@ class Event:
     until_s: float = math.inf
 
     def chances(self, times_s: Floats) -> tuple[Floats, Floats]:
-        """That it has occurred and that it has not, each to full precision."""
+        """Return the probabilities that the event has and has not occurred, each to full precision."""
         if self.probability is not None:
             occurred = np.where(times_s >= self.from_s, self.probability, 0.0)
             return occurred, 1 - occurred
@@ -88,7 +89,7 @@ class FaultTree:
                 yield f"gate '{name}' counts an input twice. Keep one."
 
     def bottom_up(self, roots: Sequence[str]) -> list[str]:
-        """What the roots depend on, depth first, each name after its inputs."""
+        """List what the roots depend on, depth first, so that each name comes after its inputs."""
         done: dict[str, None] = {}
         path: dict[str, Iterator[str]] = {"": iter(roots)}
         while path:
@@ -107,7 +108,10 @@ class FaultTree:
 
 
 def only_top(gates: Mapping[str, Gate]) -> str:
-    """The one gate that no other takes. With none, there is a cycle, which the tree itself will name."""
+    """Return the one gate that is not an input of another gate.
+
+    If there is none, the gates form a cycle. The tree's own check then reports that cycle.
+    """
     used = {name for gate in gates.values() for name in gate.inputs}
     tops = [name for name in gates if name not in used]
     if len(tops) > 1 or not gates:

@@ -19,7 +19,11 @@ TABULATED_RATES_KG_S = (0.01, 100_000.0)
 
 @dataclass(frozen=True)
 class Curve:
-    """Straight in log-log between its points, running on at both ends to the floor and the ceiling."""
+    """An ignition curve. It is straight between its points on log-log axes.
+
+    The first and last segments are extended until they reach the lowest probability (`floor`) and the
+    highest (`ceiling`).
+    """
 
     rates_kg_s: Sequence[float]
     probabilities: Sequence[float]
@@ -33,6 +37,16 @@ class Curve:
         return bool(self.hot_work_gradients)
 
     def __call__(self, rate_kg_s: Value, hot_work_h: Value | None = None) -> Value:
+        """Return the probability that a release ignites, from 0 to 1.
+
+        rate_kg_s: release rate, in kg/s.
+        hot_work_h: hot work, in hours a year. None keeps the hours that the curve is based on.
+
+        Range: Bain's Table 2 covers 0.01 to 100,000 kg/s. Hot work changes only curves that have gradients
+            for it.
+        Source: Bain, Celnik and Korneliussen, Tables 1 and 2. Hot work moves each point by k (hours -
+            basis hours), with k from Table 3. Moving the ceiling too is our choice.
+        """
         points: Sequence[Value] = self.probabilities
         ceiling: Value = self.ceiling
         if hot_work_h is not None and self.takes_hot_work:
@@ -65,6 +79,14 @@ class Blend:
         return all(curve.takes_hot_work for curve in self.curves)
 
     def __call__(self, rate_kg_s: Value, hot_work_h: Value | None = None) -> Value:
+        """Return the weighted mean of the curves' ignition probabilities, from 0 to 1.
+
+        rate_kg_s: release rate, in kg/s.
+        hot_work_h: hot work, in hours a year. None keeps the hours that the curve is based on.
+
+        Range: that of each curve.
+        Source: Bain, Celnik and Korneliussen, the section on interpolated ignition probabilities.
+        """
         pairs = zip(self.curves, self.weights, strict=True)
         mean: Value = sum(weight * curve(rate_kg_s, hot_work_h) for curve, weight in pairs) / sum(
             self.weights
@@ -74,7 +96,11 @@ class Blend:
 
 @cache
 def ukooa_curves() -> dict[str, Curve]:
-    """By name, in the order of their numbers."""
+    """Return the 30 UKOOA ignition curves by name, in the order of their numbers. Rates are in kg/s.
+
+    Range: each curve is for the kind of plant and release in its name.
+    Source: Bain, Celnik and Korneliussen, Table 1, and Table 3 for hot work.
+    """
     curves = {}
     for row in reference_table("ignition_curves"):
         rates, gradients, offsets, hot_work = (
@@ -100,6 +126,18 @@ def two_phase_probability(
     gas_mass_fraction: Value,
     hot_work_h: Value | None = None,
 ) -> Value:
+    """Return the probability that a release of gas and liquid ignites, from 0 to 1.
+
+    gas, liquid: the ignition curve of each phase.
+    rule: "independent" lets each phase ignite at its own rate. "interpolated" and "maximum" read both
+        curves at the whole rate, and take the mean weighted by mass or the larger value.
+    rate_kg_s: release rate of both phases together, in kg/s.
+    gas_mass_fraction: the share of gas in the mass, from 0 to 1.
+    hot_work_h: hot work, in hours a year. None keeps the hours that the curve is based on.
+
+    Range: that of the two curves.
+    Source: Bain, Celnik and Korneliussen, the section on interpolated ignition probabilities.
+    """
     x = gas_mass_fraction
     if rule == "independent":
         # A phase that is absent must not add its curve's floor.
@@ -115,7 +153,14 @@ def two_phase_probability(
 
 
 def immediate_probability(total: Value, constant: Value, share: Value) -> Value:
-    """Bain's a + b P, at most P."""
+    """Return the probability of immediate ignition, a + b P, but at most P.
+
+    total: the total ignition probability P, from 0 to 1.
+    constant, share: a and b, without unit.
+
+    Range: the source states none. Its examples of (a, b) are (0.001, 0) and (0, 0.3).
+    Source: Bain, Celnik and Korneliussen, the section on the fraction of immediate releases.
+    """
     immediate: Value = np.minimum(total, constant + share * total)
     return immediate
 
@@ -128,18 +173,37 @@ class Timing:
     shares: Sequence[float] = (0.22, 0.29, 0.36, 0.63, 0.94)
 
     def cumulative(self, time_s: Value) -> Floats:
-        """Linear up to the first time, logarithmic between times, then held; 1 at infinity."""
+        """Return the share of ignitions that have happened by a time, from 0 to 1.
+
+        time_s: time since the leak began, in s.
+
+        Range: the default table covers 1 to 1000 s. Before the table the share rises linearly from zero.
+            After it the last share is held, and an infinite time gives 1.
+        Source: UKOOA's shares, from the thesis's Table 8. Interpolation in the logarithm of time is our
+            choice.
+        """
         first_s = self.times_s[0]
         tabulated = np.interp(np.log(np.maximum(time_s, first_s)), np.log(self.times_s), self.shares)
         return np.where(np.isinf(time_s), 1.0, tabulated * np.minimum(time_s / first_s, 1.0))
 
     def time_s(self, share: float) -> float:
-        """The inverse. What the table leaves over ignites at its last time."""
+        """Return the time by which a share of ignitions has happened, in s.
+
+        It is the inverse of `cumulative`.
+
+        share: the cumulative share of ignitions, from 0 to 1.
+
+        Range: a share above the table's last share gives the table's last time.
+        Source: UKOOA's shares, from the thesis's Table 8.
+        """
         if share < self.shares[0]:
             return share / self.shares[0] * self.times_s[0]
         return float(np.exp(np.interp(share, self.shares, np.log(self.times_s))))
 
     def delayed(self) -> "Timing":
-        """The timing of what is left once the first share is taken for immediate ignition."""
+        """Return the timing of delayed ignitions alone.
+
+        The first share counts as immediate ignition. It is removed, and the other shares are scaled up.
+        """
         first = self.shares[0]
         return Timing(self.times_s, [(share - first) / max(1 - first, 1e-12) for share in self.shares])

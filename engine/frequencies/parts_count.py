@@ -9,13 +9,13 @@ import numpy as np
 
 from ...core.arrays import Floats
 
-# Where an open-ended band is taken to end, when it has to be split.
+# To split a band with no upper end, it is taken to end at this many times its start.
 _LARGEST_HOLE_FACTOR = 4.0
 
 
 @dataclass(frozen=True)
 class SizeRow:
-    """Frequencies by band, at one size or for every size in a range."""
+    """Leak frequencies for each hole band. They apply to one part size, or to a range of sizes."""
 
     smallest_mm: float
     largest_mm: float
@@ -28,11 +28,22 @@ class FrequencyTable:
     rows: dict[str, list[SizeRow]]  # by equipment, in order of size
 
     def covers(self, equipment: str, size_mm: float) -> bool:
-        """Below the smallest size the hole's cap at the bore does the scaling, so only above is beyond."""
+        """Return whether the table has frequencies for a part as large as this.
+
+        A part below the smallest size counts as covered, because its holes are limited to its bore.
+        """
         return size_mm <= self.rows[equipment][-1].largest_mm
 
     def at_size(self, equipment: str, size_mm: float) -> Floats:
-        """Linear between tabulated sizes, and held beyond them."""
+        """Return the leak frequency in each of the table's hole bands, per year and part (or metre of pipe).
+
+        equipment: the kind of part, as the table names it.
+        size_mm: bore of the part, in mm.
+
+        Range: the tabulated sizes. Outside them, the nearest size is used.
+        Source: the built-in table is IOGP 434-01, 2019 (second-hand). Linear interpolation between sizes
+            is assumed.
+        """
         rows = self.rows[equipment]
         for lower, upper in zip([rows[0], *rows], rows, strict=False):
             if size_mm <= upper.largest_mm:
@@ -43,13 +54,31 @@ class FrequencyTable:
         return rows[-1].per_year
 
     def regrouped(self, equipment: str, size_mm: float, band_starts_mm: Sequence[float]) -> Floats:
-        """Frequencies in bands of which the last is open. No hole is larger than the bore."""
+        """Return the leak frequency in each of the study's hole bands, per year and part (or metre of pipe).
+
+        equipment: the kind of part, as the table names it.
+        size_mm: bore of the part, in mm.
+        band_starts_mm: the smallest hole of each band, in mm, in rising order. The last band has no upper
+            end.
+
+        Range: as for `at_size`. No hole is larger than the bore: the frequency of larger holes goes to the
+            band that holds the bore.
+        Source: the frequencies of `at_size`, split by the assumed rule of `_exceeding`.
+        """
         per_year = self.at_size(equipment, size_mm)
         larger = [self._exceeding(per_year, start) if start <= size_mm else 0.0 for start in band_starts_mm]
         return np.subtract(larger, [*larger[1:], 0.0], dtype=np.float64)
 
     def _exceeding(self, per_year: Floats, hole_mm: float) -> float:
-        """Within a band the frequency of larger holes falls as a power of the size."""
+        """Return the frequency of holes larger than `hole_mm`, per year.
+
+        per_year: the frequency in each of the table's bands, per year.
+        hole_mm: hole diameter, in mm.
+
+        Range: the table's bands. Below them the result is the total, and above them zero.
+        Source: assumed: within a band, this frequency falls as a power of the diameter. If no higher band
+            has leaks, it falls to zero linearly in the logarithm of the diameter.
+        """
         band = bisect_right(self.edges_mm, hole_mm) - 1
         if band < 0 or band >= len(per_year):
             return float(per_year.sum()) if band < 0 else 0.0

@@ -10,32 +10,77 @@ GRADES = "ABCDEF"
 
 
 def grade_values(low: float, average: float, high: float) -> Floats:
-    """A is the best limit over the average, C is 1, F is the worst limit; the others lie evenly between."""
+    """Return the status values of grades A to F, as multiples of the industry's average probability.
+
+    A is `low / average`, C is 1 and F is `high / average`. The other grades are evenly spaced between
+    them.
+
+    low, average, high: the event's lower limit, industry average and upper limit, as probabilities.
+
+    Range: low <= average <= high, with an average above zero.
+    Source: Zhen, Vinnem, Peng and Huang, equation 1.
+    """
     return np.interp(range(6), (0, 2, 5), (low / average, 1.0, high / average))
 
 
 def grade_trapezoid(values: Floats, grade: int) -> Floats:
+    """Return the four corners of a grade's fuzzy number, without unit.
+
+    It peaks at the grade's own value, and falls to zero at the neighbouring grades.
+
+    values: the six results of `grade_values`, without unit.
+    grade: 0 for A, up to 5 for F.
+
+    Range: grades 0 to 5.
+    Source: Zhen, Vinnem, Peng and Huang, section 2.1.3, equation 2.
+    """
     return values[[max(grade - 1, 0), grade, grade, min(grade + 1, 5)]]
 
 
 def trapezoid(numbers: Sequence[float]) -> Floats:
-    """From one number, a range, a triangle or a trapezoid."""
+    """Return a judgement as the four corners of a trapezoid, in the unit of `numbers`.
+
+    numbers: one value, the two ends of a range, or the corners of a triangle or a trapezoid.
+
+    Range: one to four numbers, in rising order.
+    Source: Zhen, Vinnem, Peng and Huang, equations 2 and 3.
+    """
     corners = {1: (0, 0, 0, 0), 2: (0, 0, 1, 1), 3: (0, 1, 1, 2), 4: (0, 1, 2, 3)}[len(numbers)]
     return np.array([numbers[k] for k in corners], np.float64)
 
 
 def aggregate(trapezoids: Sequence[Floats], weights: Sequence[float]) -> Floats:
-    """Of the experts who judged; the weight of those who did not is shared among them."""
+    """Return the weighted mean of the experts' judgements, as four corners without unit.
+
+    The weights are scaled to sum to 1, so an expert who gave no judgement is simply left out.
+
+    trapezoids: four corners for each expert who judged, without unit.
+    weights: the weight of each of those experts, without unit.
+
+    Range: at least one judgement with a weight above zero.
+    Source: Zhen, Vinnem, Peng and Huang, equations 4 and 6.
+    """
     return np.asarray(np.average(trapezoids, axis=0, weights=weights))
 
 
 def crisp_status(judged: Floats, values: Floats) -> float:
-    """Centre average: the grades' values, weighted by the height at which each meets the judgement."""
+    """Return a fuzzy status as one number without unit, where 1 is the industry's average.
+
+    It is the mean of the grades' values. Each is weighted by how far its grade overlaps the judgement.
+
+    judged: the four corners of the judgement, without unit.
+    values: the six results of `grade_values`, without unit.
+
+    Range: a judgement that overlaps at least one grade.
+    Source: Zhen, Vinnem, Peng and Huang, equation 5 (centre average), as the text describes it. This does
+        not reproduce the statuses in their Table 12.
+    """
     degrees = [_overlap(judged, grade_trapezoid(values, grade)) for grade in range(6)]
     return float(np.average(values, weights=degrees))
 
 
 def _overlap(one: Floats, other: Floats) -> float:
+    """Return the greatest height that two trapezoids share, from 0 to 1."""
     left, right = (one, other) if one[1] <= other[1] else (other, one)
     if left[2] >= right[1]:
         return 1.0
@@ -44,4 +89,11 @@ def _overlap(one: Floats, other: Floats) -> float:
 
 
 def crisp_comparison(judged: Floats) -> float:
+    """Return a fuzzy comparison of two factors as one number, without unit.
+
+    judged: the four corners of how many times more one factor matters than the other.
+
+    Range: the source compares on a scale of 1 to 9 (its Table 3).
+    Source: Zhen, Vinnem, Peng and Huang, equation 7.
+    """
     return float(judged @ [1, 2, 2, 1]) / 6

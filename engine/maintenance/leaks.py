@@ -11,12 +11,12 @@ from ..faulttrees.tree import Event, FaultTree
 
 @dataclass(frozen=True)
 class Influence:
-    """A risk influencing factor at the foot of an event's hierarchy."""
+    """A risk influencing factor at the lowest level of an event's hierarchy of factors."""
 
     event: str
     tag: str
     name: str
-    weight: float  # through the whole hierarchy
+    weight: float  # its own weight times the weights of the groups above it
     status: float  # 1 is the industry's average
     best_status: float
 
@@ -28,11 +28,28 @@ class Assessment:
     influences: Sequence[Influence]
 
     def correction(self, event: str) -> float:
+        """Return the factor on an event's average probability, without unit.
+
+        It is 1 if nothing influences it.
+
+        event: the event's tag.
+
+        Range: the weights of the event's factors should sum to 1.
+        Source: Zhen, Vinnem, Peng and Huang, equation 12.
+        """
         own = [one.weight * one.status for one in self.influences if one.event == event]
         return sum(own) if own else 1.0
 
     def probability(self, name: str, *, corrected: bool = True) -> float:
-        """Of an event or a gate. A corrected probability is held at 1."""
+        """Return the probability of an event or a gate in one operation, from 0 to 1.
+
+        name: the tag of the event or gate.
+        corrected: False gives the result at the industry's averages.
+
+        Range: independent events. A corrected probability is capped at 1.
+        Source: Zhen, Vinnem, Peng and Huang, equation 11. Gates are exact here, whereas the paper adds the
+            inputs of an OR gate.
+        """
         events = {
             tag: Event(min(1.0, (event.probability or 0.0) * (self.correction(tag) if corrected else 1.0)))
             for tag, event in self.tree.events.items()
@@ -40,10 +57,24 @@ class Assessment:
         return float(compile_tree(replace(self.tree, top=name)).probability(events, np.zeros(1))[0])
 
     def leaks_per_year(self, *, corrected: bool = True) -> float:
+        """Return the leak frequency of the activity, per year.
+
+        corrected: False gives the result at the industry's averages.
+
+        Range: as for `probability`.
+        Source: Zhen, Vinnem, Peng and Huang, equations 11 and 12, with the top event's probability times
+            the operations a year.
+        """
         return self.operations_per_year * self.probability(self.tree.top, corrected=corrected)
 
     def leaks_saved_per_year(self) -> dict[str, float]:
-        """By raising each factor to the industry's best, under every event that it influences."""
+        """Return, for each factor, the leaks per year that are avoided if it reaches the industry's best.
+
+        The factor is improved under every event that it influences.
+
+        Range: one factor at a time. The savings of several factors cannot be added.
+        Source: the difference between two results of `leaks_per_year`.
+        """
         now = self.leaks_per_year()
         saved = {}
         for name in dict.fromkeys(one.name for one in self.influences):

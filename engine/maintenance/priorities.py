@@ -9,14 +9,15 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 
-# By order, from Zhen's Table 4, whose 1.53 for order 14 breaks the rise and is taken as 1.58.
+# The random index for each size of matrix (Zhen's Table 4). The table prints 1.53 for size 14. That is
+# below the value for size 13, so 1.58 is used.
 _RANDOM_INDEX = (0, 0, 0, 0.52, 0.89, 1.12, 1.26, 1.36, 1.41, 1.46, 1.49, 1.52, 1.54, 1.56, 1.58, 1.59)
 _MOST_INCONSISTENT = 0.1
-# Each scores its place in the list, from 1 (Zhen's Table 1).
+# The first entry of each list scores 1, the second 2, and so on (Zhen's Table 1).
 POSITIONS = ("worker", "technician", "engineer", "junior academic", "senior academic")
 EDUCATIONS = ("school", "hnd", "bachelor", "master", "phd")
 EXPERT_INDICES = ("position", "education", "service", "age")
-# The upper triangle that gives the paper's weights; its printed equation 13 does not.
+# These comparisons give the paper's weights. The matrix printed as its equation 13 does not.
 EXPERT_COMPARISONS = (5.0, 3.0, 7.0, 0.5, 2.0, 5.0)
 
 
@@ -28,7 +29,14 @@ class Priorities:
 
 
 def priorities(names: Sequence[str], upper_triangle: Sequence[float]) -> Priorities:
-    """`upper_triangle` says, row by row, how many times more each name matters than each later one."""
+    """Return the factors' weights, the largest eigenvalue and the consistency ratio, all without unit.
+
+    names: the factors that are compared.
+    upper_triangle: row by row, how many times more each factor matters than each later one.
+
+    Range: at most 15 factors, and a consistency ratio of at most 0.1. Otherwise it raises InputError.
+    Source: Zhen, Vinnem, Peng and Huang, equations 8 to 10 and Table 4.
+    """
     order = len(names)
     if order >= len(_RANDOM_INDEX):
         raise InputError(f"at most {len(_RANDOM_INDEX) - 1} factors can be compared in one group. Divide it.")
@@ -43,7 +51,7 @@ def priorities(names: Sequence[str], upper_triangle: Sequence[float]) -> Priorit
     ratio = max(0.0, eigenvalue - order) / (order - 1) / _RANDOM_INDEX[order] if order > 2 else 0.0
     if ratio > _MOST_INCONSISTENT:
         logs = np.log(matrix)
-        # What all the indirect routes through a third name make of each comparison.
+        # For each pair, the mean logarithm of the ratio that the comparisons with a third factor imply.
         implied = ((logs @ np.ones((order, order)) + np.ones((order, order)) @ logs) - 2 * logs) / (order - 2)
         worst = int(np.abs(logs - implied)[rows, columns].round(9).argmax())
         row, column = rows[worst], columns[worst]
@@ -57,6 +65,16 @@ def priorities(names: Sequence[str], upper_triangle: Sequence[float]) -> Priorit
 
 
 def expert_scores(position: str, education: str, service_years: float, age: float) -> list[int]:
+    """Return an expert's scores for position, education, service and age, each from 1 to 5.
+
+    position: the expert's job, one of POSITIONS.
+    education: one of EDUCATIONS.
+    service_years, age: in years.
+
+    Range: any service time and age.
+    Source: Zhen, Vinnem, Peng and Huang, Table 1. It leaves out the age of exactly 60, which scores 5
+        here.
+    """
     return [
         POSITIONS.index(position) + 1,
         EDUCATIONS.index(education) + 1,
@@ -68,5 +86,13 @@ def expert_scores(position: str, education: str, service_years: float, age: floa
 def expert_weights(
     scores: Sequence[Sequence[int]], comparisons: Sequence[float] = EXPERT_COMPARISONS
 ) -> Floats:
+    """Return the weight of each expert. The weights have no unit and sum to 1.
+
+    scores: the four results of `expert_scores` for each expert, from 1 to 5.
+    comparisons: the upper triangle that compares the four EXPERT_INDICES, without unit.
+
+    Range: comparisons that `priorities` accepts.
+    Source: Zhen, Vinnem, Peng and Huang, section 2.1.1.
+    """
     totals = np.array(scores) @ priorities(EXPERT_INDICES, comparisons).weights
     return np.asarray(totals / totals.sum())

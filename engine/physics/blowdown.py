@@ -1,7 +1,8 @@
-"""An inventory emptying through holes and its blowdown valve. Mass is conserved.
+"""An inventory that empties through holes and its blowdown valve. Mass is conserved.
 
-The gas stays at its temperature, so pressure follows its mass and the room it has. An inventory with no
-gas loses pressure in step with its liquid. The time steps are chosen here, so no other step changes them.
+The gas keeps its temperature, so its pressure depends only on its mass and volume. In an inventory with no
+gas, the gauge pressure is proportional to the liquid that is left. This module chooses its own time steps,
+so the result does not depend on the time step of the accident.
 """
 
 import numpy as np
@@ -12,26 +13,41 @@ from .constants import AMBIENT_PA
 from .release import gas_flux, hole_area
 
 _TABLE_STEPS = 64
-# Of the gauge pressure. Rates go as the root of it near ambient, so the table is even in that root.
+# Shares of the first gauge pressure, at which rates are tabulated. Near ambient pressure a rate follows
+# the square root of the gauge pressure, so the table has even steps in that root.
 PRESSURE_SHARES = np.linspace(0, 1, _TABLE_STEPS + 1) ** 2
 _MOST_LOST_PER_STEP = 0.02
 _LONGEST_STEP_S = 20.0
 _EMPTY_SHARE = 1e-6
 _MAX_STEPS = 4000
 _ORIFICE_COEFFICIENT = 0.85
+# The columns of the history. `empty_inventory` returns it transposed, so there they are the rows.
+TIME, PRESSURE_RATIO, MASS_LEFT, MASS_FED, FIRST_OUTLET = range(5)
 
 
 def tabulated_pressures_pa(pressure_pa: float) -> Floats:
-    """The absolute pressures in Pa, from ambient up to `pressure_pa`, at which rates are tabulated."""
+    """Return the absolute pressures at which rates are tabulated, in Pa, from ambient upwards.
+
+    pressure_pa: absolute pressure before the leak, in Pa. It is the last of the result.
+
+    Range: ambient pressure or above.
+    Source: none. The spacing is a numerical choice.
+    """
     return AMBIENT_PA + PRESSURE_SHARES * (pressure_pa - AMBIENT_PA)
 
 
 def blowdown_rates_kg_s(
     orifice_m: float, pressures_pa: Floats, densities_kg_m3: Floats, heat_capacity_ratio: float
 ) -> Floats:
-    """The gas rate in kg/s through a blowdown orifice, at each absolute pressure in Pa.
+    """Return the gas rate through a blowdown orifice at each pressure, in kg/s.
 
-    Range: a flare at ambient pressure. LeakSource: isentropic flow, with an assumed coefficient of 0.85.
+    orifice_m: diameter of the orifice, in m.
+    pressures_pa: absolute pressures in the inventory, in Pa.
+    densities_kg_m3: gas density at each of those pressures, in kg/m3.
+    heat_capacity_ratio: cp / cv, without unit.
+
+    Range: as for `gas_flux`. The flare is taken to be at ambient pressure.
+    Source: the thesis, equations 5 to 8. The discharge coefficient of 0.85 is assumed.
     """
     flux = np.asarray(gas_flux(pressures_pa, densities_kg_m3, heat_capacity_ratio))
     return np.asarray(_ORIFICE_COEFFICIENT * hole_area(orifice_m) * flux)
@@ -41,6 +57,14 @@ def blowdown_rates_kg_s(
 def _pressure(
     gas: float, liquid: float, gas0: float, liquid0: float, gas_m3: float, density: float, ratio: float
 ) -> float:
+    """Return the absolute pressure divided by the ambient pressure, without unit.
+
+    gas, liquid: the masses that are left, in kg.
+    gas0, liquid0, gas_m3, density, ratio: the first state, in the units of `empty_inventory`.
+
+    Range: constant temperature, and a liquid that does not evaporate.
+    Source: Boyle's law. With no gas, the gauge pressure is assumed proportional to the liquid left.
+    """
     if gas0 == 0:
         return 1 + (ratio - 1) * liquid / liquid0
     return ratio * gas / gas0 * gas_m3 / (gas_m3 + (liquid0 - liquid) / density)
@@ -51,11 +75,29 @@ def empty_inventory(
     rates: Floats, gas_shares: Floats, opens_s: Floats, gas0: float, liquid0: float, gas_m3: float,
     density: float, ratio: float, feed: float, isolated_s: float, until_s: float,
 ) -> Floats:  # fmt: skip
-    """Rows: time, pressure over ambient, mass left, mass fed, and the mass through each outlet."""
-    history = np.zeros((_MAX_STEPS, 4 + len(rates)))
+    """Return the history of an inventory as it empties, with one column for each time.
+
+    The rows are TIME in s, PRESSURE_RATIO (absolute over ambient), MASS_LEFT in kg and MASS_FED in kg.
+    From FIRST_OUTLET on, each row is the mass that has left through one outlet so far, in kg.
+
+    rates: the rate of each outlet at each of `tabulated_pressures_pa`, in kg/s.
+    gas_shares: the share of gas in the mass flow of each outlet, from 0 to 1.
+    opens_s: when each outlet opens, in s.
+    gas0, liquid0: the first masses of gas and liquid, in kg.
+    gas_m3: the first volume of the gas, in m3.
+    density: density of the liquid, in kg/m3.
+    ratio: the first absolute pressure divided by the ambient pressure.
+    feed: the greatest inflow before isolation, in kg/s.
+    isolated_s: when the inflow stops, in s.
+    until_s: when the history ends, in s. It ends earlier if it needs 4000 steps.
+
+    Range: the gas does not cool as it expands, and the liquid does not evaporate.
+    Source: a mass balance, integrated by the midpoint rule. The constant temperature is assumed.
+    """
+    history = np.zeros((_MAX_STEPS, FIRST_OUTLET + len(rates)))
     flows = np.zeros(len(rates))
     gas, liquid, time = gas0, liquid0, 0.0
-    history[0, 1], history[0, 2] = ratio, gas + liquid
+    history[0, PRESSURE_RATIO], history[0, MASS_LEFT] = ratio, gas + liquid
     step = 0
     while time < until_s and step + 1 < _MAX_STEPS:
         dt = min(_LONGEST_STEP_S, until_s - time, isolated_s - time if isolated_s > time else np.inf)
@@ -63,7 +105,8 @@ def empty_inventory(
             dt = min(dt, opens - time) if opens > time else dt
         gas_at, liquid_at = gas, liquid
         gas_out = liquid_out = kept = 0.0
-        # The midpoint rule: flows at the start give the step and its middle; flows there are used.
+        # The midpoint rule. The first pass chooses the step and estimates the state at its middle. The
+        # second pass finds the flows in that state, which are used for the whole step.
         for at_middle in (False, True):
             gauge = (_pressure(gas_at, liquid_at, gas0, liquid0, gas_m3, density, ratio) - 1) / max(
                 ratio - 1, 1e-12
@@ -80,7 +123,7 @@ def empty_inventory(
                 flows[outlet] *= not (dry or spent or opens_s[outlet] > time)
                 gas_out += flows[outlet] * gas_shares[outlet]
                 liquid_out += flows[outlet] * (1 - gas_shares[outlet])
-            # Until isolation the feed makes up what is lost, as far as it can.
+            # Until isolation, the feed replaces what is lost, up to its greatest rate.
             kept = min(1.0, feed / max(gas_out + liquid_out, 1e-300)) if time < isolated_s else 0.0
             gas_out, liquid_out = gas_out * (1 - kept), liquid_out * (1 - kept)
             if not at_middle:
@@ -94,9 +137,13 @@ def empty_inventory(
                 gas_at, liquid_at = gas - gas_out * dt / 2, liquid - liquid_out * dt / 2
         gas, liquid, time = gas - gas_out * dt, liquid - liquid_out * dt, time + dt
         step += 1
-        history[step, 0], history[step, 2] = time, gas + liquid
-        history[step, 1] = max(1.0, _pressure(gas, liquid, gas0, liquid0, gas_m3, density, ratio))
-        history[step, 3] = history[step - 1, 3] + kept * flows.sum() * dt
+        history[step, TIME], history[step, MASS_LEFT] = time, gas + liquid
+        history[step, PRESSURE_RATIO] = max(
+            1.0, _pressure(gas, liquid, gas0, liquid0, gas_m3, density, ratio)
+        )
+        history[step, MASS_FED] = history[step - 1, MASS_FED] + kept * flows.sum() * dt
         for outlet in range(len(rates)):
-            history[step, 4 + outlet] = history[step - 1, 4 + outlet] + flows[outlet] * dt
+            history[step, FIRST_OUTLET + outlet] = (
+                history[step - 1, FIRST_OUTLET + outlet] + flows[outlet] * dt
+            )
     return history[: step + 1].T.copy()

@@ -64,7 +64,7 @@ def _lshir(pll: float, rotation: float, persons: float) -> float:
 
 
 def sums(risk: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """PLL in all and by period; LSHIR too where each group lies in one area."""
+    """Return the PLL of each group, in total and by period. Add the LSHIR if the groups are by area."""
     groups = risk.groupby(by, sort=False)
     table = groups[["pll_per_year"]].sum()
     for period in PERIODS if "period" not in by else ():
@@ -76,7 +76,7 @@ def sums(risk: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 
 def area_table(risk: pd.DataFrame, manning: Mapping[str, float]) -> pd.DataFrame:
-    """Every area, those with no section too. LSHIR is empty where nobody is stationed."""
+    """Return a row for every area, even one with no section. LSHIR is empty where the manning is zero."""
     table = sums(risk, ["area"]).set_index("area").reindex(list(manning), fill_value=0.0)
     table.insert(0, "manning", list(manning.values()))
     table.loc[table["manning"] == 0, "lshir_per_year"] = np.nan

@@ -32,7 +32,10 @@ def period_bounds_s(manning: Manning, delay_s: float) -> Floats:
 
 
 def persons_by_period(manning: Manning, timing: Timing, periods_s: Floats) -> Floats:
-    """(periods, places): persons, weighted by each step's share of ignitions within each period."""
+    """Return the exposed persons, with a row for each period and a column for each place.
+
+    The persons of each step are weighted by the share of ignitions in that step and period.
+    """
     bounds_s = np.append(manning.bounds_s[:-1], np.inf)
     clipped = np.clip(bounds_s, periods_s[:-1, None], periods_s[1:, None])
     return np.diff(timing.cumulative(clipped), axis=1) @ manning.persons

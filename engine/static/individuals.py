@@ -43,7 +43,7 @@ def shift_manning(roles: Sequence[Role], shift: str) -> dict[str, float]:
 
 
 def one_person_exposures(manning: Manning, timing: Timing) -> dict[str, tuple[Exposure, str]]:
-    """For a person who is in each place at the leak: their exposure, and what it rests on."""
+    """Return, for each place, the exposure of one person who starts there, and the method that gave it."""
     origins, everyone = manning.by_origin(), exposure(manning, timing)
     exposures = {}
     for place, persons in zip(manning.places, manning.initial.tolist(), strict=True):

@@ -18,7 +18,7 @@ from .individuals import Role, fatal_accident_rate, individual_risks, one_person
 from .pll import StaticModel, lethalities
 
 PLL, MUSTER_RUN, HIGHEST_RISK = "pll_per_year", "muster_run", "highest_individual_risk_per_year"
-# Small enough to stay in the processor's cache, and large enough to hide Python.
+# A chunk of samples fits in the processor's cache, and is large enough that Python's overhead is small.
 _CHUNK = 25_000
 
 
@@ -27,7 +27,7 @@ class UncertainInputs:
     """The inputs that are distributions, by name."""
 
     distributions: Mapping[str, Distribution]
-    # Those that are an area's manning: the area, and the manning that the muster ran with.
+    # For each input that is a manning: its area, and the manning that the muster was run with.
     manning: Mapping[str, tuple[str, float]]
     # The model with some inputs drawn, and the others at their nominal values.
     model: Callable[[Mapping[str, Floats]], StaticModel]
@@ -50,7 +50,7 @@ class Sampled:
         self._mean, self._one_person = exposure(mean, timing), one_person_exposures(mean, timing)
         self._initial = dict(zip(mean.places, mean.initial.tolist(), strict=True))
         for distribution in self._inputs.distributions.values():
-            # Sets up its inverse here, before the threads share it.
+            # The first call builds the inverse distribution. Make that call before the threads share it.
             distribution.quantile(np.array([0.5]))
 
     def evaluate(self, points: Floats, varied: Collection[str]) -> dict[str, Floats]:

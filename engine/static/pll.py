@@ -1,4 +1,4 @@
-"""The thesis's equation 2, for one sample or many at once."""
+"""Potential loss of life (PLL) by the thesis's equation 2, for one sample or many at once."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

@@ -40,7 +40,7 @@ class _Outcome:
 
 
 class Ranking:
-    """A passage is lost at the leak, and everyone is told."""
+    """Measures the effect of losing each passage. It closes when the leak starts, and everyone is told."""
 
     def __init__(
         self,
@@ -73,9 +73,10 @@ class Ranking:
         return _Outcome([person.muster_s for person in model.people], roles, muster_time_s(model), pll)
 
     def _anywhere(self, lost: Closure) -> tuple[float, float]:
-        """The longest detour from any spot, and the floor left with no route, whether manned or not.
+        """Return the longest detour in s from any position, and the floor area in m2 left with no route.
 
-        An area's farthest point is midway between its ways out, so losing one hardly delays whoever is there.
+        All floor counts, manned or not. An area's farthest position is midway between its exits, so a
+        person there is hardly delayed when one exit is lost. That person alone would hide the loss.
         """
         site = self._site
         floor = self._floor[~site.network.inside([lost, *self._lasting])[self._floor]]

@@ -17,7 +17,11 @@ _EDGE = 1e-13
 
 @dataclass(frozen=True)
 class Distribution:
-    """`parameters`: (mean, sd); (median, sd of the log); (shape, scale); (min, max); (min, mode, max)."""
+    """The distribution of one input, truncated to lie between `lower` and `upper`.
+
+    `parameters` depends on the kind: normal (mean, sd), lognormal (median, sd of the log), Weibull (shape,
+    scale), uniform (min, max), and triangular or PERT (min, mode, max).
+    """
 
     kind: Kind
     parameters: tuple[float, ...]

@@ -12,7 +12,8 @@ from ...core.arrays import Floats, Ints
 
 Method = Literal["plain", "latin-hypercube", "sobol"]
 PERCENTILES = (1, 5, 10, 50, 90, 95, 99)
-# A sample is this many independent designs, so that their scatter gives the error of any method.
+# A sample is made of this many independent designs. The scatter of their means gives the sampling error,
+# whatever the sampling method.
 REPLICATES = 20
 
 
@@ -21,7 +22,7 @@ def replicate_sizes(count: int) -> list[int]:
 
 
 def unit_points(method: Method, count: int, dimensions: int, rng: np.random.Generator) -> Floats:
-    """(dimensions, count)."""
+    """Return points in the unit cube, with a row for each dimension and a column for each point."""
     from scipy import stats
 
     if method == "plain" or dimensions == 0:
@@ -29,7 +30,7 @@ def unit_points(method: Method, count: int, dimensions: int, rng: np.random.Gene
     if method == "latin-hypercube":
         return np.ascontiguousarray(stats.qmc.LatinHypercube(dimensions, rng=rng).random(count).T)
     with warnings.catch_warnings():
-        # Any count is unbiased; a power of two is only more even.
+        # SciPy warns unless the count is a power of two. Other counts are less even, but not biased.
         warnings.filterwarnings("ignore", "The balance properties")
         return np.ascontiguousarray(stats.qmc.Sobol(dimensions, rng=rng).random(count).T)
 
@@ -42,8 +43,11 @@ class Estimate:
 
 
 def interval(means: Floats, sizes: Ints) -> tuple[Floats, Floats]:
-    """From the means of independent replicates, along the last axis: the standard error of the overall
-    mean, and the half-width of Student's 95% interval. Both are NaN with a single replicate."""
+    """Return the standard error of the overall mean, and the half-width of Student's 95% interval.
+
+    `means` holds the means of independent replicates along its last axis. With a single replicate, both
+    results are NaN.
+    """
     if len(sizes) < 2:
         return np.full(means.shape[:-1], np.nan), np.full(means.shape[:-1], np.nan)
     overall = np.average(means, axis=-1, weights=sizes, keepdims=True)
@@ -52,7 +56,7 @@ def interval(means: Floats, sizes: Ints) -> tuple[Floats, Floats]:
 
 
 def estimate(values: Floats) -> Estimate:
-    """The mean of a sample that was drawn in `replicate_sizes`."""
+    """Return the mean and its error. `values` holds one replicate after another, as in `replicate_sizes`."""
     sizes, mean = np.array(replicate_sizes(len(values))), float(values.mean())
     error, half = interval(np.add.reduceat(values, np.cumsum(sizes) - sizes) / sizes, sizes)
     return Estimate(mean, float(error), (mean - float(half), mean + float(half)))

@@ -1,4 +1,4 @@
-"""A layout as parts. Stairs cut their own wells, and handrails close every edge that leads nowhere."""
+"""Turn a layout into parts. Stairs get openings in the decks, and open edges get handrails."""
 
 import math
 from collections import defaultdict
@@ -118,10 +118,13 @@ class Drawing:
                         tag=tower.tag, group=tower.group, bottom=world(*bottom), top=world(*top), width=width
                     )
                 )
-        posts = ((x, y) for x in (width, turn + width) for y in (-half - 0.12, half + 0.12))
+        column_positions = ((x, y) for x in (width, turn + width) for y in (-half - 0.12, half + 0.12))
         low, high = tower.levels[0] - 0.3, tower.levels[-1]
         self._add(
-            tower, "column", DARK, (tube(world(x, y, low), world(x, y, high), 0.1, sides=4) for x, y in posts)
+            tower,
+            "column",
+            DARK,
+            (tube(world(x, y, low), world(x, y, high), 0.1, sides=4) for x, y in column_positions),
         )
 
     def _outline(self, deck: Deck) -> shapely.Geometry:
@@ -185,7 +188,7 @@ class Drawing:
         half = wall.thickness / 2
         for start, end in pairwise(wall.path):
             line, length = shapely.LineString([start, end]), math.dist(start, end)
-            # The wall's face: along it, and up.
+            # The wall is drawn flat here: x runs along it, and y is the height.
             face: shapely.Geometry = shapely.box(-half, 0, length + half, wall.height)
             frame = []
             for opening in openings:

@@ -11,7 +11,7 @@ LAYOUT_MARK = "Musterline layout"
 
 
 def glb_files(model: Model) -> dict[str, bytes]:
-    """Y up, as glTF requires. A part is named by its tag, under a node named for its layer."""
+    """Return the GLB files, with y up as glTF requires. Each part is named by its tag, under its layer."""
     import trimesh
 
     scenes: dict[str, trimesh.Scene] = {}

@@ -31,7 +31,7 @@ def handrail(start: Vector, end: Vector) -> Iterator[Floats]:
 
 
 def flight(bottom: Vector, top: Vector, width: float) -> tuple[Floats, Floats]:
-    """Open treads, the last level with the top; and the handrails."""
+    """Return the open treads and the handrails of a flight. The last tread is level with the top."""
     run, rise = math.dist(bottom[:2], top[:2]), top[2] - bottom[2]
     count = risers(rise)
     treads = [
@@ -62,7 +62,7 @@ def truss(start: Vector, end: Vector, width: float) -> Floats:
 
 
 def jacket(low: Vector, high: Vector, bottom: float, levels: Sequence[float]) -> tuple[Floats, Floats]:
-    """Battered, braced legs up to the first level; and columns from there to the last."""
+    """Return sloping, braced legs up to the first level, and columns from there to the last level."""
     corners = np.array([[low[0], low[1]], [high[0], low[1]], [high[0], high[1]], [low[0], high[1]]])
     outward = np.sign(corners - corners.mean(axis=0))
     top = levels[0] - 0.3

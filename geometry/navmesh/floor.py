@@ -1,7 +1,8 @@
 """Stage 3: the cells where a body's centre can be, and how steep the floor is there.
 
-After erosion a cell stands for the square from its own centre to the next cell's in x and y. A wall
-through cell centres then gets a boundary exactly one radius away.
+Cells too near a wall or a drop are removed. Each remaining cell then stands for the square from its own
+centre to the next cell's centre in x and y. So a wall through cell centres gets a boundary exactly one
+body radius away.
 """
 
 import math
@@ -16,13 +17,13 @@ CELL = np.dtype([("x", "i4"), ("y", "i4"), ("z", "f8"), ("ceiling", "f8")], alig
 # Directions, anticlockwise from +x.
 _DX = (1, 0, -1, 0)
 _DY = (0, 1, 0, -1)
-# Two passes of this half-width turn treads into their pitch line.
+# Half the width of the smoothing window. Two passes turn the treads of a stair into an even slope.
 _SMOOTHING_CELLS = 4
 
 
 @kernel
 def link_cells(spans: Floats, counts: Ints, side: int, step: float, headroom: float) -> tuple[Records, Ints]:
-    """A cell on each span's top, and its neighbour in each direction; -1 where one cannot step."""
+    """Return a cell on top of each span, and its neighbour in each direction (-1 if out of reach)."""
     first = np.zeros(side * side + 1, np.int64)
     first[1:] = np.cumsum(counts)
     cells = np.empty(first[-1], CELL)
@@ -78,7 +79,7 @@ def clear_of_edges(
                 inside
                 and is_solid(spans, counts, y * side + x, cell["z"] + step, cell["z"] + step + headroom)
             ):
-                # A drop: the floor ends in this cell, where a wall would stand in the next.
+                # This is a drop, so measure from this cell. For a wall, measure from the next cell.
                 x, y = cell["x"], cell["y"]
             distance = (cell["x"] + 0.5 - x) ** 2 + (cell["y"] + 0.5 - y) ** 2
             if distance < squared[index]:

@@ -15,7 +15,7 @@ from ...core.kernels import kernel
 from .body import HALO_CELLS, TILE_CELLS, Body
 from .spans import clip_to_strip
 
-# Undersides count too, since normals are not trusted.
+# The limit counts undersides as level surface too, because a model's normals may point either way.
 MAX_LEVEL_CELLS = 400_000_000
 MAX_TILE_ENTRIES = 50_000_000
 MAX_TILES = 100_000
@@ -69,7 +69,7 @@ def fit_grid(triangles: Floats, weights: Floats, cell_m: float) -> Grid:
 
 def _commonest_direction(triangles: Floats) -> float:
     edges = (triangles - np.roll(triangles, 1, axis=1))[..., :2].reshape(-1, 2)
-    # The cap keeps one stray sliver from outvoting the walls.
+    # Lengths are capped, so that one very long stray edge cannot count for more than the walls.
     lengths = np.minimum(np.hypot(edges[:, 0], edges[:, 1]), 20.0)
     half_bin = math.radians(0.125)
     angles = (np.arctan2(edges[:, 1], edges[:, 0]) + half_bin) % (math.pi / 2)
@@ -80,7 +80,7 @@ def _commonest_direction(triangles: Floats) -> float:
 
 
 def tiles(triangles: Floats, level: Flags) -> Iterator[tuple[int, int, Ints]]:
-    """Each tile that holds some footing: its column, its row, and the triangles that reach it."""
+    """Yield the column, row and triangles of each tile that has some surface level enough to stand on."""
     entries = _tile_entries(triangles, np.empty((0, 3), np.int64))
     if entries > MAX_TILE_ENTRIES:
         raise InputError(f"the model's triangles reach over too large a region. {_TOO_LARGE}")

@@ -1,4 +1,4 @@
-"""Floor that is cut off from the rest: what it is, and where it comes nearest."""
+"""Floor that is cut off from the rest: what kind of floor it is, and where the gap is smallest."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -26,7 +26,11 @@ class Island:
 
 
 class _Shells:
-    """The closed shells among the triangles. Parity of crossings needs no normals."""
+    """The closed shells among the triangles.
+
+    A position is inside a shell if a ray from it crosses the shell an odd number of times. This test needs
+    no normals.
+    """
 
     def __init__(self, triangles: Floats) -> None:
         keys = np.round(triangles.reshape(-1, 3) * 1e4).astype(np.int64)
@@ -45,7 +49,7 @@ class _Shells:
     def contain(self, point: Floats) -> bool:
         around = ((self._low[self._thick] < point) & (point < self._high[self._thick])).all(axis=1)
         for shell in self._thick[around]:
-            # Off any edge that the point might lie under.
+            # Shift the position slightly, so that the vertical ray does not hit an edge exactly.
             corners = self._triangles[self._starts[shell] : self._starts[shell + 1]] - point - [1e-4, 3e-4, 0]
             b, c = np.roll(corners, 1, axis=1), np.roll(corners, 2, axis=1)
             weights = b[..., 0] * c[..., 1] - b[..., 1] * c[..., 0]

@@ -35,7 +35,7 @@ def label_components(count: int, first: Ints, second: Ints) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class NavMesh:
-    """Neighbouring polygons share their vertices, and a shared edge is a portal."""
+    """Convex polygons of floor. Neighbours share their vertices, and a shared edge is called a portal."""
 
     vertices: Floats
     corners: Ints  # the vertex at which each edge starts, polygon after polygon
@@ -132,7 +132,7 @@ class NavMesh:
         return shapely.STRtree(np.asarray(shapely.polygons(rings)))
 
     def components(self, crossable: Flags | None = None) -> Ints:
-        """Number the parts that hang together, through all portals or only the `crossable` edges."""
+        """Number the connected parts of the floor. If `crossable` is given, only those edges connect."""
         joined = self.edges["twin"] >= 0
         portals = self.edges[joined if crossable is None else joined & crossable]
         return label_components(len(self), portals["polygon"], portals["beyond"])
@@ -151,7 +151,7 @@ class NavMesh:
         if not len(near):
             return None
         xy = shapely.get_coordinates(shapely.shortest_line(self.plan.geometries[near], spot))[::2]
-        # A hair towards the centroid, so that rounding cannot leave the position outside its polygon.
+        # Move slightly towards the centroid, so that rounding cannot put the position outside its polygon.
         xy += (self.centres[near, :2] - xy) * 1e-5
         positions = np.column_stack([xy, self.heights(near, xy)])
         distances = np.linalg.norm(positions - point, axis=1)

@@ -30,7 +30,7 @@ def weld(traced: Records, level_gap_m: float) -> Outlines:
     new[1:] = (np.diff(ranked["x"]) != 0) | (np.diff(ranked["y"]) != 0) | (np.diff(ranked["z"]) > level_gap_m)
     points = np.empty(len(traced), np.int64)
     points[order] = np.cumsum(new) - 1
-    # A landing's height is exact and a stair's is fitted, so the landing decides where they meet.
+    # A landing's height is exact and a stair's is fitted. Where they meet, use the landing's height.
     trust = np.where(traced["stair"], 1e-9, 1.0)
     heights = np.bincount(points, traced["z"] * trust) / np.bincount(points, trust)
     starts = np.flatnonzero(np.diff(traced["loop"], prepend=-1))
@@ -54,7 +54,7 @@ def corners_to_keep(outlines: Outlines) -> Flags:
 
 @kernel
 def _fix_straight_runs(xy: Floats, fixed: Flags) -> None:
-    """Fix the ends of long runs and of outermost runs, so that walls along the grid stay exact."""
+    """Mark the ends of long or outermost straight runs as fixed, so that walls along the grid stay exact."""
     size = len(xy)
     bends, turns = [], []
     for here in range(size):
@@ -72,7 +72,7 @@ def _fix_straight_runs(xy: Floats, fixed: Flags) -> None:
 
 @kernel
 def _simplify(vertices: Floats, points: Ints, loop_starts: Ints, junction: Flags) -> Flags:
-    """Douglas-Peucker between the fixed corners of each loop."""
+    """Return the vertices to keep, by the Douglas-Peucker method between the fixed corners of each loop."""
     keep = junction.copy()
     for loop in range(len(loop_starts) - 1):
         ring = points[loop_starts[loop] : loop_starts[loop + 1]]

@@ -1,4 +1,4 @@
-"""The stages in order, and the cache in front of them."""
+"""Run the stages that build a navmesh, and cache the result."""
 
 import math
 import os
@@ -21,9 +21,9 @@ from .regions import label_regions, trace_outlines
 from .spans import bridge_gaps, rasterise
 
 STAIR_FROM_DEG = 15.0
-# Smoothed treads ripple about their pitch.
+# After smoothing, the slope of a stair still varies a little. This much extra slope is allowed for it.
 _PITCH_RIPPLE_DEG = 5.0
-# Keeps a step or a ceiling exactly at its limit on the passable side, whatever the rounding.
+# With this margin, a step or a ceiling exactly at its limit stays passable despite rounding.
 _SLACK_M = 1e-3
 _SMALLEST_ISLAND_M2 = 0.1
 _NO_FLOOR = "the model has no floor that a person can stand on. Check geometry.units and geometry.up."

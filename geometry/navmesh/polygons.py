@@ -26,7 +26,11 @@ def convex_polygons(outlines: Outlines, keep: Flags) -> tuple[list[list[int]], l
 
 
 def _triangulate_all(outlines: Outlines, keep: Flags) -> dict[int, Ints]:
-    """Where a simplified outline is no valid polygon, put back its bends, and then all its points."""
+    """Triangulate each region.
+
+    Simplifying can make an outline invalid. Its bends are then restored, and if that fails, all its
+    points.
+    """
     rings: dict[int, list[Ints]] = defaultdict(list)
     loops = np.split(outlines.points, outlines.loop_starts[1:-1])
     for region, ring in zip(outlines.loop_regions.tolist(), loops, strict=True):
@@ -92,7 +96,10 @@ def _triangulate(vertices: Floats, rings: list[Ints]) -> Ints | None:
 
 
 def _triangulate_lattice(vertices: Floats, rings: list[Ints]) -> Ints:
-    """Cannot fail: every unit edge of a lattice is an edge of its points' Delaunay triangulation."""
+    """Triangulate a region from all the grid points of its outline.
+
+    This cannot fail, because every unit edge of a grid is in the Delaunay triangulation of its points.
+    """
     used = np.unique(np.concatenate(rings))
     triangles = used[Delaunay(vertices[used, :2] - vertices[used[0], :2]).simplices]
     centres = vertices[triangles, :2].mean(axis=1)
@@ -113,7 +120,10 @@ def _off_plane(triangle: list[list[float]], point: list[float]) -> float:
 
 
 def _merge(triangles: list[list[int]], corners: list[list[float]]) -> list[list[int]]:
-    """Hertel-Mehlhorn, longest diagonals first, so that the short ones across doorways remain."""
+    """Merge triangles into convex polygons by the Hertel-Mehlhorn method.
+
+    The longest diagonals are removed first, so that the short ones across doorways remain.
+    """
     polygons = dict(enumerate(triangles))
     owner = {(t[k - 1], t[k]): index for index, t in polygons.items() for k in range(3)}
     diagonals = [(a, b) for a, b in owner if a < b and (b, a) in owner]

@@ -12,7 +12,7 @@ OUTLINE = np.dtype(
 _CORNER_X = (1, 1, 0, 0)
 _CORNER_Y = (0, 1, 1, 0)
 _SMALLEST_BLOCK = 8
-# Root mean square distance from the region's plane. Treads scatter about their pitch line.
+# Limits on the root mean square distance from a region's plane. Stairs get more, because of their treads.
 _LEVEL_SCATTER_M = 0.03
 _STAIR_SCATTER_M = 0.09
 _WORST_MISFIT_M = 0.35
@@ -39,9 +39,10 @@ def _fit_plane(cells: Records, members: Ints) -> tuple[float, float, float]:
 def label_regions(
     cells: Records, links: Ints, kept: Flags, stair: Flags, corner: int, side: int
 ) -> tuple[Ints, Floats]:
-    """Each kept cell's region, and its height on the region's plane.
+    """Return each kept cell's region, and its height on the region's plane.
 
-    A region that is not plane is tried again in blocks of half the size, which also unwinds a spiral.
+    A region that does not fit a plane is tried again in blocks of half the size. This also separates the
+    turns of a spiral stair.
     """
     region = np.full(len(cells), -1, np.int64)
     fitted = np.zeros(len(cells))

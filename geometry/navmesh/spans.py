@@ -1,7 +1,8 @@
 """Stage 2: rasterise one tile's triangles into columns of solid spans.
 
-Solids less than the headroom apart become one span, so everything between spans is room to stand in.
-`spans[k, column]` is the k-th from below: its bottom, its top, and the top of its highest footing.
+Solids less than the headroom apart become one span, so a person can stand in any gap between spans.
+`spans[k, column]` is the k-th span from below. It holds the heights of its bottom, its top, and its
+highest surface that is level enough to stand on (its footing).
 """
 
 import math
@@ -59,7 +60,7 @@ def _add(
 ) -> None:
     count = counts[column]
     first = 0
-    # A full column merges into its last span, which can only close space.
+    # If the column is full, merge into its last span. That can remove free space, but never add any.
     while first < min(count, len(spans) - 1) and spans[first, column, TOP] + headroom <= bottom:
         first += 1
     end = first
@@ -128,7 +129,7 @@ def is_solid(spans: Floats, counts: Ints, column: int, low: float, high: float) 
 
 @kernel
 def bridge_gaps(spans: Floats, counts: Ints, side: int, step: float, headroom: float) -> None:
-    """Floor over slots too narrow for a foot: between plates, bars of grating and open treads."""
+    """Add floor over gaps too narrow for a foot, such as those between plates, grating bars and treads."""
     for stride in (1, side):
         for column in range(side * side):
             if (column // stride) % side + _BRIDGED_CELLS + 1 >= side:

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Floats, Records
 from ...core.kernels import inner_kernel
 
-# Rounding can circle a vertex; no real line crosses this many polygons.
+# Rounding can make a ray go round a vertex for ever. This limit stops it; no real line reaches it.
 _MAX_POLYGONS = 100_000
 
 
@@ -52,7 +52,10 @@ def cast(
     uy: float,
     length: float,
 ) -> tuple[int, float]:
-    """Follow a ray until a wall, an edge of infinite toll or `length`: the last polygon and the distance."""
+    """Follow a ray, and return the last polygon and the distance covered.
+
+    The ray stops at a wall, at a closed edge (one with infinite toll), or after `length`.
+    """
     distance = 0.0
     for _ in range(_MAX_POLYGONS):
         edge, distance = leave(polygons, edges, polygon, x, y, ux, uy)

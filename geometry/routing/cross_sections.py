@@ -1,4 +1,4 @@
-"""Cross-sections: short lines of portals from wall to wall, which whoever passes must cross."""
+"""Cross-sections: short wall-to-wall lines on the floor, made of portals. Anyone passing crosses them."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,8 @@ from ..navmesh.mesh import NavMesh
 _WIDEST_M = 3.7
 _STRAIGHTNESS = 0.8
 _MOST_PORTALS = 5
-# A line cuts off a mere nook if the wall behind it is no longer than this many times itself, plus this.
+# A line that only cuts off a small recess is not a cross-section. It counts as a recess if the wall
+# between the line's ends is shorter than _NOOK_RATIO times the line, plus _NOOK_M.
 _NOOK_RATIO, _NOOK_M = 3.0, 1.0
 
 
@@ -55,7 +56,10 @@ class _Walls:
         )
 
     def distance(self, vertex: int, near: int, reach_m: float) -> float:
-        """From a vertex to the wall on either side of another, as far as that wall faces it."""
+        """Return the shortest distance from `vertex` to the wall on either side of the vertex `near`.
+
+        The wall is followed only while it comes closer, and for about `reach_m` at most.
+        """
         x, y = self._points[vertex]
         least = math.dist((x, y), self._points[near])
         for links in (self._next, self._previous):
@@ -74,7 +78,7 @@ class _Walls:
 
 
 def find_cross_sections(navmesh: NavMesh, floor: Flags) -> list[CrossSection]:
-    """Shortest first. No two cross."""
+    """Return the cross-sections of `floor`, shortest first. No two of them cross each other."""
     edges = navmesh.edges
     lengths: list[float] = np.hypot(edges["dx"], edges["dy"]).tolist()
     walls, ends = _Walls(navmesh, np.ones(len(navmesh), np.bool_), lengths), navmesh.ends.tolist()

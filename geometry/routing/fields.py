@@ -1,8 +1,8 @@
-"""Kernels for travel-time fields: Dijkstra over points on the portals, straightened as it goes.
+"""Kernels for travel-time fields, by Dijkstra's algorithm over nodes on the portals.
 
-Each node remembers its anchor, the next position at which its route bends, and the wedge of directions
-in which that anchor can be seen through the portals in between. Whoever is inside the wedge walks
-straight to the anchor. So routes bend at real corners and not at every portal.
+Each node stores its anchor, which is the next position at which its route bends. It also stores the wedge
+of directions in which the anchor can be seen through the portals between them. A person inside the wedge
+walks straight to the anchor. So routes bend at real corners and not at every portal.
 """
 
 import heapq
@@ -24,7 +24,7 @@ FIELD = np.dtype(
     [(name, "f8") for name in ("time", "right_x", "right_y", "left_x", "left_y")] + [("anchor", "i8")],
     align=True,
 )
-# Breaks ties, so that no route can cross a portal and come straight back.
+# Each crossing costs this tiny time, so that no route crosses a portal and comes straight back.
 _CROSSING_S = 1e-6
 
 

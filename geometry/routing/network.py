@@ -1,4 +1,4 @@
-"""Quickest routes over a navmesh. Closing something changes costs and rebuilds nothing."""
+"""Quickest routes over a navmesh. A closure only changes costs, so the navmesh is never rebuilt."""
 
 import math
 from collections.abc import Collection, Iterable, Sequence
@@ -13,11 +13,11 @@ from ..navmesh.walking import height_at, leave
 from .fields import NODE, aim, solve, times_to_goal
 
 _NODE_SPACING_M = 0.75
-# Routes end or refract at the border of a zone or a stair, so the nodes are closer there.
+# Routes end or change direction at the border of a zone or a stair, so the nodes are closer there.
 _BORDER_SPACING_M = 0.25
 _SHORT_PORTAL_M = 0.45
 _NODE_INSET_M = 0.005
-# So large that, inside a closure, getting out comes before getting on.
+# Closed floor costs so much that a person on it first leaves it, and only then heads for the goal.
 _CLOSED_PACE_FACTOR = 1000.0
 _SHUNNED_PACE_FACTOR = 20.0
 
@@ -37,14 +37,15 @@ class Ladder:
 class Closure:
     """Polygons that nobody may enter, and edges that nobody may cross.
 
-    A `soft` one is only shunned: people go round it if they can. Whoever is caught inside a hard one leaves
-    by the way of least harm, and never through its `core`.
+    The polygons of a `soft` closure may be entered, but people go round them if they can. A person caught
+    inside any other closure leaves by the way of least harm, and never through its `core`.
     """
 
     polygons: Ints
     edges: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     soft: bool = False
-    harm: Floats | float = 1.0  # of a second on each of the polygons; 1 or more
+    # The relative harm of one second on each of the polygons. It is 1 or more.
+    harm: Floats | float = 1.0
     core: "Closure | None" = None
 
 

@@ -41,7 +41,11 @@ class Passage:
         return np.concatenate([self.bottleneck, network.edges["twin"][self.bottleneck]])
 
     def closure(self, network: Network) -> Closure:
-        """Closing its floor lets out whoever is on it. A lone cross-section has no floor."""
+        """Return the closure that blocks this passage.
+
+        It closes the floor, so that anyone already on it can still leave. A ladder or a single
+        cross-section has no floor, so its edges are closed instead.
+        """
         return (
             Closure(self.polygons) if len(self.polygons) else Closure(self.polygons, self.both_ways(network))
         )
@@ -54,7 +58,7 @@ class Passages:
 
 
 def find_passages(network: Network, floor: Flags, destinations: Flags, radius_m: float) -> Passages:
-    """Among the polygons of `floor`. No passage runs through one of the `destinations`."""
+    """Find the passages among the polygons of `floor`. None runs through one of the `destinations`."""
     navmesh, edges = network.navmesh, network.navmesh.edges
     cross_sections = find_cross_sections(navmesh, floor)
     crossable = floor[edges["polygon"]] & floor[edges["beyond"]]
@@ -83,7 +87,8 @@ def find_passages(network: Network, floor: Flags, destinations: Flags, radius_m:
         run = [cross_sections[entry // 2] for entry in entries]
         polygons = np.concatenate([np.empty(0, np.int64), *(members[cells[entry]] for entry in entries[1:])])
         width = min(cross_section.width_m for cross_section in run)
-        # Of equally narrow cross-sections the one nearest an end, where a queue would form.
+        # If several cross-sections are equally narrow, the bottleneck is the one nearest an end, because
+        # the queue forms there.
         at = min(
             (k for k, cross_section in enumerate(run) if cross_section.width_m <= width + SAME_WIDTH_M),
             key=lambda k: min(k, len(run) - 1 - k),
