@@ -119,6 +119,7 @@ def test_help_imports_nothing_heavy():
     assert run(sys.executable, "-P", "-c", script).strip() == ""
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.DOTALL)
@@ -155,6 +156,7 @@ def checkout(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_wheel_built_from_a_git_url_holds_the_tree_and_runs(checkout, tmp_path):
     pip = [sys.executable, "-m", "pip"]
     run(

@@ -106,7 +106,7 @@ class Distribution:
                 unit = np.where(shares < mode, np.sqrt(mode * shares), 1 - np.sqrt((1 - mode) * (1 - shares)))
                 return unit * self._width + first
             case "pert":
-                return first + self._width * np.asarray(self._pert_inverse.ppf(shares))
+                return np.asarray(first + self._width * self._pert_inverse.ppf(shares))
 
     @cached_property
     def _pert_inverse(self) -> Any:

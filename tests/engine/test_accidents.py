@@ -42,6 +42,7 @@ CERTAIN_PLL = 5e-3 * 0.2 * 0.5
 
 
 @pytest.mark.parametrize("sampling", ["weighted", "plain"])
+@pytest.mark.slow
 def test_intervals_cover_a_pll_known_in_closed_form(sampling):
     with study_of(CELL, **module_study(**certain_death(sampling))) as study:
         runs = [study.simulate(releases=100, seed=seed, execution=HERE).summary for seed in range(60)]
@@ -49,6 +50,7 @@ def test_intervals_cover_a_pll_known_in_closed_form(sampling):
     assert np.mean([run["pll_ci95"][0] <= CERTAIN_PLL <= run["pll_ci95"][1] for run in runs]) >= 0.88
 
 
+@pytest.mark.slow
 def test_a_target_error_is_reached():
     with study_of(CELL, **module_study(**certain_death())) as study:
         summary = study.simulate(target_error=0.05, execution=HERE).summary

@@ -14,6 +14,8 @@ from musterline.viewer.palette import STATE_COLOURS
 from PIL import Image, ImageColor
 from support import COMMAND, MODULE, box, cli, lacking, module_study, needs, region, write_study
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<b>A&B</b>"
 
 

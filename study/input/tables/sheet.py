@@ -52,10 +52,8 @@ class Sheet:
     delimiter: str = ""
 
     def location(self, row: Row, column: int | None = None) -> str:
-        from openpyxl.utils import get_column_letter
-
         return f"{self.label}, " + (
-            f"row {row.number}" if column is None else f"cell {get_column_letter(column + 1)}{row.number}"
+            f"row {row.number}" if column is None else f"cell {_column_letters(column)}{row.number}"
         )
 
     def split(self, known: Callable[[str], bool], wanted: str) -> tuple[Row, list[Row]]:
@@ -251,3 +249,9 @@ def _computed_cells(label: str, data: bytes, name: str) -> list[tuple[int, int]]
 
 def _fold(name: str) -> str:
     return re.sub(r"[\s_-]+", "", name.casefold())
+
+
+def _column_letters(column: int) -> str:
+    """A for 0, and AA for 26. openpyxl has this too, but takes 0.2 s to import."""
+    before, last = divmod(column, 26)
+    return (_column_letters(before - 1) if before else "") + chr(ord("A") + last)
