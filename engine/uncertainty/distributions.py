@@ -98,7 +98,7 @@ class Distribution:
             case "lognormal":
                 return np.asarray(np.exp(second * special.ndtri(shares)) * first)
             case "weibull":
-                return np.asarray((-special.log1p(-shares)) ** (1 / first) * second)
+                return np.asarray(np.power(-special.log1p(-shares), np.full_like(shares, 1 / first)) * second)
             case "uniform":
                 return shares * self._width + first
             case "triangular":
