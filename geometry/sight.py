@@ -1,9 +1,12 @@
 """Lines of sight through a model's triangles, by a bounding volume hierarchy."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from ..core.arrays import Flags, Floats, Ints, Records
-from ..core.kernels import kernel
+from ..core.arrays import Flags, Floats, Ints, Record, Records
+from ..core.kernels import inner_kernel, kernel
 
 # A leaf holds triangles `first` to `end`; otherwise `end` is -1 and its children are `first` and the next.
 _BOX = np.dtype(
@@ -17,10 +20,22 @@ _LEAF_SIZE = 4
 _BINS = 12
 _EMPTY = np.array([np.inf] * 3 + [-np.inf] * 3)
 STACK_SIZE = 128
+# A wall reaches at least this far on every side of a line through it.
+_WALL_M = 2.0
+
+
+class Steel(NamedTuple):
+    """A `Sight` as kernels take it. One thread at a time may use it."""
+
+    boxes: Records
+    faces: Records
+    gone_s: Floats  # by owner: when its triangles stop counting
+    stack: Ints
 
 
 class Sight:
-    def __init__(self, triangles: Floats, owners: Ints) -> None:
+    def __init__(self, triangles: Floats, owners: Ints | None = None) -> None:
+        owners = np.zeros(len(triangles), np.int64) if owners is None else owners
         if not len(triangles):
             triangles, owners = np.zeros((1, 3, 3)), np.zeros(1, np.int64)
         self.boxes, order = _build(triangles.min(axis=1), triangles.max(axis=1))
@@ -30,25 +45,17 @@ class Sight:
         for name, column in zip(_FACE.names or (), corners.reshape(-1, 9).T, strict=False):
             self.faces[name] = column
         self.faces["owner"] = owners[order]
-        self._lasting = np.full(owners.max() + 1, np.inf)
+        self._owners = int(owners.max()) + 1
+
+    def steel(self, gone_s: Floats | None = None) -> Steel:
+        gone_s = np.full(self._owners, np.inf) if gone_s is None else gone_s
+        return Steel(self.boxes, self.faces, gone_s, np.empty(STACK_SIZE, np.int64))
 
     def first_hit(self, start: Floats, end: Floats) -> tuple[float, int]:
         """Return the share of the segment before the first triangle hit, and its owner; else 1 and -1."""
         (x, y, z), (dx, dy, dz) = start.tolist(), (end - start).tolist()
-        return trace(
-            self.boxes,
-            self.faces,
-            self._lasting,
-            0.0,
-            np.empty(STACK_SIZE, np.int64),
-            x,
-            y,
-            z,
-            dx,
-            dy,
-            dz,
-            False,
-        )
+        share, face = trace(self.steel(), 0.0, x, y, z, dx, dy, dz, False)
+        return share, int(self.faces["owner"][face]) if face >= 0 else -1
 
 
 @kernel
@@ -122,17 +129,17 @@ def _build(low: Floats, high: Floats) -> tuple[Records, Ints]:
     return boxes[:size].copy(), order
 
 
-@kernel
+@inner_kernel
 def trace(
-    boxes: Records, faces: Records, gone_s: Floats, now_s: float, stack: Ints,
-    x: float, y: float, z: float, dx: float, dy: float, dz: float, any_hit: bool,
-) -> tuple[float, int]:  # fmt: skip
-    """Return the share of a segment before the nearest triangle, and that triangle's owner.
+    steel: Steel, now_s: float, x: float, y: float, z: float, dx: float, dy: float, dz: float, any_hit: bool
+) -> tuple[float, int]:
+    """Return the share of a segment before the nearest triangle, and that triangle; else 1 and -1.
 
     A triangle is ignored from its owner's `gone_s` on. With `any_hit`, the search stops at the first
     triangle found, which need not be the nearest.
     """
-    nearest, owner = 1.0, -1
+    boxes, faces, gone_s, stack = steel
+    nearest, hit = 1.0, -1
     rx, ry, rz = 1 / (dx + 1e-30), 1 / (dy + 1e-30), 1 / (dz + 1e-30)
     stack[0], size = 0, 1
     while size:
@@ -162,19 +169,75 @@ def trace(
             v = (dx * qx + dy * qy + dz * qz) * scale
             share = (f["bx"] * qx + f["by"] * qy + f["bz"] * qz) * scale
             if v >= -1e-9 and u + v <= 1 + 1e-9 and 0 < share < nearest and now_s < gone_s[f["owner"]]:
-                nearest, owner = share, f["owner"]
+                nearest, hit = share, index
                 if any_hit:
-                    return nearest, owner
-    return nearest, owner
+                    return nearest, hit
+    return nearest, hit
+
+
+@inner_kernel
+def is_clear(
+    steel: Steel, now_s: float, x: float, y: float, z: float, dx: float, dy: float, dz: float
+) -> bool:
+    # numba would compile `trace` again for a literal True.
+    return trace(steel, now_s, x, y, z, dx, dy, dz, np.bool_(True))[1] < 0  # type: ignore[arg-type]
+
+
+@inner_kernel
+def nearest_hit(
+    steel: Steel, now_s: float, x: float, y: float, z: float, dx: float, dy: float, dz: float
+) -> tuple[float, int]:
+    return trace(steel, now_s, x, y, z, dx, dy, dz, np.bool_(False))  # type: ignore[arg-type]
+
+
+@inner_kernel
+def normal_of(face: Record) -> tuple[float, float, float]:
+    """A unit normal. It may point to either side."""
+    x = face["ay"] * face["bz"] - face["az"] * face["by"]
+    y = face["az"] * face["bx"] - face["ax"] * face["bz"]
+    z = face["ax"] * face["by"] - face["ay"] * face["bx"]
+    size = math.sqrt(x * x + y * y + z * z)
+    return x / size, y / size, z / size
+
+
+@inner_kernel
+def square_to(ux: float, uy: float, uz: float) -> tuple[float, float, float, float, float, float]:
+    """Two unit vectors that are square to a direction and to each other. The first is level."""
+    flat = math.sqrt(ux * ux + uy * uy)
+    ax, ay = (-uy / flat, ux / flat) if flat > 1e-6 else (1.0, 0.0)
+    return ax, ay, 0.0, -uz * ay, uz * ax, ux * ay - uy * ax
 
 
 @kernel
-def hidden(
-    boxes: Records, faces: Records, gone_s: Floats, now_s: float, eye: Floats, points: Floats
-) -> Flags:
-    stack = np.empty(STACK_SIZE, np.int64)
-    behind = np.empty(len(points), np.bool_)
+def free_shares(steel: Steel, now_s: float, starts: Floats, offsets: Floats) -> Floats:
+    """For each segment, the share of it that lies before the first triangle."""
+    shares = np.empty(len(starts))
+    for k in range(len(starts)):
+        x, y, z = starts[k, 0], starts[k, 1], starts[k, 2]
+        shares[k] = nearest_hit(steel, now_s, x, y, z, offsets[k, 0], offsets[k, 1], offsets[k, 2])[0]
+    return shares
+
+
+@kernel
+def behind_wall(steel: Steel, now_s: float, source: Floats, points: Floats) -> Flags:
+    """Whether a wall or deck lies between a source and each point. A pipe, a column or a skid is too small.
+
+    It is a wall if it also stops four lines that run beside the direct one.
+    """
+    behind = np.zeros(len(points), np.bool_)
     for k in range(len(points)):
-        dx, dy, dz = points[k, 0] - eye[0], points[k, 1] - eye[1], points[k, 2] - eye[2]
-        behind[k] = trace(boxes, faces, gone_s, now_s, stack, eye[0], eye[1], eye[2], dx, dy, dz, True)[0] < 1
+        x, y, z = source[0], source[1], source[2]
+        dx, dy, dz = points[k, 0] - x, points[k, 1] - y, points[k, 2] - z
+        if is_clear(steel, now_s, x, y, z, dx, dy, dz):
+            continue
+        length = math.sqrt(dx * dx + dy * dy + dz * dz)
+        ax, ay, az, bx, by, bz = square_to(dx / length, dy / length, dz / length)
+        behind[k] = True
+        for a, b in ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)):
+            sx, sy, sz = _WALL_M * (a * ax + b * bx), _WALL_M * (a * ay + b * by), _WALL_M * (a * az + b * bz)
+            behind[k] &= not (
+                is_clear(steel, now_s, x, y, z, sx, sy, sz)
+                and is_clear(steel, now_s, x + sx, y + sy, z + sz, dx, dy, dz)
+                and is_clear(steel, now_s, x + sx + dx, y + sy + dy, z + sz + dz, -sx, -sy, -sz)
+            )
     return behind

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Records
 from ...core.kernels import kernel
-from ...geometry.sight import STACK_SIZE, trace
+from ...geometry.sight import STACK_SIZE, Steel, trace
 from ..physics.flames import (
     frustum_surface_m2,
     jet_flame,
@@ -63,7 +63,7 @@ def _spread(boxes: Records, faces: Records, gone_s: Floats, time_s: float, stack
         if wanted > 0:
             sx, sy, sz = side(ux, uy, uz, point)
             dx, dy, dz = sx * wanted, sy * wanted, sz * wanted
-            share, _ = trace(boxes, faces, gone_s, time_s, stack, x, y, z, dx, dy, dz, False)
+            share, _ = trace(Steel(boxes, faces, gone_s, stack), time_s, x, y, z, dx, dy, dz, False)
             flame["aside"][point] = max(0.0, share * wanted - _STAND_OFF_M)
             flame["spread"] = max(flame["spread"], flame["aside"][point])
 
@@ -78,7 +78,9 @@ def _reach(boxes: Records, faces: Records, gone_s: Floats, time_s: float, stack:
     while reached < length:
         x, y, z = flame["x"] + ux * reached, flame["y"] + uy * reached, flame["z"] + uz * reached
         left = length - reached
-        share, _ = trace(boxes, faces, gone_s, time_s, stack, x, y, z, ux * left, uy * left, uz * left, False)
+        share, _ = trace(
+            Steel(boxes, faces, gone_s, stack), time_s, x, y, z, ux * left, uy * left, uz * left, False
+        )
         if share == 1:
             break
         before = max(0.0, share * left - _STAND_OFF_M)
@@ -92,7 +94,9 @@ def _reach(boxes: Records, faces: Records, gone_s: Floats, time_s: float, stack:
             px, py, pz = x, y, z
             on = (2 * _WRAPS_M * ux, 2 * _WRAPS_M * uy, 2 * _WRAPS_M * uz)
             for dx, dy, dz in ((sx, sy, sz), on, (-sx, -sy, -sz)):
-                wraps = trace(boxes, faces, gone_s, time_s, stack, px, py, pz, dx, dy, dz, True)[0] == 1
+                wraps = (
+                    trace(Steel(boxes, faces, gone_s, stack), time_s, px, py, pz, dx, dy, dz, True)[0] == 1
+                )
                 if not wraps:
                     break
                 px, py, pz = px + dx, py + dy, pz + dz
@@ -151,7 +155,9 @@ def jet_flames(
             direction[1] * jet.lift_off_m,
             direction[2] * jet.lift_off_m,
         )
-        share, _ = trace(boxes, faces, gone_s, times_s[step], stack, at[0], at[1], at[2], dx, dy, dz, False)
+        share, _ = trace(
+            Steel(boxes, faces, gone_s, stack), times_s[step], at[0], at[1], at[2], dx, dy, dz, False
+        )
         share = share if share == 1 else max(0.0, share - _STAND_OFF_M / jet.lift_off_m)
         flame["x"], flame["y"], flame["z"] = at[0] + share * dx, at[1] + share * dy, at[2] + share * dz
         cos, sin = math.cos(math.radians(jet.tilt_deg)), math.sin(math.radians(jet.tilt_deg))
@@ -235,7 +241,7 @@ def heat_flux(
             and squared - along * along <= (flame["base_radius"] + widening * along) ** 2
         ):
             px, py, pz = ux * nearest - dx, uy * nearest - dy, uz * nearest - dz
-            if trace(boxes, faces, gone_s, time_s, stack, x, y, z, px, py, pz, True)[0] == 1:
+            if trace(Steel(boxes, faces, gone_s, stack), time_s, x, y, z, px, py, pz, True)[0] == 1:
                 total += max(flame["surface_w_m2"], ENGULFED_W_M2)
                 continue
         flux = 0.0
@@ -256,12 +262,12 @@ def heat_flux(
                 px, py, pz, position = px + aside * sx, py + aside * sy, pz + aside * sz, -2.0 - point
             if position != last:
                 last = position
-                clear = trace(boxes, faces, gone_s, time_s, stack, x, y, z, px, py, pz, True)[0] == 1
+                clear = trace(Steel(boxes, faces, gone_s, stack), time_s, x, y, z, px, py, pz, True)[0] == 1
             # A flame that wraps round something burns in front of it too.
             if not clear and point == 0 and flame["met"] < min(flame["free"], flame["length"] / 2 / _POINTS):
                 last = flame["met"]
                 px, py, pz = ux * last - dx, uy * last - dy, uz * last - dz
-                clear = trace(boxes, faces, gone_s, time_s, stack, x, y, z, px, py, pz, True)[0] == 1
+                clear = trace(Steel(boxes, faces, gone_s, stack), time_s, x, y, z, px, py, pz, True)[0] == 1
             if clear:
                 distance = max(1e-3, math.sqrt(px * px + py * py + pz * pz))
                 flux += share * flame["power_w"] * transmissivity(distance) / (4 * math.pi * distance**2)

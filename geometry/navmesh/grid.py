@@ -58,7 +58,7 @@ def footing(triangles: Floats, body: Body) -> tuple[Flags, Floats]:
 
 def fit_grid(triangles: Floats, weights: Floats, cell_m: float) -> Grid:
     """A grid along the commonest edge direction, through the model's median corner."""
-    angle = _commonest_direction(triangles)
+    angle = commonest_direction(triangles)
     cos, sin = math.cos(angle), math.sin(angle)
     rotation = np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
     near = np.median(triangles[:, 0], axis=0)
@@ -67,7 +67,7 @@ def fit_grid(triangles: Floats, weights: Floats, cell_m: float) -> Grid:
     return Grid(near + rotation @ median, rotation, cell_m)
 
 
-def _commonest_direction(triangles: Floats) -> float:
+def commonest_direction(triangles: Floats) -> float:
     edges = (triangles - np.roll(triangles, 1, axis=1))[..., :2].reshape(-1, 2)
     # Lengths are capped, so that one very long stray edge cannot count for more than the walls.
     lengths = np.minimum(np.hypot(edges[:, 0], edges[:, 1]), 20.0)

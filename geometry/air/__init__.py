@@ -1,0 +1,3 @@
+"""The grid that gas and smoke move on, and the wind through it."""
+
+__all__: list[str] = []
