@@ -35,6 +35,7 @@ class Clock:
     frame_s: float = 0.5  # between trajectory samples, a whole number of steps; 0 for none
     limit_s: float = 7200.0
     steering: bool = True
+    alone: bool = False  # each walks as if nobody else were there, so nobody waits at a ladder
 
 
 class MusterModel(mesa.Model):
@@ -55,7 +56,9 @@ class MusterModel(mesa.Model):
         )  # fmt: skip
         limits = site.flow_limits if clock.steering else np.empty(0, FLOW_LIMIT)
         self._queues = Queues(
-            np.zeros(len(network.ladders)), limits, np.zeros(limits["bottleneck"].max(initial=0) + 1)
+            np.zeros(0 if clock.alone else len(network.ladders)),
+            limits,
+            np.zeros(limits["bottleneck"].max(initial=0) + 1),
         )
         self._rims: dict[Impairment, Records] = {}
         self._next_change_s = 0.0

@@ -10,6 +10,8 @@ from .site import Goal, Station
 from .surroundings import Surroundings
 from .walker import State, Walker
 
+_REACTION_S = 3.0
+
 
 class Person(mesa.Agent):
     def __init__(self, model: mesa.Model, surroundings: Surroundings, index: int, walker: Walker) -> None:
@@ -21,6 +23,8 @@ class Person(mesa.Agent):
         self.state = State.WORKING
         self.believed_closed: frozenset[Impairment] = frozenset()
         self.station: Station | None = None
+        self.start_s = 0.0
+        self.dropped_work = False
         self.muster_s = math.nan
         self.skipped_tasks: list[str] = []
         self._tasks = list(walker.tasks)
@@ -38,7 +42,18 @@ class Person(mesa.Agent):
         ):
             self._muster(here, 0.0)
             return
-        self._around.wake(self.index, self.walker.start_s)
+        self._decide_when_to_go()
+
+    def _decide_when_to_go(self) -> None:
+        """Secure the work after the alarm, unless there is danger here. Then drop it, and any task too."""
+        alerted_s, endangered_s = self.walker.cues
+        self.start_s = min(alerted_s + self.walker.start_s, endangered_s + _REACTION_S)
+        if self.start_s < alerted_s + self.walker.start_s:
+            self.dropped_work = True
+            self.skipped_tasks += [task.goal.tag for task in self._tasks]
+            self._tasks.clear()
+        if self.start_s < math.inf:
+            self._around.wake(self.index, self.start_s)
 
     def set_off(self, now_s: float) -> None:
         self.body["go_s"] = now_s
@@ -92,6 +107,9 @@ class Person(mesa.Agent):
                     return
         while self._tasks:
             task = self._tasks[0]
+            if any(task.goal.polygons[one.polygons].any() for one in closures if one.soft):
+                self.skipped_tasks.append(self._tasks.pop(0).goal.tag)
+                continue
             slot = site.fields.slot((task.goal,), closures)
             if site.fields.goal[slot, polygon]:
                 self._stop(State.SECURING, now_s)

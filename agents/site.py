@@ -63,7 +63,9 @@ class Fields:
 
     def _slot(self, key: _Key, goal: Callable[[], Flags]) -> int:
         if key not in self._slots:
-            solved = self._network.field(goal(), key[1])
+            goals, closures, leads_out = key
+            unclosed = self.to(goals) if closures and not leads_out else None
+            solved = self._network.field(goal(), closures, unclosed=unclosed)
             slot = self._slots[key] = self._free.pop() if self._free else len(self._slots)
             if slot == len(self.ways):
                 self.ways = np.concatenate([self.ways, self.ways])

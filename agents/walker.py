@@ -1,7 +1,9 @@
 """What is known of a person before a muster starts, and the states that they go through."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from .site import Goal, Station
 
@@ -23,6 +25,19 @@ class Task:
     duration_s: float
 
 
+class Cues(NamedTuple):
+    """What a person notices where they start.
+
+    In a drill, everyone is alerted at once and nobody is in danger.
+    """
+
+    alerted_s: float = 0.0  # by the alarm, or by a leak nearby
+    endangered_s: float = math.inf  # by a roaring leak, gas, smoke, heat or blast
+
+
+_DRILL = Cues()
+
+
 @dataclass(frozen=True, slots=True)
 class Walker:
     """Who someone is and where they start. `weight` is the number of persons they count for."""
@@ -31,7 +46,7 @@ class Walker:
     at: tuple[float, float, float]
     origin: str
     weight: float
-    start_s: float
+    start_s: float  # after being alerted
     speed_m_s: float
     up_speed_m_s: float
     down_speed_m_s: float
@@ -40,3 +55,5 @@ class Walker:
     climbs_ladders: bool = True
     station: Station | None = None
     tasks: tuple[Task, ...] = ()
+    cues: Cues = _DRILL
+    own_delay: bool = False  # the study gives this person a delay, which holds in accidents too

@@ -8,7 +8,7 @@ import typer
 from typer import Option
 
 from .result_commands import compare, report, view
-from .study_commands import check, init, muster, risk, routes, run, simulate
+from .study_commands import accident, check, init, muster, risk, routes, run, simulate
 from .terminal import say
 from .tool_commands import faulttree, mesh, schema, verify
 
@@ -17,7 +17,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
-for _command in (init, check, muster, risk, routes, simulate, run, report, view, compare):
+for _command in (init, check, muster, risk, routes, simulate, accident, run, report, view, compare):
     app.command()(_command)
 for _tool in (faulttree, mesh, schema, verify):
     app.command()(_tool)

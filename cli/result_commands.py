@@ -40,7 +40,7 @@ def view(
         int | None, Option(metavar="PERSON", help="Follow this person, cutting away the decks above.")
     ] = None,
     layer: Annotated[
-        list[str] | None, Option(help="navmesh, areas, routes, time or crowding. May be repeated.")
+        list[str] | None, Option(help="navmesh, areas, routes, time, crowding or wind. May be repeated.")
     ] = None,
     speed: Annotated[float | None, Option(help="Playback speed, as a multiple of real time.")] = None,
 ) -> None:

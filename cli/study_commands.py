@@ -184,6 +184,17 @@ def simulate(
         )
 
 
+def accident(
+    study: StudyPath,
+    tag: Annotated[str, Argument(metavar="TAG", help="The tag of one of the study's design accidents.")],
+    out: Out,
+    seed: Seed = None,
+) -> None:
+    """Play one design accident, with its manning matrix, event log and probe readings."""
+    with reporting():
+        _work(study, out, (None, None, False), lambda loaded, _: loaded.design_accident(tag, seed=seed))
+
+
 def run(
     study: StudyPath, out: Out, film: Film = True,
     seed: Seed = None, workers: Workers = None, scheduler: Scheduler = None, resume: Resume = False,

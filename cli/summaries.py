@@ -1,7 +1,7 @@
 """Print each kind of result in the terminal."""
 
 from ..study import Results
-from ..viewer.tables import number, readable
+from ..viewer.tables import main_events, number, readable
 from .terminal import say, show
 
 # For each table: its title, its columns and the largest number of rows to print.
@@ -27,6 +27,8 @@ _TABLES = {
     "maintenance_factors": ("Influencing factors, by the PLL that improving each would save", "", 5),
     "uncertainty": ("PLL with uncertain inputs", "case samples mean standard_error p5 p50 p95", 20),
     "sensitivity": ("Inputs that matter most (Sobol indices)", "", 5),
+    "ventilation": ("Ventilation", "area air_m3 air_changes_per_hour lowest_air_changes_per_hour", 20),
+    "events": ("What happened", "", 40),
     "deaths_by_cause": ("Simulated deaths by cause", "", 10),
     "worst_accidents": (
         "Accidents that carry most risk",
@@ -36,7 +38,8 @@ _TABLES = {
 }
 _SHOWN_BY = {
     "routes": ("routes", "dead_ends", "criticality"),
-    "simulate": ("deaths_by_cause", "worst_accidents"),
+    "accident": ("events",),
+    "simulate": ("ventilation", "deaths_by_cause", "worst_accidents"),
 }
 
 
@@ -45,7 +48,7 @@ def print_study(results: Results) -> None:
     for name in _SHOWN_BY.get(summary["command"], _TABLES):
         if name in results.tables:
             title, columns, most = _TABLES[name]
-            table = results.tables[name]
+            table = main_events(results.events) if name == "events" else results.tables[name]
             show(
                 title,
                 readable(
@@ -53,7 +56,16 @@ def print_study(results: Results) -> None:
                 ),
             )
     say("")
-    if "persons_trapped" in summary:
+    for tag, played in (
+        {summary["accident"]: results} if "accident" in summary else results.design_accidents
+    ).items():
+        facts = played.summary
+        say(
+            f"Design accident {tag}: {facts['fatalities']:g} of {facts['persons_on_board']:g} persons die. "
+            f"The largest flammable cloud is {number(facts['largest_flammable_m3'])} m3.",
+            "bold",
+        )
+    if "persons_stuck" in summary:
         lost = summary["persons_trapped"] + summary["persons_stuck"]
         ending = f" {lost:g} never muster." if lost else ""
         say(

@@ -13,7 +13,7 @@ class Purpose(IntEnum):
     LATTICE_SHIFTS = 2
     SAMPLES = 3
     SOBOL_INDICES = 4
-    STARTING_SPOTS = 5
+    DESIGN_ACCIDENT = 6
 
 
 def generator(seed: int, purpose: Purpose, *numbers: int) -> np.random.Generator:

@@ -1,20 +1,22 @@
 """Zones (areas, stations, blockages, doors). The navmesh is cut so that each is made of whole polygons."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
 import numpy as np
 import shapely
 
-from ..core.arrays import Flags, Floats, Vector
+from ..core.arrays import Flags, Floats, Ints, Vector
 from .navmesh.mesh import NavMesh
 
 # A zone is tested just above the floor, so a deck at the joint of two stacked zones is in the upper one.
 _ABOVE_FLOOR_M = 0.05
 # An obstruction also stops people on floor up to this far below it, because it reaches their waist.
 _WAIST_M = 1.0
+_SLIVER_SHARE = 0.15
 _ON_THE_CUT_M = 1e-4
 
 
@@ -44,6 +46,26 @@ class Zone:
         return np.asarray(inside & (height >= self.bottom_m) & (height < self.top_m))
 
 
+@dataclass(frozen=True)
+class Places:
+    """The zones of all areas and stations, which only name positions."""
+
+    zones: Sequence[Zone]
+    order: Sequence[int]  # where zones overlap, the later in this order wins
+
+    def of(self, feet: Floats) -> Ints:
+        """The number of the zone at each position; len(zones) where there is none."""
+        found = np.full(len(feet), len(self.zones))
+        for number in self.order:
+            found[self.zones[number].contains(feet)] = number
+        return found
+
+    @cached_property
+    def middles(self) -> list[tuple[float, ...]]:
+        """In plan."""
+        return [zone.footprint.centroid.coords[0] for zone in self.zones]
+
+
 def cut_along(navmesh: NavMesh, zones: Iterable[Zone]) -> NavMesh:
     """The same floor, split so that no polygon straddles the boundary of a zone."""
     cutter = _Cutter(navmesh)
@@ -69,6 +91,19 @@ def cut_along(navmesh: NavMesh, zones: Iterable[Zone]) -> NavMesh:
                 crossed = np.sort(navmesh.plan.query(side, "intersects"))
                 for original in crossed[in_range[crossed]]:
                     cutter.split(original, np.append(start, 0.0), normal, side)
+    return NavMesh.from_polygons(np.array(cutter.vertices), cutter.rings, cutter.stair)
+
+
+def cut_into_squares(navmesh: NavMesh, rotation: Floats, origin: Floats, side_m: float) -> NavMesh:
+    """The same floor, split along a square grid. A cut that would leave only a sliver is left out."""
+    cutter = _Cutter(navmesh)
+    for axis in rotation.T[:2]:
+        along = (navmesh.vertices[navmesh.corners] - origin) @ axis / side_m
+        firsts = np.ceil(np.minimum.reduceat(along, navmesh.starts[:-1]) + _SLIVER_SHARE).astype(np.int64)
+        lasts = np.floor(np.maximum.reduceat(along, navmesh.starts[:-1]) - _SLIVER_SHARE).astype(np.int64)
+        for original in np.flatnonzero(firsts <= lasts).tolist():
+            for line in range(firsts[original], lasts[original] + 1):
+                cutter.split(original, origin + line * side_m * axis, axis)
     return NavMesh.from_polygons(np.array(cutter.vertices), cutter.rings, cutter.stair)
 
 

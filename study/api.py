@@ -1,22 +1,24 @@
 """The Python interface: a loaded study, with one method for each command."""
 
 import json
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
+from ..core.cache import source_digest
 from ..core.errors import InputError, refuse, suggest
 from ..core.progress import Progress, silent
 from ..core.warning import warn
 from ..engine.uncertainty.sampling import Method
 from .convert.simulator import missing_inputs
+from .input.schema.accident_keys import DesignAccident
 from .inputs import INPUTS
 from .limits import MAX_RELEASES, MAX_SAMPLES, check_range
 from .output.check_tables import check_layout
-from .output.replay import replay
 from .output.results import Results, attachment, read_results
 from .output.sample_tables import case_inputs
-from .output.scene import SCENE, blockage_outlines
+from .output.scene import SCENE
 from .steps import Command, Steps
 from .workers import Execution
 
@@ -259,19 +261,33 @@ class Study:
         Results
             Tables: those of `muster` and `routes`. Also those of `risk` if the study has sections, with
             samples if `uncertainty.samples` is above 0. Also those of `simulate` if `accidents.releases` is
-            above 0.
+            above 0. `design_accidents` holds the results of each design accident.
 
             Summary: the keys of `muster` and `routes`. `pll_per_year` is the static PLL. The sampled and
             simulated figures are in `sampled` and `simulated`.
         """
         file = self._file
-        refuse(list(missing_inputs(file)) if file.accidents.releases else [])
+        refuse(
+            list(missing_inputs(file))
+            if file.accidents.releases
+            else self._missing_for(file.design_accidents)
+        )
         work = self._steps.muster(file.uncertainty.muster_runs, seed, execution, with_risk=True)
         self._steps.route(work)
         if file.sections and file.uncertainty.samples:
             self._steps.sample(work, file.uncertainty.samples, file.uncertainty.method)
         if file.accidents.releases:
             self._steps.simulate(work, file.accidents.releases, None)
+        for written in file.design_accidents:
+            played = work.results.design_accidents[written.tag] = self._steps.design_accident(
+                written, work.seed
+            )
+            known = work.results.summary["warnings"]
+            known += [
+                f"Design accident {written.tag}: {text}"
+                for text in played.summary["warnings"]
+                if text not in known
+            ]
         return self._steps.finish("run", work)
 
     def accident(self, number: int, *, seed: int | None = None) -> Results:
@@ -287,18 +303,56 @@ class Study:
         Returns
         -------
         Results
-            Tables: `events`, `people` and `trajectories`.
+            Tables: `events`, `people`, `manning`, `cloud` and `trajectories`.
 
             Summary: `accident`, `section`, `fatalities` and `ignition_s` (None if the leak does not ignite).
         """
         refuse(list(missing_inputs(self._file)))
-        results = replay(
-            self._steps.simulator(self._steps.seed(seed)),
-            check_range("the accident's number", number, 1, MAX_RELEASES),
-        )
-        results.summary["blockages"] = blockage_outlines(self._steps.installation, self._file.blockages)
+        number = check_range("the accident's number", number, 1, MAX_RELEASES)
+        results = self._steps.accidents.sampled(number, self._steps.seed(seed))
         results._attachments[SCENE] = self._steps.scene
         return results
+
+    def design_accident(self, tag: str, *, seed: int | None = None) -> Results:
+        """Play one of the study's design accidents: a chosen leak, wind and time of ignition.
+
+        Parameters
+        ----------
+        tag : str
+            Its tag in `[[design_accidents]]`.
+        seed : int, optional
+            Seed of the random numbers, which decide where people start and how long they take to respond.
+
+        Returns
+        -------
+        Results
+            Tables: `events`, `people`, `manning`, `cloud`, `probes`, `ventilation` and `trajectories`.
+
+            Summary: `fatalities`, `alarm_s`, `ignition_s`, `muster_time_s`, `largest_flammable_m3`,
+            `peak_bar`,
+            and in `gas_kg` where the gas has gone.
+        """
+        by_tag = {one.tag.casefold(): one for one in self._file.design_accidents}
+        if (written := by_tag.get(tag.strip().casefold())) is None:
+            hint = (
+                suggest(tag, [one.tag for one in by_tag.values()])
+                if by_tag
+                else "Add one as [[design_accidents]]."
+            )
+            raise InputError(f"{self._file.location}: there is no design accident '{tag}'. {hint}")
+        refuse(self._missing_for([written]))
+        seed = self._steps.seed(seed)
+        results = self._steps.design_accident(written, seed)
+        return self._steps.finish(
+            "accident", Command(results, seed, Execution(), {"tag": written.tag}, [], [])
+        )
+
+    def _missing_for(self, accidents: Sequence[DesignAccident]) -> list[str]:
+        """A rate that is held needs no inventory. Equipment that can fail does."""
+        emptying = {one.section for one in accidents if one.hole_mm} | {
+            str(one.section) for one in self._file.targets
+        }
+        return list(missing_inputs(self._file, emptying)) if accidents else []
 
     def _method(self, samples: int, method: str | None) -> Method:
         check_range("samples", samples, 0, MAX_SAMPLES)
@@ -323,9 +377,15 @@ def replay_accident(folder: str | PathLike[str], number: int) -> Results:
         study.accident(number, seed=results.summary["seed"]),
         results.accidents.iloc[number - 1],
     )
-    if (played.summary["section"], played.summary["fatalities"]) != (
+    if json.loads(attachment(results, INPUTS) or "").get("code") != source_digest():
+        warn(
+            "Another version of Musterline wrote this folder. "
+            "This replay is computed again with this version's "
+            "corrected models, so it may not be the accident that accidents.csv lists under that number."
+        )
+    elif (played.summary["section"], played.summary["fatalities"]) != (
         recorded["section"],
         recorded["fatalities"],
     ):
-        warn("This replay differs from accidents.csv: the folder's inputs or Musterline have changed since.")
+        warn("This replay differs from accidents.csv, because the inputs in the folder have been changed.")
     return played

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+from ..core.cache import source_digest
 from ..core.errors import InputError, located, refuse
 from .convert.process_model import Process
 from .fault_trees import read_tree
@@ -65,6 +66,7 @@ class Inputs:
             "study_file": next(iter(copies)),
             "options": options,
             "sha256": {name: self.hashes.get(name) or sha256(path) for name, path in copies.items()},
+            "code": source_digest(),
             "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
             "study": self.study.model_dump(mode="json", exclude_none=True),
         }

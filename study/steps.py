@@ -15,18 +15,17 @@ from ..agents.outcomes import moves_of
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.warning import warn
-from ..engine.accidents.accident import Simulator
-from ..engine.accidents.records import Recorder
 from ..engine.static import ranking
 from ..engine.static.individuals import shift_manning
 from ..engine.static.monte_carlo import Sampled
 from ..engine.static.pll import lethalities
 from ..engine.uncertainty.sampling import Method
 from .accident_rounds import relative_error, sample_accidents
+from .accident_steps import AccidentSteps
 from .convert.installation import Installation
 from .convert.process_model import Process
 from .convert.roster import Roster
-from .convert.simulator import build_simulator
+from .input.schema.accident_keys import DesignAccident
 from .input.schema.muster_keys import Scenario
 from .input.schema.spreads import Spread, nominal
 from .input.tables.matrices import read_manning
@@ -34,7 +33,7 @@ from .input.tables.sheet import open_sheet
 from .inputs import read_inputs
 from .limits import MAX_RUNS, check_range
 from .musters import Musters
-from .output.accident_tables import add_accidents, watched_sectors
+from .output.accident_tables import add_accidents
 from .output.check_tables import cut_off_floor
 from .output.muster_tables import FRAME_S, add_runs, describe
 from .output.passage_names import passage_table
@@ -237,19 +236,28 @@ class Steps:
             done = workers.run(batches(len(names), _PASSAGES_PER_BATCH), self._progress("Ranking passages"))
         work.results.tables["criticality"] = ranking.criticality(names, done)
 
-    def simulator(self, seed: int) -> Simulator:
-        return build_simulator(
-            self.installation, self._roster, self.process, self._manning, self._inputs.failures, seed
+    @cached_property
+    def accidents(self) -> AccidentSteps:
+        return AccidentSteps(
+            self.installation,
+            self._roster,
+            self.process,
+            self._manning,
+            self._inputs.failures,
+            self._progress,
         )
+
+    def design_accident(self, written: DesignAccident, seed: int) -> Results:
+        return self.accidents.chosen(written, self.musters(None, seed).walkers(1), seed)
 
     def simulate(self, work: Command, releases: int, target_error: float | None) -> None:
         work.options |= {"releases": releases, "target_error": target_error}
-        simulator = self.simulator(work.seed)
-        watched = watched_sectors(self.installation, simulator)
-        recorder = Recorder(simulator, list(watched.values()))
+        recorder, watched = self.accidents.recorder(work.seed)
+        work.results.summary["warnings"] += self.accidents.warnings
+        self.accidents.add_ventilation(work.results)
         with self._workers(work, recorder, "accidents") as workers:
             sample = sample_accidents(workers, releases, target_error, self._progress("Accidents"))
-        add_accidents(work.results, self.installation, self.process, recorder, list(watched), sample)
+        add_accidents(work.results, self.installation, self.process, recorder, watched, sample)
         if target_error and (error := relative_error(sample)) > target_error:
             work.results.summary["warnings"].append(
                 f"After {releases:,} releases the error is {error:.1%}, still above the target."
@@ -274,6 +282,8 @@ class Steps:
         )
         for scenario in results.scenarios.values():
             scenario._attachments = results._attachments
+        for accident in results.design_accidents.values():
+            accident._attachments |= results._attachments
         results.summary |= {
             "name": self.file.name,
             "command": command,

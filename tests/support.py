@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from musterline.cli.app import app
 from musterline.geometry.layout.structure import flight
-from musterline.geometry.solids import box
+from musterline.geometry.solids import box, placed, tube
 from musterline.verification.rooms import region, study_of, walled, write_study, write_toml
 from typer.testing import CliRunner
 
-__all__ = ["box", "region", "study_of", "walled", "write_study", "write_toml"]
+__all__ = ["box", "placed", "region", "study_of", "tube", "walled", "write_study", "write_toml"]
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-P", "-m", "musterline.cli"]

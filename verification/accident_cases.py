@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..engine.physics.blast import overpressure_pa
-from ..engine.physics.clouds import cloud_volumes_m3, ventilation_m_s
+from ..engine.physics.clouds import cloud_volume_m3, ventilation_m_s
 from ..engine.physics.constants import AMBIENT_PA
 from ..engine.physics.flames import jet_flame
 from ..engine.physics.harm import CLOTHING_FACTOR, blast_death_probability, fatal_dose
@@ -49,7 +49,9 @@ def accident_checks() -> Iterator[Check]:
 def _cloud_checks() -> Iterator[Check]:
     """1 kg/s for 600 s and then none, above 0.034 kg/m3, in a ventilation of 0.5 m/s."""
     gain, loss = 1 / 0.034, 0.5 * 0.614
-    volumes = cloud_volumes_m3(np.repeat([1.0, 0.0], 600), 1.0, 0.034, 0.5, math.inf)
+    volumes = [0.0]
+    for rate in np.repeat([1.0, 0.0], [600, 40]).tolist():
+        volumes.append(cloud_volume_m3(volumes[-1], rate, 1.0, 0.034, 0.5, math.inf))
     yield near("Cloud at equilibrium: m3", (gain / loss) ** 1.5, volumes[600], share=0.001)
     side = math.cbrt(volumes[30])
     exact_s = 3 * (math.sqrt(gain / loss**3) * math.atanh(side * math.sqrt(loss / gain)) - side / loss)

@@ -11,6 +11,7 @@ from ..study.limits import MAX_RUNS, check_range
 from .accident_cases import accident_checks
 from .checks import Check
 from .corridor import corridor_checks, falling_flow_check
+from .dispersion_cases import dispersion_checks
 from .imo import imo_checks
 from .reference import reference_checks
 from .static_cases import static_checks
@@ -49,6 +50,12 @@ _GROUPS = {
         lambda _: accident_checks(),
         "OPHRA's appendices, closed forms, and a public worked example of Chamberlain's flame "
         "(second-hand). These verify the equations, not that they describe real accidents.",
+    ),
+    "Gas and poison": _Group(
+        lambda _: dispersion_checks(),
+        "Closed forms, published check values, and free methane jets computed with Sandia's HyRAM+ 6.1. "
+        "The gas cases "
+        "are design accidents, read by probes. No measurement in an offshore module is among them.",
     ),
     "Maintenance leaks": _Group(
         lambda _: maintenance_checks(),

@@ -17,6 +17,14 @@ _WIDTH_IN, _DPI = 9.5, 110
 _SCATTERED = 3000
 _MOST_BARS = 15
 _PLL_LABEL = "PLL per year"
+_READINGS = {
+    "gas_volume_share": "Gas, share\nby volume",
+    "h2s_ppm": "H₂S, ppm",
+    "overpressure_bar": "Overpressure,\nbar",
+    "heat_kw_m2": "Heat, kW/m²",
+    "visibility_m": "Visibility, m",
+    "co_ppm": "CO, ppm",
+}
 
 
 def plain(text: object) -> str:
@@ -217,3 +225,22 @@ def death_curves(curve: pd.DataFrame | None, simulated: pd.DataFrame | None, lab
     axes.set(xlabel="Seconds", ylabel=label)
     axes.legend(frameon=False)
     return png(canvas)
+
+
+def accident_readings(results: Results) -> bytes:
+    """The flammable volume, and whatever any probe read."""
+    probes = results.probes
+    shown = [(column, label) for column, label in _READINGS.items() if probes[column].nunique() > 1]
+    chart, (first, *others) = figure(rows=1 + len(shown), height_in=1.6 * (1 + len(shown)))
+    first.plot(results.cloud["time_s"], results.cloud["flammable_m3"], color=INK)
+    first.set_ylabel("Flammable\ncloud, m³")
+    for axes, (column, label) in zip(others, shown, strict=True):
+        for tag, own in probes.groupby("probe", sort=False):
+            axes.plot(own["time_s"], own[column], label=plain(str(tag)))
+        axes.set(ylabel=label, yscale="log" if column == "visibility_m" else "linear")
+    if others:
+        others[0].legend(frameon=False, fontsize="small")
+    for axes in others:
+        axes.sharex(first)
+    (others or [first])[-1].set_xlabel("Seconds after the leak")
+    return png(chart)

@@ -9,6 +9,7 @@ from ..core.arrays import Floats
 from ..study.output.results import Results
 from ..study.output.scene import Scene
 from . import meshes
+from .accident_effects import Effects
 from .palette import BLOCKED, INK, PRIMARY, SECONDARY
 from .playback import Playback
 
@@ -21,11 +22,12 @@ class Canvas(Protocol):
     playback: Playback
     origin: Floats
     plotter: Any
+    effects: Effects | None
 
     def add(self, mesh: pv.PolyData, *, clipped: bool = True, **style: Any) -> Any: ...
 
 
-def scalar_bar(title: str, row: int = 0) -> dict[str, Any]:
+def scalar_bar(title: str, row: int = 0, digits: str = "%.0f") -> dict[str, Any]:
     position = {
         "position_x": 0.68,
         "position_y": 0.87 - 0.12 * row,
@@ -33,7 +35,7 @@ def scalar_bar(title: str, row: int = 0) -> dict[str, Any]:
         "height": 0.1,
         "vertical": False,
     }
-    look = {"color": INK, "title_font_size": 15, "label_font_size": 13, "fmt": "%.0f"}
+    look = {"color": INK, "title_font_size": 15, "label_font_size": 13, "fmt": digits}
     return {"show_scalar_bar": True, "scalar_bar_args": {"title": title, **position, **look}}
 
 
@@ -99,6 +101,9 @@ def draw_layer(canvas: Canvas, layer: str) -> list[Any]:
                     {"scalars": "value", "cmap": "viridis", **scalar_bar("Walk to muster, s", 1)},
                 )
             )
+        case "wind" if canvas.effects:
+            bar = scalar_bar("Air speed, m/s", 1, "%.1f")
+            drawn.append((canvas.effects.wind(), {"scalars": "value", "cmap": "cool", **bar}))
         case "crowding":
             drawn.append(
                 (

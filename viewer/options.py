@@ -7,7 +7,7 @@ from ..core.errors import InputError, suggest
 from ..study.output.results import Results
 from ..study.output.scene import Scene
 
-LAYERS = ("navmesh", "areas", "routes", "time", "crowding")
+LAYERS = ("navmesh", "areas", "routes", "time", "crowding", "wind")
 OVERVIEW, PLAN = "all", "plan"
 
 
@@ -27,6 +27,10 @@ class Options:
         for layer in self.layers:
             if layer not in LAYERS:
                 raise InputError(f"--layer: there is no layer '{layer}'. {suggest(layer, LAYERS)}")
+        if "wind" in self.layers and "accident" not in results.summary:
+            raise InputError(
+                "--layer wind: only an accident has a wind. Add --accident N, or view a design accident."
+            )
         if self.camera is not None and self.camera not in cameras(scene):
             raise InputError(
                 f"--camera: there is no camera '{self.camera}'. Choose from: {', '.join(cameras(scene))}."

@@ -50,6 +50,8 @@ def _telling_moment_s(results: Results) -> float:
     """The default time of a screenshot: just after ignition, or else when most people are moving."""
     if results.summary.get("ignition_s") is not None:
         return float(results.summary["ignition_s"]) + _AFTER_IGNITION_S
+    if "cloud" in results.tables:
+        return float(results.cloud["time_s"].iloc[int(results.cloud["flammable_m3"].argmax())])
     playback = Playback(results)
     times_s = np.linspace(playback.start_s, playback.end_s, _BUSIEST_OF)
     moving = np.array([playback.head_count(time_s).get("escaping", 0.0) for time_s in times_s])

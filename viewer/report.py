@@ -16,7 +16,7 @@ from ..study.output.folders import add_to_results
 from ..study.output.results import Results, attachment, read_results
 from ..study.output.scene import SCENE, Scene
 from .options import Options
-from .tables import number, readable
+from .tables import main_events, number, readable
 from .viewing import NoGraphicsError, draw
 
 _FILES = {"screenshot": "muster.png", "movie": "muster.mp4"}
@@ -45,8 +45,11 @@ def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
         If the folder has no results of a muster or a risk calculation.
     """
     results = read_results(folder)
-    if "manning" not in results.tables:
-        raise InputError(f"{folder}: there is no muster or risk here to report. Run `musterline run`.")
+    if "manning" not in results.tables or "accident" in results.summary:
+        raise InputError(
+            f"{folder}: there is no muster or risk here to report. "
+            "`musterline run` reports all, design accidents too."
+        )
     pictures, note = {}, ""
     if "trajectories" in results.tables:
         try:
@@ -58,7 +61,10 @@ def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
         except NoGraphicsError as error:
             note = f"The report has no 3D picture or film. {error}"
             warn(note)
-    page = _page(results, pictures, note)
+    accidents = {}
+    for tag, played in results.design_accidents.items() if not note else ():
+        accidents[tag] = draw(played, Options(), {"screenshot": ".png"})["screenshot"]
+    page = _page(results, pictures, accidents, note)
     add_to_results(
         Path(folder),
         {"report.html": page.encode(), **{_FILES[kind]: data for kind, data in pictures.items()}},
@@ -66,7 +72,7 @@ def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
     return Path(folder, "report.html")
 
 
-def _page(results: Results, pictures: dict[str, bytes], note: str) -> str:
+def _page(results: Results, pictures: dict[str, bytes], accidents: dict[str, bytes], note: str) -> str:
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     from . import charts, plans
@@ -91,6 +97,7 @@ def _page(results: Results, pictures: dict[str, bytes], note: str) -> str:
             ),
             scene=Scene.of(results) if attachment(results, SCENE) else None,
             pictures=pictures,
+            accident_pictures=accidents,
             note=note,
             record=record,
             settings={
@@ -101,6 +108,7 @@ def _page(results: Results, pictures: dict[str, bytes], note: str) -> str:
                 for key, value in record["study"].items()
                 if isinstance(value, list) and value
             },
+            main_events=main_events,
             charts=charts,
             plans=plans,
             readable=readable,

@@ -1,6 +1,5 @@
 """The PyVista scene of one set of results, at any moment. Windows, pictures and films all show this."""
 
-import io
 import math
 from collections.abc import Callable
 from typing import Any
@@ -10,11 +9,12 @@ import pyvista as pv
 from vtkmodules.vtkCommonDataModel import vtkPlane
 
 from ..core.arrays import Floats
-from ..geometry.solids import box, loft, tube
-from ..study.output.replay import EFFECTS
+from ..geometry.solids import box, tube
+from ..study.output.effects import EFFECTS
 from ..study.output.results import Results, attachment
 from ..study.output.scene import Scene
 from . import meshes
+from .accident_effects import FAINT_GAS, Effects
 from .layers import area_labels, draw_layer, literal, scalar_bar
 from .options import OVERVIEW, PLAN, Options
 from .palette import BLOCKED, INK, STATE_COLOURS
@@ -44,7 +44,7 @@ class Stage:
         self._low, self._high = corners[:, 0].min(axis=0), corners[:, 1].max(axis=0)
         self.origin = (self._low + self._high) / 2
         effects = attachment(results, EFFECTS)
-        self._effects = dict(np.load(io.BytesIO(effects))) if effects else None
+        self.effects = Effects(effects) if effects else None
         self.deck_m, self.cut_m, self.camera, self.follow = (
             options.deck_m,
             options.cut_m,
@@ -75,7 +75,7 @@ class Stage:
 
     @property
     def start_s(self) -> float:
-        return 0.0 if self._effects else self.playback.start_s
+        return 0.0 if self.effects else self.playback.start_s
 
     def _local(self, mesh: pv.PolyData) -> pv.PolyData:
         if mesh.n_points:
@@ -189,8 +189,17 @@ class Stage:
         self._blocked_edges = self._changing(
             meshes.segments(line), in_front=True, color=BLOCKED, line_width=3, lighting=False
         )
-        if self._effects:
-            self._cloud = self._changing(meshes.surface(unit), color="#e6d800", opacity=0.35, lighting=False)
+        if self.effects:
+            self._fields = {
+                (name, share): self._changing(
+                    meshes.surface(unit), color=colour, opacity=opacity, ambient=0.5
+                )
+                for name, share, colour, opacity in (
+                    ("gas", 1.0, "#e6d800", 0.55),
+                    ("gas", FAINT_GAS, "#c8e66e", 0.16),
+                    ("smoke", 1.0, "#3a3a3a", 0.3),
+                )
+            }
             self._flames = self._changing(
                 meshes.surface(unit), clipped=False, color="#ff9a1f", opacity=0.85, ambient=0.35
             )
@@ -203,7 +212,7 @@ class Stage:
                 lighting=False,
                 **bar,
             )
-            self.add(pv.Sphere(0.45, self._effects["leak"]), clipped=False, color="#d000d0")
+            self.add(pv.Sphere(0.45, self.effects.leak), clipped=False, color="#d000d0")
         self._clock = plotter.add_text("", position=(0.015, 0.91), viewport=True, font_size=20, color=INK)
         self._counts = [
             plotter.add_text("", position=(0.015, 0.86 - 0.045 * k), viewport=True, font_size=11)
@@ -237,8 +246,8 @@ class Stage:
         )
         if self.follow is not None:
             focus, half_height = self._followed(), min(half_height, _FOLLOW_HALF_HEIGHT_M)
-        elif self._effects and self.camera is None:
-            focus, half_height = self._effects["leak"], min(half_height, 1.4 * _FOLLOW_HALF_HEIGHT_M)
+        elif self.effects and self.camera is None:
+            focus, half_height = self.effects.leak, min(half_height, 1.4 * _FOLLOW_HALF_HEIGHT_M)
         self._half_height_m = half_height
         self.plotter.camera_position = [
             focus - self.origin + 2 * self._reach * direction,
@@ -266,15 +275,15 @@ class Stage:
             return -_FAR_M, self.cut_m
         if self.follow is not None:
             return -_FAR_M, feet[self.follow - 1, 2] + _SHOWN_ABOVE_M
-        if self._effects and self.camera is None:
+        if self.effects and self.camera is None:
             below = [
                 deck.z
                 for deck in self.scene.decks
-                if deck.z <= self._effects["leak"][2]
-                and (deck.low - 1 <= self._effects["leak"][:2]).all()
-                and (self._effects["leak"][:2] <= deck.high + 1).all()
+                if deck.z <= self.effects.leak[2]
+                and (deck.low - 1 <= self.effects.leak[:2]).all()
+                and (self.effects.leak[:2] <= deck.high + 1).all()
             ]
-            return -_FAR_M, max(below, default=self._effects["leak"][2]) + _SHOWN_ABOVE_M
+            return -_FAR_M, max(below, default=self.effects.leak[2]) + _SHOWN_ABOVE_M
         return -_FAR_M, _FAR_M
 
     def show_time(self, time_s: float) -> None:
@@ -301,8 +310,8 @@ class Stage:
         self._blocked_edges(meshes.edges(blocked))
         self._blocked_in_strip(meshes.surface(blocked + 0.8 * self._reach * self._towards))
         self._show_followed(feet, states, scale)
-        if self._effects:
-            self._show_effects(self._effects)
+        if self.effects:
+            self._show_effects(self.effects)
         self._clock.input = f" {int(time_s // 60)}:{int(time_s % 60):02d} after the leak "
         counts = list(playback.head_count(time_s).items())
         for row, text in enumerate(self._counts):
@@ -328,31 +337,19 @@ class Stage:
             shift = self._followed() - self.origin - self.plotter.camera.focal_point
             self.plotter.camera.position = np.add(self.plotter.camera.position, shift)
             self.plotter.camera.focal_point = np.add(self.plotter.camera.focal_point, shift)
-        elif self._effects:
+        elif self.effects:
             caption = (
                 f"Accident {self.results.summary['accident']}: "
-                f"a leak (magenta) from {self.results.summary['section']}. Gas is yellow, flame orange."
+                f"a leak (magenta) from {self.results.summary['section']}. "
+                "Flammable gas is yellow, thin gas green, flame orange, smoke grey."
             )
         self._own_trail(trail)
         self._pointer(pointer)
         self._ring(ring)
         self._caption.input = f" {literal(caption)} "
 
-    def _show_effects(self, effects: dict[str, Any]) -> None:
-        frame = min(int(effects["times_s"].searchsorted(self.time_s)), len(effects["times_s"]) - 1)
-        cloud = effects["clouds"][frame]
-        self._cloud(
-            meshes.surface(
-                loft(cloud[[0, 4, 6, 2]], cloud[[1, 5, 7, 3]])
-                if np.isfinite(cloud).all()
-                else np.empty((0, 3, 3))
-            )
-        )
-        flames = [
-            tube(row[:3], row[3:6], row[6], row[7], sides=16)
-            for row in effects["flames"][frame]
-            if row[7] > 0
-        ]
-        self._flames(meshes.surface(np.concatenate([np.empty((0, 3, 3)), *flames])))
-        heat = effects["heat_kw_m2"][frame][effects["sector_of_polygon"]]
-        self._heat(meshes.floor(self.scene.navmesh, heat > 1, value=heat))
+    def _show_effects(self, effects: Effects) -> None:
+        for (name, share), update in self._fields.items():
+            update(effects.surface(name, self.time_s, share))
+        self._flames(effects.flames(self.time_s))
+        self._heat(effects.heat(self.time_s))

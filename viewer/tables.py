@@ -66,3 +66,8 @@ def readable(table: pd.DataFrame, columns: str = "", most: int = 60) -> Readable
         rows,
         max(0, len(table) - most),
     )
+
+
+def main_events(events: pd.DataFrame) -> pd.DataFrame:
+    """An accident's log without those who only set off and arrive."""
+    return events[~events["event"].str.contains(r"^Person \d+ from .* (?:sets off|reaches .*)\.$")]

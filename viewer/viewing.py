@@ -122,9 +122,9 @@ def draw(results: Results, options: Options, endings: dict[str, str]) -> dict[st
         shown = {
             name: table
             for name, table in results.tables.items()
-            if name in ("people", "trajectories", "route_points")
+            if name in ("people", "trajectories", "route_points", "cloud")
         }
-        replace(results, tables=shown, scenarios={}).write(folder)
+        replace(results, tables=shown, scenarios={}, design_accidents={}).write(folder)
         request = {"folder": str(folder), "options": asdict(options), "screenshot": None, "movie": None} | {
             k: str(p) for k, p in paths.items()
         }

@@ -28,7 +28,7 @@ class Guidance(NamedTuple):
 class Queues(NamedTuple):
     """When each ladder and each bottleneck next lets someone in."""
 
-    ladder_free_s: Floats
+    ladder_free_s: Floats  # empty if nobody waits at a ladder
     flow_limits: Records  # by edge; empty if people do not queue
     bottleneck_free_s: Floats
 

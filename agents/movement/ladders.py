@@ -18,12 +18,15 @@ def stops_at_ladder(
     if math.isinf(climb_s):
         body["event"], body["barrier"] = BLOCKED, foot["edge"]
         return True
-    if free_s[ladder] >= end_s:
+    ready_s = free_s[ladder] if len(free_s) else 0.0
+    if ready_s >= end_s:
         return True
     if distance_m > 1e-9:
         return False
-    body["mode"], body["go_s"] = CLIMBING, max(now_s, free_s[ladder])
-    body["event_s"] = free_s[ladder] = body["go_s"] + climb_s
+    body["mode"], body["go_s"] = CLIMBING, max(now_s, ready_s)
+    body["event_s"] = body["go_s"] + climb_s
+    if len(free_s):
+        free_s[ladder] = body["event_s"]
     return True
 
 

@@ -6,172 +6,177 @@ worked out again when an earlier alarm changes it.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats, Ints
-from ..physics.release import hole_area
-from .cloud import Cloud, Ventilation
+from ...agents.walker import Cues
+from ...core.arrays import Floats, Ints
+from .breathing import BreathedSmoke, LeakedGas
 from .detection import Alarm, Response
-from .discharge import Discharge, Hole, discharge
-from .fatalities import Fatalities, Rescue, find_fatalities
-from .fire import Fire, Flash, flash_of
-from .ignition_models import MODELS
-from .impairment import CHEST_M, FireHazards
-from .personnel import PLACE, SECTOR, Crew, Escape, Personnel
-from .plant import Plant
-from .releases import Release, Sampler
+from .discharge import Discharge
+from .escape import Escape
+from .explosion import Explosion, explode
+from .fatalities import Fatalities, Harm, find_fatalities
+from .fire import Fire
+from .fire_smoke import NOTICED_VISIBILITY_M, FireSmoke
+from .harms import Blast, FlashFire, Heat
+from .impairment import AccidentHazards
+from .leak_course import ROARING_KG_S, LeakCourse
+from .leaving import Leaving, Rescue
+from .personnel import Crew, Personnel
+from .plant import CHEST_M, HEAD_M, Plant
+from .releases import Release
 
 _SEEN_BY_DETECTOR_W_M2 = 50.0
-# Whoever feels this much, or is in the fire's area, drops their work.
-_FELT_W_M2 = 1600.0
-_REACTION_S = 3.0
+# Whoever gets this much heat sees a flame close by, and whoever gets this pressure feels the blast.
+_FRIGHTENING_W_M2, _FRIGHTENING_PA = 300.0, 2000.0
 
 
 @dataclass(frozen=True)
-class Burning:
-    flash: Flash | None
-    fire: Fire
-    hazards: FireHazards
+class Case:
+    """All that is drawn or chosen before an accident is played."""
+
+    release: Release
+    response: Response
+    crew: Crew
+    ignition_s: float
+    end_s: float
+    chosen: bool = False  # a design accident, which is played in finer steps
+
+
+@dataclass(frozen=True)
+class Outcome:
+    cues: Sequence[Cues]
+    hazards: AccidentHazards
     escape: Escape
+    harms: Sequence[Harm]
     fatalities: Fatalities
-    alerted_s: Floats
     station_impaired_s: Floats
 
 
-@dataclass(frozen=True)
+@dataclass
 class Accident:
-    number: int
-    release: Release
-    rate_kg_s: float
-    crew: Crew
-    response: Response
-    ventilation: Ventilation
-    discharge: Discharge
-    cloud: Cloud
+    case: Case
+    course: LeakCourse
     alarm: Alarm
-    ignition_probability: float
-    weight_per_year: float  # as if this were the only accident
-    ignition_s: float = math.inf
-    burning: Burning | None = None
+    discharge: Discharge
+    volumes_m3: list[tuple[float, float]] = field(
+        default_factory=list
+    )  # time and flammable volume, if told in full
+    explosion: Explosion | None = None
+    fire: Fire | None = None
+    smoke: FireSmoke | None = None
+    outcome: Outcome | None = None  # None if nobody could be harmed
 
 
 @dataclass(frozen=True)
 class Simulator:
     plant: Plant
     personnel: Personnel
-    sampler: Sampler
     rescue: Rescue
     station_sectors: Sequence[Ints]
 
-    def play(self, number: int) -> Accident:
-        plant, rng = self.plant, self.sampler.stream(number)
-        release = self.sampler.release(number, rng)
-        response, crew, ventilation = (
-            Response(plant, release, rng),
-            self.personnel.crew(rng),
-            Ventilation(release),
-        )
-        source, starts = release.source, self.personnel.starts[crew.spots]
-        rate_kg_s = float(source.flux_kg_m2_s[-1] * hole_area(release.hole_m))
-        near = ((starts[:, :PLACE] - release.at) ** 2).sum(axis=1) <= plant.settings.noticed_within_m**2
-        notices = near & (starts[:, PLACE] == source.module.place) & ~crew.resting
-        flow, cloud = self._leak(release, ventilation, response, Alarm())
-        alarm = response.to_gas(cloud, rate_kg_s * source.gas_share, noticed=bool(notices.any()))
-        if alarm.time_s < math.inf:
-            flow, cloud = self._leak(release, ventilation, response, alarm)
-        ignition = MODELS[plant.settings.ignition](plant, release, cloud)
-        chance, draw = ignition.probability, release.ignition_draw
-        weight = release.weight_per_year * {True: chance, False: 1 - chance, None: 1.0}[release.forced]
-        common = number, release, rate_kg_s, crew, response, ventilation
-        if not (chance > 0 and (draw < chance if release.forced is None else release.forced)):
-            return Accident(*common, flow, cloud, alarm, chance, weight)
-        ignition_s = ignition.time_s(draw if release.forced else draw / chance)
-        flash, fire = (
-            flash_of(release, ventilation, cloud, ignition_s),
-            Fire(plant, release, ventilation, response, ignition_s),
-        )
-        alarm = self._raise_alarm(fire, flash, response, alarm)
-        fire.escalate(alarm, flash)
-        burning = self._escape(release, crew, notices, cloud, flash, fire, alarm)
-        return Accident(
-            *common, fire.discharges[source.inventory], cloud, alarm, chance, weight, ignition_s, burning
-        )
+    def play(self, case: Case, *, in_full: bool = False) -> Accident:
+        """`in_full` also works out what cannot change who dies, for a replay."""
+        plant, release = self.plant, case.release
+        course = LeakCourse(plant, release, case.response, case.crew, case.end_s, finely=case.chosen)
+        breathed = case.chosen or release.source.vapour.h2s_share > 0 or course.gas.is_enclosed
+        harmless, volumes_m3 = case.ignition_s == math.inf and not breathed, []
+        for time_s in course.steps(min(case.ignition_s, case.end_s)):
+            if in_full:
+                volumes_m3.append((time_s, course.gas.volumes_m3()[1]))
+            elif harmless and (course.alarm.time_s <= time_s or course.nothing_more_to_sense):
+                break
+        accident = Accident(case, course, course.alarm, course.discharge, volumes_m3)
+        if case.ignition_s < math.inf:
+            self._ignite(accident)
+            if breathed or in_full:
+                course.clear(case.end_s)
+        if in_full or not harmless:
+            accident.outcome = self._escape(accident, breathed=breathed)
+        return accident
 
-    def _leak(
-        self, release: Release, ventilation: Ventilation, response: Response, alarm: Alarm
-    ) -> tuple[Discharge, Cloud]:
-        """The release and its cloud if nothing ignites."""
-        settings, source = self.plant.settings, release.source
-        until_s = max(settings.duration_s, self.plant.timing.times_s[-1])
-        bounds_s = settings.step_s * np.arange(math.ceil(until_s / settings.step_s) + 1, dtype=np.float64)
-        isolated_s, blowdown_s = response.isolated_s(source.inventory, alarm), response.blowdown_s(alarm)
-        flow = discharge(
-            source.inventory, [Hole(source, release.hole_m, 0.0)], isolated_s, blowdown_s, bounds_s[-1]
-        )
-        airborne = source.gas_share + (1 - source.gas_share) * settings.liquid_flash_share
-        return flow, Cloud(release, ventilation, bounds_s, flow.rates_kg_s(0, bounds_s) * airborne)
+    def _ignite(self, accident: Accident) -> None:
+        plant, case, course = self.plant, accident.case, accident.course
+        if cloud := course.gas.burn():
+            accident.explosion = explode(cloud, case.release, plant.settings)
+        air_m_s = plant.dispersion.air_m_s(course.leak, case.release.at[None])[0]
+        fire = accident.fire = Fire(plant, case.release, air_m_s, case.response, case.ignition_s, case.end_s)
+        accident.alarm = self._raise_alarm(fire, accident.explosion, case.response, course.alarm)
+        fire.escalate(accident.alarm, accident.explosion)
+        accident.discharge = fire.discharges[case.release.source.inventory]
+        if fire.first_step() is not None:
+            accident.smoke = FireSmoke(plant, case.release, fire, case.end_s, finely=case.chosen)
 
-    def _raise_alarm(self, fire: Fire, flash: Flash | None, response: Response, by_gas: Alarm) -> Alarm:
+    def _raise_alarm(
+        self, fire: Fire, explosion: Explosion | None, response: Response, by_gas: Alarm
+    ) -> Alarm:
         """A fire is always noticed in the end. Deluge starts once there are both a fire and an alarm."""
-        settings = self.plant.settings
+        settings, detectors = self.plant.settings, self.plant.detectors["flame"].positions
         fire.burn(by_gas)
         first = fire.first_step()
-        if first is None and flash is None:
+        if first is None and explosion is None:
             return by_gas
-        lit_s = float(fire.times_s[0 if flash or first is None else first])
+        lit_s = float(fire.times_s[0 if explosion or first is None else first])
         alarms = [Alarm(lit_s + settings.raising_alarm_s, "a person")]
-        if first is not None and len(response.working("flame")) and by_gas.time_s > lit_s:
-            seen = (
-                fire.fluxes_w_m2(first, response.working("flame"), _SEEN_BY_DETECTOR_W_M2)
-                >= _SEEN_BY_DETECTOR_W_M2
-            )
+        if first is not None and len(detectors) and by_gas.time_s > lit_s:
+            seen = fire.fluxes_w_m2(first, detectors, _SEEN_BY_DETECTOR_W_M2) >= _SEEN_BY_DETECTOR_W_M2
             alarms.append(response.vote("flame", np.where(seen, fire.times_s[first], np.inf)))
         alarm = min([by_gas, *alarms])
         if alarm != by_gas:
             fire.burn(alarm)
-        if response.deluges:
-            fire.deluge_s = max(lit_s, alarm.time_s) + settings.deluge_s
+        if "deluge" not in response.failed:
+            fire.start_deluge(max(lit_s, alarm.time_s) + settings.deluge_s)
         return alarm
 
-    def _escape(
-        self,
-        release: Release,
-        crew: Crew,
-        notices: Flags,
-        cloud: Cloud,
-        flash: Flash | None,
-        fire: Fire,
-        alarm: Alarm,
-    ) -> Burning:
-        plant, personnel, ignition_s = self.plant, self.personnel, float(fire.times_s[0])
-        hazards = FireHazards(plant, release, fire, personnel.site.place_of)
-        hazards.impairments += personnel.blockages.impairments
-        starts = personnel.starts[crew.spots]
-        alerted_s = np.where(notices, 0.0, alarm.time_s)
-        driven_s = hazards.closed_s[starts[:, SECTOR].astype(np.int64)]
-        if (first := fire.first_step()) is not None:
-            felt = fire.fluxes_w_m2(first, starts[:, :PLACE] + CHEST_M, _FELT_W_M2) >= _FELT_W_M2
-            felt |= starts[:, PLACE] == release.source.module.place
-            driven_s = np.where(felt, fire.times_s[first], driven_s)
-        planned = personnel.undisturbed(crew, np.minimum(alerted_s + crew.delays_s, driven_s + _REACTION_S))
-        person, time_s = planned.frames()
-        sector = planned.rows[:, SECTOR].astype(np.int64)
-        meets = (hazards.closed_s[sector] <= time_s) | (hazards.smoky()[sector] & (time_s >= ignition_s))
-        by_leak = np.append(
-            ((plant.sectors.points + CHEST_M - release.at) ** 2).sum(axis=1) <= plant.settings.keep_away_m**2,
-            False,
+    def _cues(self, accident: Accident, hazards: AccidentHazards) -> list[Cues]:
+        """What each person notices where they start."""
+        plant, course, case, fire = self.plant, accident.course, accident.case, accident.fire
+        feet, roaring = case.crew.positions, case.release.rate_kg_s >= ROARING_KG_S
+        danger_s = np.where(course.beside_leak & roaring, 0.0, course.in_gas_s)
+        danger_s = np.minimum(danger_s, hazards.closed_s[plant.sectors.of_polygon[case.crew.polygons]])
+        if fire and (first := fire.first_step()) is not None:
+            felt = fire.fluxes_w_m2(first, feet + CHEST_M, _FRIGHTENING_W_M2) >= _FRIGHTENING_W_M2
+            danger_s[felt] = np.minimum(danger_s[felt], fire.times_s[first])
+        if fire and accident.explosion:
+            felt = (
+                accident.explosion.overpressure_pa(feet + CHEST_M, fire.steel, case.ignition_s)
+                >= _FRIGHTENING_PA
+            )
+            danger_s[felt] = np.minimum(danger_s[felt], case.ignition_s)
+        if smoke := accident.smoke:
+            history = smoke.field.gauge(plant.dispersion.locate(feet + HEAD_M)).at(
+                np.array(smoke.field.times_s)[:, None]
+            )
+            danger_s = np.minimum(danger_s, smoke.first_thicker_s(history, NOTICED_VISIBILITY_M))
+        alerted_s = np.where(course.beside_leak, 0.0, accident.alarm.time_s)
+        # What comes after someone has left their position is no cue to them.
+        danger_s[danger_s >= alerted_s + case.crew.delays_s] = np.inf
+        return [Cues(*pair) for pair in zip(alerted_s.tolist(), danger_s.tolist(), strict=True)]
+
+    def _escape(self, accident: Accident, *, breathed: bool) -> Outcome:
+        plant, personnel, case, fire = self.plant, self.personnel, accident.case, accident.fire
+        hazards, gas = AccidentHazards(plant, case.release, personnel.blockages), accident.course.gas
+        harms: list[Harm] = []
+        hazards.add_gas(gas, case.ignition_s)
+        if fire:
+            hazards.add_fire(fire, personnel.site.place_of)
+            if explosion := accident.explosion:
+                harms.append(FlashFire(plant, explosion.cloud, case.ignition_s))
+                harms.append(Blast(plant, explosion, fire.steel, case.ignition_s))
+            harms.append(Heat(plant, fire, hazards.first_fluxes_w_m2))
+        if breathed:
+            harms.append(LeakedGas(plant, gas, case.release.source.vapour, case.release.at))
+        if accident.smoke:
+            hazards.add_smoke(accident.smoke)
+            harms.append(BreathedSmoke(plant, accident.smoke.field))
+        cues = self._cues(accident, hazards)
+        escape = personnel.escape(
+            case.crew, cues, hazards, (hazards.troubled_from_s, hazards.troubled_until_s)
         )
-        by_leak[:-1] &= plant.sectors.place == release.source.module.place
-        passes_leak = by_leak[sector] & (time_s < ignition_s)
-        if passes_leak.any():
-            hazards.shun_leak(by_leak)
-        touched = np.bincount(person[meets | passes_leak], minlength=len(crew.spots)) > 0
-        touched |= ~np.isfinite(planned.muster_s) & (driven_s < math.inf)
-        escape = personnel.disturbed(crew, planned, touched, hazards)
         impaired_s = np.array([hazards.closed_s[sectors].min() for sectors in self.station_sectors])
-        fatalities = find_fatalities(
-            plant, release, cloud, flash, fire, crew, escape, self.rescue, impaired_s
-        )
-        return Burning(flash, fire, hazards, escape, fatalities, alerted_s, impaired_s)
+        leaving = Leaving(self.rescue, fire, escape, impaired_s)
+        harms.append(leaving)
+        fatalities = find_fatalities(harms, case.crew, escape, leaving.leaves_s)
+        return Outcome(cues, hazards, escape, harms, fatalities, impaired_s)

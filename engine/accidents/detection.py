@@ -1,18 +1,18 @@
 """Detection, and what follows the alarm: shutdown, blowdown and deluge, each of which can fail."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Literal, Self, get_args
 
 import numpy as np
 
-from ...core.arrays import Floats
-from .cloud import Cloud
+from ...core.arrays import Flags, Floats
 from .plant import Inventory, Plant
-from .releases import Release
 
 MAX_DETECTORS = 500  # of one kind in one area
 DETECTOR_HEIGHTS_M = {"gas": 2.0, "flame": 3.0, "ultrasonic": 3.0}
-_AUDIBLE_KG_S = 0.1
+System = Literal["detection", "shutdown", "blowdown", "deluge"]
 
 
 @dataclass(frozen=True, order=True)
@@ -21,55 +21,55 @@ class Alarm:
     raised_by: str = ""
 
 
+@dataclass(frozen=True)
 class Response:
-    """Which safety systems work in one accident. This is drawn before anything happens."""
+    """Which safety systems work in one accident."""
 
-    def __init__(self, plant: Plant, release: Release, rng: np.random.Generator) -> None:
-        self._plant, self._release = plant, release
-        settings, module = plant.settings, release.source.module
-        # Always the same count of draws, so that a change of design leaves all other draws as they were.
-        common, shutdown, blowdown, deluge = rng.random(4).tolist()
-        self._working: dict[str, Floats] = {}
-        for (kind, sensing), draws in zip(
-            plant.sensing.items(), rng.random((len(plant.sensing), MAX_DETECTORS)), strict=True
-        ):
-            detectors = module.detectors[kind]
-            self._working[kind] = detectors[
-                (draws[: len(detectors)] < sensing.reliability) & (common >= settings.detection_failure)
-            ]
-        self.shuts_down = shutdown >= settings.shutdown_failure
-        self.blows_down = blowdown >= settings.blowdown_failure
-        self.deluges = module.deluge and deluge >= settings.deluge_failure
+    plant: Plant
+    failed: Collection[System]
+    working: dict[str, Flags]  # by kind and detector
 
-    def working(self, kind: str) -> Floats:
-        return self._working[kind]
+    @classmethod
+    def drawn(cls, plant: Plant, rng: np.random.Generator) -> Self:
+        systems: tuple[System, ...] = get_args(System)
+        draws = rng.random(len(systems)).tolist()
+        failed = [
+            one
+            for one, draw in zip(systems, draws, strict=True)
+            if draw < getattr(plant.settings, f"{one}_failure")
+        ]
+        # The kinds take turns at the draws, so that one more detector changes no other's.
+        each = rng.random((max(len(points.cells) for points in plant.detectors.values()), len(plant.sensing)))
+        working = {
+            kind: (own[: len(plant.detectors[kind].cells)] < sensing.reliability)
+            & ("detection" not in failed)
+            for (kind, sensing), own in zip(plant.sensing.items(), each.T, strict=True)
+        }
+        return cls(plant, failed, working)
+
+    @classmethod
+    def given(cls, plant: Plant, failed: Collection[System]) -> Self:
+        working = "detection" not in failed
+        return cls(
+            plant, failed, {kind: np.full(len(one.cells), working) for kind, one in plant.detectors.items()}
+        )
 
     def vote(self, kind: str, sensed_s: Floats) -> Alarm:
-        """`sensed_s` is for each working detector. An area with fewer detectors than votes needs them all."""
-        sensing = self._plant.sensing[kind]
-        votes = max(1, min(sensing.votes, len(self._release.source.module.detectors[kind])))
-        if len(sensed_s) < votes:
+        """`sensed_s` is for every detector of a kind. Any of them may vote together, whatever their areas.
+
+        An installation with fewer detectors than votes needs them all.
+        """
+        sensing, sensed_s = self.plant.sensing[kind], np.where(self.working[kind], sensed_s, np.inf)
+        if not len(sensed_s):
             return Alarm()
-        time_s = float(np.sort(sensed_s)[votes - 1]) + sensing.response_s
+        time_s = float(np.sort(sensed_s)[min(sensing.votes, len(sensed_s)) - 1]) + sensing.response_s
         return Alarm(time_s, f"{kind} detectors") if time_s < math.inf else Alarm()
 
-    def to_gas(self, cloud: Cloud, gas_kg_s: float, *, noticed: bool) -> Alarm:
-        settings, alarms = self._plant.settings, [Alarm()]
-        if len(self._working["gas"]):
-            alarms.append(self.vote("gas", cloud.detected_s(self._working["gas"])))
-        if len(self._working["ultrasonic"]) and gas_kg_s >= _AUDIBLE_KG_S:
-            near = (
-                np.linalg.norm(self._working["ultrasonic"] - self._release.at, axis=1)
-                <= settings.ultrasonic_range_m
-            )
-            alarms.append(self.vote("ultrasonic", np.where(near, 0.0, np.inf)))
-        return min([*alarms, Alarm(settings.raising_alarm_s, "a person")] if noticed else alarms)
-
     def isolated_s(self, inventory: Inventory, alarm: Alarm) -> float:
-        return alarm.time_s + inventory.shutdown_s if self.shuts_down else math.inf
+        return math.inf if "shutdown" in self.failed else alarm.time_s + inventory.shutdown_s
 
     def blowdown_s(self, alarm: Alarm) -> float:
-        return alarm.time_s + self._plant.settings.blowdown_s if self.blows_down else math.inf
+        return math.inf if "blowdown" in self.failed else alarm.time_s + self.plant.settings.blowdown_s
 
 
 def spread_detectors(spots: Floats, count: int) -> Floats:

@@ -5,40 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, Records
+from ...core.arrays import Floats, Records
 from ...core.kernels import kernel
-from ...geometry.sight import STACK_SIZE, hidden
-from ..physics.blast import overpressure_pa
+from ...geometry.sight import STACK_SIZE, Steel
+from ..dispersion.protocols import SmokeSource
 from ..physics.constants import AMBIENT_PA
-from ..physics.harm import blast_death_probability
-from .cloud import Cloud, Ventilation
+from ..physics.smoke import GAS_SOOT_YIELD, LIQUID_SOOT_YIELD
 from .detection import Alarm, Response
 from .discharge import Discharge, Hole, discharge
+from .explosion import Explosion
 from .plant import Inventory, Plant, Target
 from .radiation import FLAME, changes, heat_flux, heat_fluxes, jet_flames, pool_flames
 from .releases import Release
 
 # Steel loses its strength under this much, and its endurance counts only such time.
 _DAMAGING_W_M2 = 37_500.0
-_HARMLESS_PA = 3000.0
-_SMALLEST_CLOUD_M3 = 0.01
+# Deluge runs on all floor that has it, within this distance of the leak.
+_DELUGED_WITHIN_M = 20.0
 _EXPOSED_TARGET = np.dtype(
     [("low", "f8", (3,)), ("high", "f8", (3,)), ("endurance_s", "f8"), ("cooled_s", "f8")]
 )
-
-
-@dataclass(frozen=True)
-class Flash:
-    """The cloud's burning at ignition."""
-
-    flammable_m3: float
-    centre: Floats
-    strength: int
-
-    def overpressure_pa(self, points: Floats) -> Floats:
-        return overpressure_pa(
-            np.linalg.norm(points - self.centre, axis=-1), self.flammable_m3, self.strength
-        )
 
 
 @dataclass(frozen=True)
@@ -56,33 +42,32 @@ class _Outlet:
     direction: Floats
 
 
-def flash_of(release: Release, ventilation: Ventilation, cloud: Cloud, ignition_s: float) -> Flash | None:
-    flammable_m3 = float(np.interp(ignition_s, cloud.bounds_s, cloud.flammable_m3))
-    if flammable_m3 < _SMALLEST_CLOUD_M3:
-        return None
-    return Flash(
-        flammable_m3,
-        ventilation.world(cloud.box(ignition_s).mean(axis=0)),
-        release.source.module.blast_strength,
-    )
-
-
 class Fire:
     """`flames` has a row for each jet and each pool, and a column for each step from ignition."""
 
     def __init__(
-        self, plant: Plant, release: Release, ventilation: Ventilation, response: Response, ignition_s: float
+        self,
+        plant: Plant,
+        release: Release,
+        air_m_s: Floats,
+        response: Response,
+        ignition_s: float,
+        end_s: float,
     ) -> None:
         self._plant, self._release, self._response = plant, release, response
-        self._ventilation_m_s = ventilation.axes[0, :2] * ventilation.speed_m_s
+        self._ventilation_m_s = air_m_s[:2] + 1e-6 * release.towards
         self.step_s = plant.settings.step_s
         self._bounds_s: Floats = ignition_s + self.step_s * np.arange(
-            math.ceil(plant.settings.duration_s / self.step_s) + 1, dtype=np.float64
+            max(1, math.ceil((end_s - ignition_s) / self.step_s)) + 1, dtype=np.float64
         )
         self.times_s = self._bounds_s[:-1]
         self.gone_s = np.full(len(plant.targets) + 1, np.inf)
         self.failures: list[Failure] = []
         self.deluge_s = math.inf
+        self._deluged = plant.deluged & (
+            np.linalg.norm(plant.sectors.points - release.at, axis=1) <= _DELUGED_WITHIN_M
+        )
+        self.steel: Steel = plant.shields.steel(self.gone_s)
         self.flames: Records = np.zeros((0, len(self.times_s)), FLAME)
         self.is_pool: list[bool] = []
         self.discharges: dict[Inventory, Discharge] = {}
@@ -126,7 +111,7 @@ class Fire:
                 outlet.direction,
                 self._ventilation_m_s,
                 source.temperature_k,
-                source.molar_mass_kg_mol,
+                source.vapour.molar_mass_kg_mol,
                 source.heat_capacity_ratio,
                 source.heat_of_combustion_j_kg,
                 *self.geometry,
@@ -145,7 +130,7 @@ class Fire:
                 np.array([outlet.at[0], outlet.at[1], outlet.floor_m]),
                 source.inventory.liquid_kg_m3,
                 self._plant.burning_rate_kg_m2_s,
-                source.module.largest_pool_m2,
+                source.largest_pool_m2,
                 *self.geometry,
             )
         return rows
@@ -154,44 +139,62 @@ class Fire:
         burning = self.flames["power_w"].any(axis=0)
         return int(burning.argmax()) if burning.any() else None
 
-    def fluxes_w_m2(self, step: int, points: Floats, least_w_m2: float, places: Ints | None = None) -> Floats:
-        """With `places`, deluge in the leak's area counts."""
-        fluxes = heat_fluxes(self.flames, step, points, least_w_m2, *self.geometry, self.times_s[step])
-        if places is not None and self.times_s[step] >= self.deluge_s:
-            fluxes[places == self._release.source.module.place] *= (
-                self._plant.settings.deluge_radiation_factor
-            )
-        return fluxes
+    def fluxes_w_m2(self, step: int, points: Floats, least_w_m2: float) -> Floats:
+        """Without deluge."""
+        return heat_fluxes(self.flames, step, points, least_w_m2, *self.geometry, self.times_s[step])
 
-    def blast_deaths(self, flash: Flash, points: Floats, places: Ints) -> Floats:
-        """The chance of death at each point. It is lower in another area, behind a wall or deck."""
-        pressures_pa, factor = flash.overpressure_pa(points), self._plant.settings.blast_shielding_factor
-        if factor < 1:
-            outside = np.flatnonzero(
-                (places != self._release.source.module.place) & (pressures_pa > _HARMLESS_PA)
-            )
-            pressures_pa[outside[hidden(*self.geometry, self.times_s[0], flash.centre, points[outside])]] *= (
-                factor
-            )
-        return blast_death_probability(pressures_pa)
+    def start_deluge(self, time_s: float) -> None:
+        self.deluge_s = time_s if self._deluged.any() else math.inf
 
-    def escalate(self, alarm: Alarm, flash: Flash | None) -> None:
+    def deluge_factors(self, time_s: float) -> Floats:
+        """The share of the heat that is left on each sector, and last off them."""
+        wet = np.append(self._deluged, False) & (time_s >= self.deluge_s) & (self.deluge_s < math.inf)
+        return np.where(wet, self._plant.settings.deluge_radiation_factor, 1.0)
+
+    def soot_yield(self) -> float:
+        burnt = self.flames["burning_kg_s"].sum(axis=1)
+        return float(burnt @ np.where(self.is_pool, LIQUID_SOOT_YIELD, GAS_SOOT_YIELD) / burnt.sum())
+
+    def smoke_sources(self, from_s: float, until_s: float) -> list[SmokeSource]:
+        first = max(0, int(self.times_s.searchsorted(from_s, side="right")) - 1)
+        flames = self.flames[:, first : max(first + 1, int(self.times_s.searchsorted(until_s)))]
+        sources = []
+        for row in flames:
+            if fuel_kg_s := float(row["burning_kg_s"].mean()):
+                flame = row[row["burning_kg_s"].argmax()]
+                at = np.array([flame[axis] + 0.7 * flame["met"] * flame[f"u{axis}"] for axis in "xyz"])
+                heat_w = fuel_kg_s * self._release.source.heat_of_combustion_j_kg
+                sources.append(SmokeSource(at, fuel_kg_s, heat_w, float(flame["tip_radius"])))
+        return sources
+
+    def escalate(self, alarm: Alarm, explosion: Explosion | None) -> None:
         """Let targets fail, earliest first. A failure changes only what comes after it."""
-        standing = list(self._plant.targets)
-        if flash and standing:
+        standing, lit_s = list(self._plant.targets), float(self.times_s[0])
+        while explosion and standing:
             nearest = np.clip(
-                flash.centre, [target.low for target in standing], [target.high for target in standing]
+                explosion.cloud.centre, [one.low for one in standing], [one.high for one in standing]
             )
-            for target, pressure_pa in zip(self._plant.targets, flash.overpressure_pa(nearest), strict=True):
-                if pressure_pa >= target.blast_pa:
-                    self._fail(Failure(target, float(self.times_s[0]), "blast"), alarm)
-                    standing.remove(target)
-        module = self._release.source.module
+            pressures_pa = explosion.overpressure_pa(nearest, self.steel, lit_s)
+            broken = [
+                one
+                for one, pressure_pa in zip(standing, pressures_pa, strict=True)
+                if pressure_pa >= one.blast_pa
+            ]
+            if not broken:
+                break
+            # A wall that fails no longer shields what is behind it.
+            for target in broken:
+                self._fail(Failure(target, lit_s, "blast"), alarm)
+                standing.remove(target)
         while standing:
-            # Deluge cools the equipment of its own area.
+            # Deluge cools equipment, and not walls or supports.
             cooled_s = [
-                self.deluge_s if target.source and target.source.module is module else math.inf
-                for target in standing
+                self.deluge_s
+                if one.source
+                and one.source.deluge
+                and math.dist((one.low + one.high) / 2, self._release.at) <= _DELUGED_WITHIN_M
+                else math.inf
+                for one in standing
             ]
             exposed = np.array(
                 [

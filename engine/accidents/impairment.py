@@ -1,21 +1,25 @@
-"""A fire as the hazards that people know: floor closed by heat or collapse, and smoke."""
+"""An accident as people know it: floor that they shun for gas or smoke, or that heat or collapse has
+closed."""
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from ...agents.hazards import Blockages, Impairment
-from ...core.arrays import Flags, Floats, Ints
+from ...core.arrays import Floats, Ints
 from ...geometry.routing.network import Closure
+from ...geometry.sight import behind_wall
+from ..dispersion.protocols import Gas
 from ..physics.harm import DOSE_EXPONENT, LETHAL_FLUX_W_M2
-from ..physics.smoke import GAS_SOOT_YIELD, LIQUID_SOOT_YIELD, optical_density_per_m, visibility_m
 from .fire import Fire
-from .plant import Plant
+from .fire_smoke import FireSmoke
+from .leak_course import ROARING_KG_S, noticed_share
+from .plant import CHEST_M, Plant
 from .releases import Release
 
-CHEST_M = np.array([0.0, 0.0, 1.2])
 # Below this, half a minute does no harm.
 LEAST_MAPPED_W_M2 = 3000.0
 _FIRE_SEEN_FROM_M = 60.0
@@ -24,6 +28,10 @@ _GROWTH = 2.0
 _MOST_STAGES = 6
 _DYING_SHARE = 0.02
 _SLOWING_VISIBILITY_M = 3.0
+# People walk this many metres to avoid one metre of thin gas, of dangerous gas or the leak itself, and of
+# thick smoke. So whoever is in the gas leaves it by the shortest way, across or against the wind. Assumed.
+_THIN_GAS, _THICK_GAS, _THICK_SMOKE = 5.0, 25.0, 10.0
+_THICK_OVER_NOTICED = 2.5
 
 
 def closure_by_heat(fluxes_w_m2: Floats, threshold_w_m2: float) -> Closure:
@@ -36,34 +44,78 @@ def closure_by_heat(fluxes_w_m2: Floats, threshold_w_m2: float) -> Closure:
     )
 
 
-class FireHazards:
-    """Floor that heat has closed stays closed until the fire has all but died."""
+class AccidentHazards:
+    """Arrays by sector have one more entry, for polygons that are in none."""
 
-    def __init__(self, plant: Plant, release: Release, fire: Fire, place_of: Ints) -> None:
-        self._plant, self._release, self._fire = plant, release, fire
-        sectors, settings = plant.sectors, plant.settings
-        self.impairments: list[Impairment] = []
-        # By sector, and last for polygons in none: from when it is closed.
-        self.closed_s = np.full(len(sectors.points) + 1, np.inf)
-        self.first_fluxes_w_m2 = np.zeros(len(sectors.points))
+    def __init__(self, plant: Plant, release: Release, blockages: Blockages) -> None:
+        self._plant, self._release = plant, release
+        self.impairments = list(blockages.impairments)
+        self._blockages = Blockages(self.impairments)
+        count = len(plant.sectors.points) + 1
+        self.closed_s = np.full(count, np.inf)
+        self.troubled_from_s, self.troubled_until_s = np.full(count, np.inf), np.full(count, -np.inf)
+        self.first_fluxes_w_m2 = np.zeros(count - 1)
+        self.out_s = 0.0
         self._smoke_s: list[float] = []
-        self._smoke_steps: list[int] = []
-        self._visibility: dict[int, Floats] = {}
+        self._visibility_m = np.empty((0, count))
+
+    def _trouble(self, sectors: Ints, from_s: float | Floats, until_s: float) -> None:
+        self.troubled_from_s[sectors] = np.minimum(self.troubled_from_s[sectors], from_s)
+        self.troubled_until_s[sectors] = np.maximum(self.troubled_until_s[sectors], until_s)
+
+    def _shun(self, tag: str, detours: Floats, from_s: float, until_s: float) -> None:
+        if detours.any() and from_s < until_s:
+            by_polygon = np.append(detours, 0.0)[self._plant.sectors.of_polygon]
+            polygons = np.flatnonzero(by_polygon)
+            closure = Closure(polygons, soft=True, harm=by_polygon[polygons])
+            self.impairments.append(Impairment(tag, closure, from_s, until_s, from_s))
+            self._trouble(np.flatnonzero(detours), from_s, until_s)
+
+    def add_gas(self, gas: Gas, until_s: float) -> None:
+        """People hear the leak and know the wind, so they keep out of the floor that its gas will cover."""
+        plant, release = self._plant, self._release
+        over_noticed = gas.gauge(plant.breathed).peak(until_s) / noticed_share(release.source.vapour)
+        detours = np.where(over_noticed >= _THICK_OVER_NOTICED, _THICK_GAS, _THIN_GAS * (over_noticed >= 1))
+        chests = plant.sectors.points + CHEST_M
+        near = np.flatnonzero(np.linalg.norm(chests - release.at, axis=1) <= plant.settings.keep_away_m)
+        near = near[~behind_wall(plant.shields.steel(), 0.0, release.at, chests[near])]
+        detours[near if release.rate_kg_s >= ROARING_KG_S else []] = _THICK_GAS
+        self._shun("gas", detours, 0.0, until_s)
+
+    def add_smoke(self, smoke: FireSmoke) -> None:
+        gauge, times_s = smoke.field.gauge(self._plant.breathed), smoke.field.times_s
+        if not (gauge.peak(math.inf) >= smoke.thickness_kg_m3(_SLOWING_VISIBILITY_M)).any():
+            return
+        history = gauge.at(np.array(times_s)[:, None])
+        thick_s = smoke.first_thicker_s(history, _SLOWING_VISIBILITY_M)
+        thick = np.flatnonzero((history >= smoke.thickness_kg_m3(_SLOWING_VISIBILITY_M)).any(axis=1))
+        if not len(thick):
+            return
+        # Each frame holds from the middle of the step that leads to it.
+        self._smoke_s = [
+            (times_s[max(k - 1, 0)] + times_s[k]) / 2
+            for k in range(thick[0], min(thick[-1] + 2, len(times_s)))
+        ]
+        shown = history[thick[0] : thick[0] + len(self._smoke_s)]
+        self._visibility_m = smoke.visibility_m(np.pad(shown, ((0, 0), (0, 1))))
+        until_s = self._smoke_s[-1] if thick[-1] + 1 < len(times_s) else math.inf
+        self._shun("smoke", _THICK_SMOKE * np.isfinite(thick_s), float(thick_s.min()), until_s)
+
+    def add_fire(self, fire: Fire, place_of: Ints) -> None:
+        """Floor that heat has closed stays closed until the fire has all but died."""
+        sectors, settings = self._plant.sectors, self._plant.settings
         power = fire.flames["power_w"].sum(axis=0)
         burning = np.flatnonzero(power > _DYING_SHARE * power.max())
         self.out_s = float(fire.times_s[burning[-1]]) + fire.step_s if len(burning) else 0.0
         until_s = self.out_s if len(burning) and burning[-1] + 1 < len(power) else math.inf
         stages, threshold = [], settings.impairment_kw_m2 * 1000
         hottest = np.zeros(len(self.closed_s))
-        for first, peak in self._stages(power):
-            fluxes = fire.fluxes_w_m2(
-                peak, sectors.points + CHEST_M, min(LEAST_MAPPED_W_M2, threshold / 2), sectors.place
-            )
+        for first, peak in _stages(fire, power):
+            fluxes = fire.fluxes_w_m2(peak, sectors.points + CHEST_M, min(LEAST_MAPPED_W_M2, threshold / 2))
+            fluxes *= fire.deluge_factors(float(fire.times_s[peak]))[:-1]
             from_s = float(fire.times_s[first])
             if first == 0:
                 self.first_fluxes_w_m2 = fluxes
-            self._smoke_s.append(from_s)
-            self._smoke_steps.append(peak)
             before, hottest = hottest, np.maximum(hottest, np.append(fluxes, 0.0))
             newly = (before < threshold) & (hottest >= threshold)
             deadlier = (before < LETHAL_FLUX_W_M2) & (hottest >= LETHAL_FLUX_W_M2)
@@ -77,65 +129,36 @@ class FireHazards:
             self.impairments.append(Impairment("fire", closure, from_s, end_s, told_s, _FIRE_SEEN_FROM_M))
         for failure in fire.failures:
             if (place := failure.target.carries) is not None:
-                fallen = np.append(sectors.place == place, False)
-                self.closed_s[fallen] = np.minimum(self.closed_s[fallen], failure.time_s)
                 closure = Closure(np.flatnonzero(place_of == place))
+                fallen = np.unique(sectors.of_polygon[closure.polygons])
+                self.closed_s[fallen] = np.minimum(self.closed_s[fallen], failure.time_s)
                 self.impairments.append(
                     Impairment(failure.target.tag, closure, failure.time_s, math.inf, failure.time_s)
                 )
-        self._blockages = Blockages(self.impairments)
-
-    def _stages(self, power: Floats) -> list[tuple[int, int]]:
-        """Each stage's first step, and the step within it at which the fire is largest."""
-        if not power.any():
-            return []
-        times_s = self._fire.times_s
-        doublings = np.log(np.maximum(np.maximum.accumulate(power), 1e-9) / power.max()) / math.log(_GROWTH)
-        level = np.maximum(np.ceil(doublings - 1e-9), -_MOST_STAGES)
-        firsts = {int(power.astype(bool).argmax()), *(np.flatnonzero(np.diff(level)) + 1).tolist()}
-        firsts |= {min(int(times_s.searchsorted(f.time_s)), len(power) - 1) for f in self._fire.failures}
-        bounds = [*sorted(firsts), len(power)]
-        return [(a, a + int(power[a:b].argmax())) for a, b in pairwise(bounds) if power[a:b].any()]
-
-    def polygons(self, sectors: Flags) -> Ints:
-        return np.flatnonzero(sectors[self._plant.sectors.of_polygon])
-
-    def shun_leak(self, near: Flags) -> None:
-        """Until it ignites, people give the leak itself a wide berth. They cannot see its cloud."""
-        closure = Closure(self.polygons(near), soft=True)
-        self.impairments.append(Impairment("leak", closure, 0.0, float(self._fire.times_s[0])))
-
-    def smoky(self) -> Flags:
-        """The sectors where smoke slows people at its thickest."""
-        if not self._smoke_steps:
-            return np.zeros(len(self.closed_s), np.bool_)
-        peak = max(self._smoke_steps, key=lambda step: self._fire.flames["power_w"][:, step].sum())
-        return self._visibility_at(peak) < _SLOWING_VISIBILITY_M
-
-    def _visibility_at(self, step: int) -> Floats:
-        if step not in self._visibility:
-            points = self._plant.sectors.points + CHEST_M
-            density = np.zeros(len(points))
-            for flame, is_pool in zip(self._fire.flames[:, step], self._fire.is_pool, strict=True):
-                soot_kg_s = flame["burning_kg_s"] * (LIQUID_SOOT_YIELD if is_pool else GAS_SOOT_YIELD)
-                middle = [flame[axis] + flame["free"] / 2 * flame[f"u{axis}"] for axis in "xyz"]
-                density += optical_density_per_m(
-                    points - middle, soot_kg_s, self._release.wind_m_s, max(1.0, flame["tip_radius"])
-                )
-            self._visibility[step] = visibility_m(np.append(density, 0.0))
-        return self._visibility[step]
+        closed = np.flatnonzero(np.isfinite(self.closed_s))
+        self._trouble(closed, self.closed_s[closed], math.inf)
 
     def next_change_s(self, after_s: float) -> float:
-        smoke_s = min(
-            (time_s for time_s in (*self._smoke_s, self.out_s) if time_s > after_s), default=math.inf
-        )
+        stage = bisect_right(self._smoke_s, after_s)
+        smoke_s = self._smoke_s[stage] if stage < len(self._smoke_s) else math.inf
         return min(smoke_s, self._blockages.next_change_s(after_s))
 
-    def closed(self, now_s: float) -> list[Impairment]:
-        return list(self._blockages.closed(now_s))
+    def closed(self, now_s: float) -> Sequence[Impairment]:
+        return self._blockages.closed(now_s)
 
     def visibility_m(self, now_s: float) -> Floats | None:
         stage = bisect_right(self._smoke_s, now_s) - 1
-        if stage < 0 or now_s >= self.out_s:
-            return None
-        return self._visibility_at(self._smoke_steps[stage])[self._plant.sectors.of_polygon]
+        return None if stage < 0 else np.asarray(self._visibility_m[stage][self._plant.sectors.of_polygon])
+
+
+def _stages(fire: Fire, power: Floats) -> list[tuple[int, int]]:
+    """Each stage's first step, and the step within it at which the fire is largest."""
+    if not power.any():
+        return []
+    times_s = fire.times_s
+    doublings = np.log(np.maximum(np.maximum.accumulate(power), 1e-9) / power.max()) / math.log(_GROWTH)
+    level = np.maximum(np.ceil(doublings - 1e-9), -_MOST_STAGES)
+    firsts = {int(power.astype(bool).argmax()), *(np.flatnonzero(np.diff(level)) + 1).tolist()}
+    firsts |= {min(int(times_s.searchsorted(f.time_s)), len(power) - 1) for f in fire.failures}
+    bounds = [*sorted(firsts), len(power)]
+    return [(a, a + int(power[a:b].argmax())) for a, b in pairwise(bounds) if power[a:b].any()]

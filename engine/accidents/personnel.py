@@ -1,12 +1,12 @@
 """Who is on board in an accident, where, and which way each goes.
 
-Every starting spot has a ready-made track: the way a lone agent walks when nothing is in the way. Only
-those whose track the accident touches are simulated again.
+Everyone's position is drawn afresh for each accident. Those whom the accident touches are simulated as Mesa
+agents. The others follow a ready-made track: the way that a lone agent walks from their patch of floor.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,20 +14,32 @@ from ...agents.hazards import Blockages, Hazards
 from ...agents.model import Clock, MusterModel
 from ...agents.site import Site
 from ...agents.tracks import frames_of
-from ...agents.walker import State, Walker
+from ...agents.walker import Cues, State, Walker
 from ...core.arrays import Flags, Floats, Ints
+from ...core.triples import triple
+from ...geometry.navmesh.scatter import Scatter
 from ...geometry.sectors import Sectors
 from ..uncertainty.distributions import Distribution
+from .escape import FRAME_S, NO_STATION, Escape, Track
 
-FRAME_S = 1.0
-# Columns of a track, after x, y and z.
-PLACE, SECTOR = 3, 4
-NO_STATION = -1
+HARMS = ("heat", "blast", "sea", "poison")
+_RESPONSE_TIMES = 1024
+_TYPICAL_POSITIONS = 16
+
+
+@dataclass(frozen=True)
+class Group:
+    """People who start on one piece of floor."""
+
+    triangles: Floats
+    places: Ints  # of each triangle
+    # Equally likely, and spread evenly over the speeds and profiles. Their positions do not count.
+    kinds: Sequence[Walker]
 
 
 @dataclass(frozen=True)
 class Duty:
-    """One person, who is in one of several groups of spots or, with what chance is left, not on board."""
+    """One person, who is in one of several groups or, with what chance is left, not on board."""
 
     role: int
     groups: Sequence[int]
@@ -37,45 +49,30 @@ class Duty:
 
 @dataclass(frozen=True)
 class Crew:
-    spots: Ints
+    """Those on board in one accident. Every field but the last two has an entry for each person."""
+
+    kinds: Sequence[Walker]
+    groups: Ints  # -1 where no ready-made track will do
+    polygons: Ints
+    positions: Floats
+    origins: Ints
     roles: Ints
-    delays_s: Floats  # from the alarm, or from noticing, to the first step
+    delays_s: Floats  # from being alerted to the first step
     resting: Flags
-    # Each is drawn evenly from 0 to 1. A person dies once their chance of death passes it.
-    heat_draw: Floats
-    blast_draw: Floats
-    sea_draw: Floats
-    shift: int
+    # By harm. Each is even from 0 to 1, and a person dies once their chance of death passes it.
+    draws: dict[str, Floats] = field(default_factory=dict)
+    shift: int = 0
+
+    def __len__(self) -> int:
+        return len(self.kinds)
 
 
-@dataclass
-class Escape:
-    """Person k is at `rows[first[k] + (t - from_s[k]) / FRAME_S]`, held within their `count[k]` rows."""
-
-    rows: Floats
-    first: Ints
-    count: Ints
-    from_s: Floats
-    start_s: Floats
-    muster_s: Floats
-    station: Ints
-    simulated: Flags
-    states: list[tuple[int, float, State]]
-
-    def at(self, time_s: float | Floats) -> Floats:
-        frame = np.clip((time_s - self.from_s) / FRAME_S, 0, self.count - 1)
-        whole = frame.astype(np.int64)
-        here, following = (
-            self.rows[self.first + whole],
-            self.rows[self.first + np.minimum(whole + 1, self.count - 1)],
-        )
-        here[:, :PLACE] += (frame - whole)[:, None] * (following - here)[:, :PLACE]
-        return np.asarray(here)
-
-    def frames(self) -> tuple[Ints, Floats]:
-        """For each row: whose it is, and its time."""
-        person = np.repeat(np.arange(len(self.count)), self.count)
-        return person, self.from_s[person] + (np.arange(len(person)) - self.first[person]) * FRAME_S
+@dataclass(frozen=True)
+class _Shift:
+    cumulative: Floats  # by duty and choice
+    groups: Ints  # the same; -1 for not on board
+    roles: Ints
+    resting: Flags
 
 
 class Personnel:
@@ -83,7 +80,7 @@ class Personnel:
         self,
         site: Site,
         sectors: Sectors,
-        groups: Sequence[Sequence[Walker]],
+        groups: Sequence[Group],
         shifts: Sequence[Sequence[Duty]],
         responses: tuple[Distribution, Distribution],
         blockages: Blockages,
@@ -91,108 +88,135 @@ class Personnel:
         steering: bool,
     ) -> None:
         """`responses` are the times to secure work and to wake. `blockages` are the study's own."""
-        self.site, self._sectors, self.blockages = site, sectors, blockages
-        self._steering = steering
-        self.walkers = [replace(walker, weight=1.0) for group in groups for walker in group]
-        self._group_bounds = np.cumsum([0, *map(len, groups)])
-        self._shifts = [self._tabulate(duties) for duties in shifts]
-        self._response_tables = [response.quantile((np.arange(1024) + 0.5) / 1024) for response in responses]
-        self._ready = self._simulate(
-            [replace(w, weight=0.0, start_s=0.0) for w in self.walkers], Blockages(), steering=False
-        )
-        self.origins = self._ready.rows[self._ready.first, PLACE].astype(np.int64)
-        self.starts = self._ready.rows[self._ready.first]
+        self.site, self.blockages, self._sectors, self._steering = site, blockages, sectors, steering
+        self._groups, self._shifts = groups, [_tabulate(duties) for duties in shifts]
+        self._scatter = Scatter(site.network.navmesh, [group.triangles for group in groups])
+        self._origins = np.concatenate([np.empty(0, np.int64), *(group.places for group in groups)])
+        self._varies = np.array([len(set(group.kinds)) > 1 for group in groups], np.bool_)
+        shares = (np.arange(_RESPONSE_TIMES) + 0.5) / _RESPONSE_TIMES
+        self._securing_s, self._waking_s = (response.quantile(shares) for response in responses)
+        self._ready: dict[tuple[int, int], Track] = {}
         seats = min((station.capacity for station in site.choices()[0]), default=math.inf)
         # Queues, timed blockages and too few seats make each person's route depend on the others.
         self._always_simulate = steering or bool(blockages.impairments) or seats < max(map(len, shifts))
 
-    def _tabulate(self, duties: Sequence[Duty]) -> tuple[Floats, Ints, Ints, Flags]:
-        width = max((len(duty.groups) for duty in duties), default=0) + 1
-        cumulative, groups = np.full((len(duties), width), np.inf), np.full((len(duties), width), -1)
-        for row, duty in enumerate(duties):
-            cumulative[row, : len(duty.chances)] = np.cumsum(duty.chances) * (1 + 1e-12)
-            groups[row, : len(duty.groups)] = duty.groups
-        return (
-            cumulative,
-            groups,
-            np.array([p.role for p in duties], np.int64),
-            np.array([p.resting for p in duties], np.bool_),
-        )
+    def _mean_persons(self) -> list[tuple[int, int, float]]:
+        """(role, group, mean persons) for every way that someone can be on board."""
+        return [
+            (int(shift.roles[duty]), int(shift.groups[duty, k]), float(chances[duty, k]) / len(self._shifts))
+            for shift in self._shifts
+            for chances in [np.diff(np.nan_to_num(shift.cumulative, posinf=0.0), axis=1, prepend=0.0)]
+            for duty, k in zip(*np.nonzero(shift.groups >= 0), strict=True)
+        ]
 
     def expected(self) -> list[tuple[int, int, float]]:
         """(role, place, mean persons) for every way that someone can be on board."""
-        rows = []
-        for cumulative, groups, roles, _ in self._shifts:
-            for duty, column in zip(*np.nonzero(groups >= 0), strict=True):
-                chance = cumulative[duty, column] - (cumulative[duty, column - 1] if column else 0.0)
-                first, end = self._group_bounds[groups[duty, column] : groups[duty, column] + 2]
-                places, counts = np.unique(self.origins[first:end], return_counts=True)
-                rows += [
-                    (int(roles[duty]), int(p), chance * n / (end - first) / len(self._shifts))
-                    for p, n in zip(places, counts, strict=True)
-                ]
-        return rows
+        shares = []
+        for group in self._groups:
+            sides = group.triangles[:, 1:] - group.triangles[:, :1]
+            areas = np.bincount(group.places, np.abs(np.cross(sides[:, 0], sides[:, 1])[:, 2]) + 1e-30)
+            shares.append([(int(place), areas[place] / areas.sum()) for place in np.flatnonzero(areas)])
+        return [
+            (role, place, persons * share)
+            for role, group, persons in self._mean_persons()
+            for place, share in shares[group]
+        ]
+
+    def typical_positions(self) -> tuple[Floats, Floats]:
+        """Some positions, and the mean number of persons that each stands for."""
+        persons = np.zeros(len(self._groups))
+        for _, group, mean in self._mean_persons():
+            persons[group] += mean
+        groups = np.repeat(np.arange(len(persons)), _TYPICAL_POSITIONS)
+        draws = np.full((len(groups), 3), 1 / 3)
+        draws[:, 0] = (np.arange(len(groups)) % _TYPICAL_POSITIONS + 0.5) / _TYPICAL_POSITIONS
+        return self._scatter.draw(groups, draws)[2], persons[groups] / _TYPICAL_POSITIONS
 
     def crew(self, rng: np.random.Generator) -> Crew:
-        shift = int(rng.random() * len(self._shifts))
-        cumulative, groups, roles, resting = self._shifts[shift]
-        draws = rng.random((len(roles), 6))
-        group = groups[np.arange(len(roles)), (draws[:, :1] >= cumulative).sum(axis=1)]
-        aboard = group >= 0
-        group, resting = group[aboard], resting[aboard]
-        _, spot_draw, response_draw, heat_draw, blast_draw, sea_draw = draws[aboard].T
-        first, end = self._group_bounds[group], self._group_bounds[group + 1]
-        securing_s, waking_s = self._response_tables
-        rank = (response_draw * len(securing_s)).astype(np.int64)
-        delays_s = np.where(resting, waking_s[rank], securing_s[rank])
-        spots = first + (spot_draw * (end - first)).astype(np.int64)
-        return Crew(spots, roles[aboard], delays_s, resting, heat_draw, blast_draw, sea_draw, shift)
-
-    def undisturbed(self, crew: Crew, start_s: Floats) -> Escape:
-        ready, spots = self._ready, crew.spots
-        count = ready.count[spots]
-        first = np.cumsum(count) - count
-        rows = ready.rows[np.repeat(ready.first[spots] - first, count) + np.arange(count.sum())]
-        muster_s = np.where(ready.muster_s[spots] == 0, 0.0, start_s + ready.muster_s[spots])
-        return Escape(
-            rows,
-            first,
-            count,
-            start_s.copy(),
-            start_s,
-            muster_s,
-            ready.station[spots],
-            np.zeros(len(spots), np.bool_),
-            [],
+        number = int(rng.random() * len(self._shifts))
+        shift = self._shifts[number]
+        draws = rng.random((len(shift.roles), 6 + len(HARMS)))
+        groups = shift.groups[np.arange(len(draws)), (draws[:, :1] >= shift.cumulative).sum(axis=1)]
+        aboard = groups >= 0
+        groups, resting, draws = groups[aboard], shift.resting[aboard], draws[aboard]
+        _, kind_draw, response_draw, *_ = draws.T
+        triangles, polygons, positions = self._scatter.draw(groups, np.ascontiguousarray(draws[:, 3:6]))
+        kinds = [
+            self._groups[group].kinds[int(draw * len(self._groups[group].kinds))]
+            for group, draw in zip(groups.tolist(), kind_draw.tolist(), strict=True)
+        ]
+        return Crew(
+            kinds,
+            np.where(self._varies[groups], -1, groups),
+            polygons,
+            positions,
+            self._origins[triangles],
+            shift.roles[aboard],
+            self.delays_s(kinds, resting, response_draw),
+            resting,
+            dict(zip(HARMS, draws[:, 6:].T, strict=True)),
+            number,
         )
 
-    def disturbed(self, crew: Crew, planned: Escape, touched: Flags, hazards: Hazards) -> Escape:
-        """Simulate as Mesa agents those whom the accident touches."""
-        chosen = np.flatnonzero((touched | self._always_simulate) & np.isfinite(planned.start_s))
-        if not len(chosen):
-            return planned
-        walkers = [replace(self.walkers[crew.spots[k]], start_s=float(planned.start_s[k])) for k in chosen]
-        again = self._simulate(walkers, hazards, steering=self._steering)
-        count, owner = planned.count.copy(), planned.frames()[0]
-        count[chosen] = again.count
-        merged = replace(
-            planned, count=count, first=np.cumsum(count) - count, rows=np.empty((count.sum(), SECTOR + 1))
-        )
-        merged.simulated[chosen] = True
-        fresh = np.repeat(merged.simulated, count)
-        merged.rows[fresh], merged.rows[~fresh] = again.rows, planned.rows[~merged.simulated[owner]]
-        merged.from_s[chosen], merged.muster_s[chosen], merged.station[chosen] = (
-            0.0,
-            again.muster_s,
-            again.station,
-        )
-        merged.states = [(int(chosen[k]), time_s, state) for k, time_s, state in again.states]
-        return merged
+    def delays_s(self, kinds: Sequence[Walker], resting: Flags, draws: Floats) -> Floats:
+        rank = (draws * _RESPONSE_TIMES).astype(np.int64)
+        usual_s = np.where(resting, self._waking_s[rank], self._securing_s[rank])
+        return np.where([kind.own_delay for kind in kinds], [kind.start_s for kind in kinds], usual_s)
 
-    def _simulate(self, walkers: Sequence[Walker], hazards: Hazards, *, steering: bool) -> Escape:
-        model = MusterModel(
-            self.site, walkers, hazards, Clock(0.1 if steering else FRAME_S, FRAME_S, steering=steering)
-        )
+    def escape(
+        self, crew: Crew, cues: Sequence[Cues], hazards: Hazards, troubled: tuple[Floats, Floats]
+    ) -> Escape:
+        """`troubled` is by sector: from when, and until when, the accident could change someone's way
+        there."""
+        sectors = self._sectors.of_polygon[crew.polygons]
+        keys = list(zip(crew.groups.tolist(), sectors.tolist(), strict=True))
+        calm = [
+            k
+            for k, (group, _) in enumerate(keys)
+            if group >= 0 and cues[k].endangered_s == math.inf and not self._always_simulate
+        ]
+        self._make_ready({keys[k] for k in calm} - self._ready.keys())
+        tracks: dict[int, Track] = {}
+        from_s, until_s = troubled
+        for k in calm:
+            ready, start_s = self._ready[keys[k]], cues[k].alerted_s + float(crew.delays_s[k])
+            # Someone who is never alerted has nothing to decide.
+            if not (np.isfinite(start_s) and ready.meets(from_s - start_s, until_s - start_s)):
+                tracks[k] = ready.starting(crew.positions[k], start_s)
+        chosen = [k for k in range(len(crew)) if k not in tracks]
+        walkers = [
+            replace(
+                crew.kinds[k],
+                polygon=int(crew.polygons[k]),
+                at=triple(crew.positions[k]),
+                start_s=float(crew.delays_s[k]),
+                cues=cues[k],
+            )
+            for k in chosen
+        ]
+        tracks |= zip(chosen, self._simulate(walkers, hazards, alone=False), strict=True)
+        return Escape([tracks[k] for k in range(len(crew))])
+
+    def _make_ready(self, keys: set[tuple[int, int]]) -> None:
+        wanted = sorted(keys)
+        walkers = [
+            replace(
+                self._groups[group].kinds[0],
+                polygon=int(self._sectors.polygons[sector]),
+                at=triple(self._sectors.points[sector]),
+                weight=0.0,
+                start_s=0.0,
+            )
+            for group, sector in wanted
+        ]
+        self._ready |= zip(wanted, self._simulate(walkers, Blockages(), alone=True), strict=True)
+
+    def _simulate(self, walkers: Sequence[Walker], hazards: Hazards, *, alone: bool) -> list[Track]:
+        if not walkers:
+            return []
+        steering = self._steering and not alone
+        clock = Clock(0.1 if steering else FRAME_S, FRAME_S, steering=steering, alone=alone)
+        model = MusterModel(self.site, walkers, hazards, clock)
         model.run()
         log = model.journal.log()
         last = np.zeros(len(walkers), np.int64)
@@ -200,29 +224,36 @@ class Personnel:
         frames = frames_of(log, last)
         rows = np.column_stack(
             [
-                frames["x"],
-                frames["y"],
-                frames["z"],
-                frames["place"],
+                *(frames[name] for name in ("x", "y", "z", "place")),
                 self._sectors.of_polygon[frames["polygon"]],
             ]
         )
-        muster_s = np.array(
-            [math.inf if person.station is None else person.muster_s for person in model.people]
-        )
-        stations = [
-            NO_STATION if person.station is None else self.site.stations.index(person.station)
-            for person in model.people
+        states: list[list[tuple[float, State]]] = [[] for _ in walkers]
+        for person, time_s, state in model.journal.states:
+            states[person].append((time_s, state))
+        return [
+            Track(
+                own,
+                0.0,
+                person.start_s,
+                person.muster_s if person.station else math.inf,
+                self.site.stations.index(person.station) if person.station else NO_STATION,
+                states[person.index],
+                simulated=not alone,
+                dropped_work=person.dropped_work,
+            )
+            for person, own in zip(model.people, np.split(rows, np.cumsum(last + 1)[:-1]), strict=True)
         ]
-        zeros = np.zeros(len(walkers))
-        return Escape(
-            rows,
-            np.cumsum(last + 1) - last - 1,
-            last + 1,
-            zeros,
-            zeros,
-            muster_s,
-            np.array(stations, np.int64),
-            zeros == 0,
-            model.journal.states,
-        )
+
+
+def _tabulate(duties: Sequence[Duty]) -> _Shift:
+    width = max((len(duty.groups) for duty in duties), default=0) + 1
+    cumulative, groups = np.full((len(duties), width), np.inf), np.full((len(duties), width), -1)
+    for row, duty in enumerate(duties):
+        cumulative[row, : len(duty.chances)] = np.cumsum(duty.chances) * (1 + 1e-12)
+        groups[row, : len(duty.groups)] = duty.groups
+    roles, resting = (
+        np.array([one.role for one in duties], np.int64),
+        np.array([one.resting for one in duties], np.bool_),
+    )
+    return _Shift(cumulative, groups, roles, resting)

@@ -1,41 +1,21 @@
-"""All that is the same in every accident: modules, inventories, safety systems and what can fail."""
+"""All that is the same in every accident: inventories, leak sources, safety systems and what can fail."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from ...core.arrays import Floats
+import numpy as np
+
+from ...core.arrays import Flags, Floats
+from ...geometry.navmesh.scatter import Scatter
 from ...geometry.sectors import Sectors
 from ...geometry.sight import Sight
+from ..dispersion.protocols import Dispersion, Module, Points, Vapour
 from ..frequencies.ignition import Timing
 from ..process import Section
 
-
-@dataclass(frozen=True, eq=False)
-class Module:
-    """An area as a ventilated duct."""
-
-    place: int
-    centre: Floats  # in plan
-    axis: Floats  # a unit vector in plan
-    size_m: tuple[float, float, float]  # along the axis, across, up
-    openness: float
-    largest_pool_m2: float
-    blast_strength: int
-    deluge: bool
-    detectors: Mapping[str, Floats]  # positions by kind
-    continuous_sources_per_m2: float
-    intermittent_sources_per_m2: float
-    floor_spots: Floats  # where a leak may be, unless its section says
-
-    @property
-    def volume_m3(self) -> float:
-        return self.size_m[0] * self.size_m[1] * self.size_m[2]
-
-    def floor_under(self, point: Floats) -> float:
-        """The height of the nearest floor that is not above the point."""
-        offsets = self.floor_spots - point
-        return float(self.floor_spots[((offsets**2).sum(axis=1) + 1e6 * (offsets[:, 2] > 0.1)).argmin(), 2])
+# Above the feet: where heat is felt, and where air is breathed.
+CHEST_M, HEAD_M = np.array([0.0, 0.0, 1.2]), np.array([0.0, 0.0, 1.5])
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +38,20 @@ class LeakSource:
     """A section, with what an accident needs of it."""
 
     section: Section
-    module: Module
+    place: int
+    module: Module | None  # for OPHRA's dispersion
+    vapour: Vapour
+    blast_strength: int | None  # where the study gives one
+    largest_pool_m2: float
+    deluge: bool
+    continuous_sources_per_m2: float
+    intermittent_sources_per_m2: float
     inventory: Inventory
-    at: Floats | None
+    at: Floats | None  # None: anywhere on the floor of its area
     flux_kg_m2_s: Floats  # at each of PRESSURE_SHARES, the discharge coefficient included
     gas_share: float
     temperature_k: float
-    molar_mass_kg_mol: float
     heat_capacity_ratio: float
-    flammable_limits: tuple[float, float]
     heat_of_combustion_j_kg: float
     largest_hole_m: float
 
@@ -111,6 +96,11 @@ class Settings:
     deluge_failure: float
     deluge_radiation_factor: float
     blast_shielding_factor: float
+    assumed_blockage_ratio: float
+    assumed_obstacle_m: float
+    burning_velocity_m_s: float
+    max_overpressure_bar: float
+    overpressure_table: Sequence[tuple[float, float]] | None
     keep_away_m: float
     impairment_kw_m2: float
     announced_after_s: float
@@ -129,4 +119,16 @@ class Plant:
     hole_bands_m: Sequence[tuple[float, float]] | None  # None: each band's representative hole
     wind_rose: Floats  # rows of (from degrees, sector width, cumulative share, Weibull scale, shape)
     shields: Sight  # a triangle's owner is 1 + its target's index, or 0
+    dispersion: Dispersion
+    detectors: Mapping[str, Points]  # by kind
+    leak_floors: Scatter  # a group for each source
     sectors: Sectors
+    breathed: Points  # above each sector
+    deluged: Flags  # by sector
+
+    def floor_under(self, position: Floats) -> float:
+        """The height of the nearest floor that is not above a position."""
+        offsets = self.sectors.points - position
+        return float(
+            self.sectors.points[((offsets**2).sum(axis=1) + 1e6 * (offsets[:, 2] > 0.1)).argmin(), 2]
+        )

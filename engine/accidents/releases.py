@@ -5,43 +5,67 @@ the strata evenly at any count, and the replicates are independent of each other
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ...core.seeds import Purpose, generator
-from ..physics.fire_sizes import jet_lethal_volume_m3
+from ..dispersion.protocols import CALM_M_S
+from ..physics.fire_sizes import jet_lethal_reach_m
 from ..physics.release import hole_area
 from ..uncertainty.sampling import REPLICATES
 from .plant import LeakSource, Plant
 
-# Share of the weighted sample whose leaks never ignite. They harm nobody, and cost a tenth of a fire.
+# Share of the weighted sample whose leaks never ignite.
 _UNIGNITED_SHARE = 0.5
 # Share of the rest that follows the frequency of fires alone, in case the guess at severity is poor.
 _DEFENSIVE_SHARE = 0.15
-_LATTICE = np.array([(math.sqrt(5) - 1) / 2, math.sqrt(2) - 1, math.sqrt(7) - 2])
+_LATTICE = np.array([(math.sqrt(5) - 1) / 2, math.sqrt(2) - 1, math.sqrt(7) - 2, math.sqrt(11) - 3])
 _LEAK_HEIGHTS_M = (0.5, 2.0)
+_UNDER_STEEL_M = 0.1
+_TYPICAL_POSITIONS = 16
 
 
 @dataclass(frozen=True)
 class Release:
     source: LeakSource
-    source_number: int
-    band: int
     hole_m: float
     at: Floats
     floor_m: float
     direction: Floats
-    wind_m_s: Floats  # in plan, the way it blows
+    wind_m_s: Floats  # in plan, the way it blows. It may be zero
+    towards: Floats  # the same as a unit vector
+
+    @property
+    def rate_kg_s(self) -> float:
+        """At the start."""
+        return float(self.source.flux_kg_m2_s[-1] * hole_area(self.hole_m))
+
+    @property
+    def drift_m_s(self) -> Floats:
+        """The wind that carries gas and smoke, which is never quite calm."""
+        return max(CALM_M_S, math.hypot(*self.wind_m_s)) * self.towards
+
+
+def blowing_towards(from_deg: float) -> Floats:
+    return -np.array([math.sin(math.radians(from_deg)), math.cos(math.radians(from_deg))])
+
+
+@dataclass(frozen=True)
+class Pick:
+    """How a release came to be sampled."""
+
+    source_number: int
+    band: int
     weight_per_year: float  # as if this were the only accident, and before any forcing
     forced: bool | None  # whether it must or must not ignite; None leaves it to chance
     ignition_draw: float
 
 
 class Sampler:
-    def __init__(self, plant: Plant, seed: int, persons_by_place: Sequence[float]) -> None:
+    def __init__(self, plant: Plant, seed: int, positions: Floats, persons: Floats) -> None:
+        """On average there are `persons` at `positions`. Leaks near them are sampled more often."""
         self._plant, self._seed = plant, seed
         self._shifts = generator(seed, Purpose.LATTICE_SHIFTS).random((REPLICATES, len(_LATTICE)))
         leaks = [
@@ -53,15 +77,18 @@ class Sampler:
         per_year = np.array([leak.per_year for _, leak in leaks])
         shares, forced = per_year / per_year.sum(), list[bool | None]([None] * len(leaks))
         if plant.settings.sampling == "weighted":
-            fires, severe = per_year.copy(), per_year.copy()
+            distances_m = [self._distances_m(k, positions) for k in range(len(plant.sources))]
+            fires, severity, sour = per_year.copy(), np.zeros(len(leaks)), np.zeros(len(leaks))
             for row, (k, leak) in enumerate(leaks):
                 source = plant.sources[k]
                 rate = source.flux_kg_m2_s[-1] * hole_area(leak.hole_m)
                 fires[row] *= max(float(source.section.ignition_probability(rate)), 1e-4)
-                reach = min(1.0, max(0.02, float(jet_lethal_volume_m3(rate)) / source.module.volume_m3))
-                severe[row] = fires[row] * math.sqrt(reach) * (persons_by_place[source.module.place] + 1)
-            ignited = _DEFENSIVE_SHARE * fires / fires.sum() + (1 - _DEFENSIVE_SHARE) * severe / severe.sum()
-            shares = np.concatenate([(1 - _UNIGNITED_SHARE) * ignited, _UNIGNITED_SHARE * shares])
+                within = np.minimum(1.0, jet_lethal_reach_m(rate) / (2 * distances_m[k] + 1)) ** 2
+                deaths = float(within.mean(axis=0) @ persons) + 1e-3
+                severity[row], sour[row] = math.sqrt(deaths * (1 + deaths)), source.vapour.h2s_share > 0
+            ignited = _favouring(fires, severity)
+            unignited = (shares + _favouring(per_year, severity * sour)) / 2 if sour.any() else shares
+            shares = np.concatenate([(1 - _UNIGNITED_SHARE) * ignited, _UNIGNITED_SHARE * unignited])
             leaks, forced = leaks * 2, [ignites for ignites in (True, False) for _ in leaks]
         # Like strata side by side, so that the lattice balances sizes of hole as well as sections.
         order = sorted(
@@ -71,26 +98,33 @@ class Sampler:
         self._strata = [(*leaks[row], forced[row], float(shares[row])) for row in order]
         self._cumulative = np.cumsum(shares[order])
 
+    def _distances_m(self, source: int, positions: Floats) -> Floats:
+        leaks = self._plant.sources[source].at
+        if leaks is None:
+            draws = np.full((_TYPICAL_POSITIONS, 3), 1 / 3)
+            draws[:, 0] = (np.arange(_TYPICAL_POSITIONS) + 0.5) / _TYPICAL_POSITIONS
+            leaks = self._plant.leak_floors.draw(np.full(_TYPICAL_POSITIONS, source), draws)[2]
+        # Height counts three times, since there is mostly a deck between.
+        return np.asarray(np.linalg.norm((leaks.reshape(-1, 1, 3) - positions) * [1, 1, 3], axis=2))
+
     def stream(self, number: int) -> np.random.Generator:
         return generator(self._seed, Purpose.ACCIDENT, number)
 
-    def release(self, number: int, rng: np.random.Generator) -> Release:
-        pick, size, ignition = (
+    def release(self, number: int, rng: np.random.Generator) -> tuple[Release, Pick]:
+        stratum, size, ignition, gust = (
             (self._shifts[number % REPLICATES] + number // REPLICATES * _LATTICE) % 1
         ).tolist()
-        spot, height, azimuth, elevation, sector, veer, gust = rng.random(7).tolist()
+        height, azimuth, elevation, sector, veer = rng.random(5).tolist()
+        spot = rng.random((1, 3))
         k, leak, forced, share = self._strata[
-            min(int(self._cumulative.searchsorted(pick)), len(self._strata) - 1)
+            min(int(self._cumulative.searchsorted(stratum)), len(self._strata) - 1)
         ]
         plant = self._plant
         source, hole_m = plant.sources[k], float(leak.hole_m)
         if plant.hole_bands_m:
             low, high = (min(edge, leak.bore_m) for edge in plant.hole_bands_m[leak.band])
             hole_m = low + size * (high - low)
-        spots = source.module.floor_spots
-        height_m = _LEAK_HEIGHTS_M[0] + height * (_LEAK_HEIGHTS_M[1] - _LEAK_HEIGHTS_M[0])
-        at = np.add(spots[int(spot * len(spots))], [0, 0, height_m]) if source.at is None else source.at
-        floor_m = at[2] - height_m if source.at is None else source.module.floor_under(at)
+        at, floor_m = self._position(k, spot, height)
         up, azimuth = 2 * elevation - 1, math.tau * azimuth
         direction = np.array(
             [math.sqrt(1 - up**2) * math.cos(azimuth), math.sqrt(1 - up**2) * math.sin(azimuth), up]
@@ -98,20 +132,26 @@ class Sampler:
         from_deg, width_deg, _, scale, shape = plant.wind_rose[
             min(plant.wind_rose[:, 2].searchsorted(sector), len(plant.wind_rose) - 1)
         ]
-        bearing = math.radians(from_deg + (veer - 0.5) * width_deg)
-        wind = -max(0.1, scale * (-math.log1p(-gust)) ** (1 / shape)) * np.array(
-            [math.sin(bearing), math.cos(bearing)]
+        towards = blowing_towards(from_deg + (veer - 0.5) * width_deg)
+        wind_m_s = scale * (-math.log1p(-gust)) ** (1 / shape) * towards
+        return (
+            Release(source, hole_m, at, floor_m, direction, wind_m_s, towards),
+            Pick(k, leak.band, float(leak.per_year) / share, forced, ignition),
         )
-        return Release(
-            source,
-            k,
-            leak.band,
-            hole_m,
-            at,
-            float(floor_m),
-            direction,
-            wind,
-            float(leak.per_year) / share,
-            forced,
-            ignition,
-        )
+
+    def _position(self, source: int, spot: Floats, height: float) -> tuple[Floats, float]:
+        """Where the leak is, and the height of the floor under it."""
+        plant, at = self._plant, self._plant.sources[source].at
+        if at is not None:
+            return at, plant.floor_under(at)
+        floor = plant.leak_floors.draw(np.array([source]), spot)[2][0]
+        lowest, highest = (np.add(floor, [0, 0, one]) for one in _LEAK_HEIGHTS_M)
+        free_m = plant.shields.first_hit(lowest, highest)[0] * (highest[2] - lowest[2])
+        return np.add(lowest, [0, 0, height * max(0.0, free_m - _UNDER_STEEL_M)]), float(floor[2])
+
+
+def _favouring(per_year: Floats, severity: Floats) -> Floats:
+    severe = per_year * severity
+    return np.asarray(
+        _DEFENSIVE_SHARE * per_year / per_year.sum() + (1 - _DEFENSIVE_SHARE) * severe / severe.sum()
+    )

@@ -2,9 +2,6 @@
 
 import math
 
-import numpy as np
-
-from ...core.arrays import Floats
 from ...core.kernels import kernel
 
 _TRANSPORT = 0.614
@@ -42,13 +39,18 @@ def ventilation_m_s(wind_m_s: float, angle_rad: float, openness: float) -> float
 
 
 @kernel
-def cloud_volumes_m3(
-    rates_kg_s: Floats, step_s: float, gas_kg_m3: float, ventilation: float, largest_m3: float
-) -> Floats:
-    """Return the volume above a concentration, in m3, at the start of each step and the end of the last.
+def cloud_volume_m3(
+    volume_m3: float,
+    rate_kg_s: float,
+    duration_s: float,
+    gas_kg_m3: float,
+    ventilation: float,
+    largest_m3: float,
+) -> float:
+    """Return the volume above a concentration after a time at a steady leak rate, in m3.
 
-    rates_kg_s: gas release rate in each step, in kg/s.
-    step_s: length of a step, in s.
+    volume_m3: that volume at the start, in m3.
+    rate_kg_s: gas release rate, in kg/s. duration_s: in s.
     gas_kg_m3: the concentration at the cloud's boundary, in kg/m3.
     ventilation: speed of the air through the module, in m/s. It must be above zero.
     largest_m3: upper limit of the volume, in m3.
@@ -58,24 +60,19 @@ def cloud_volumes_m3(
     Source: Duijm, Kozin and Markert (OPHRA), appendix A 3.4 and appendix B: dV/dt = Q / (rho c) - u k
         V^(2/3).
     """
-    volumes = np.zeros(len(rates_kg_s) + 1)
-    loss = ventilation * _TRANSPORT
-    substeps = math.ceil(step_s / _LONGEST_SUBSTEP_S)
-    volume, dt = 0.0, step_s / substeps
-    for step, rate in enumerate(rates_kg_s):
-        gain = rate / gas_kg_m3
-        balance = min(largest_m3, gain / loss * math.sqrt(gain / loss))
-        for _ in range(substeps):
-            if abs(volume - balance) <= _SETTLED * balance:
-                volume = balance
-                break
-            # The midpoint rule. The volume may not pass its equilibrium, so tiny clouds stay stable.
-            low, high = min(volume, balance), max(volume, balance)
-            middle = min(high, max(low, volume + dt / 2 * (gain - loss * volume ** (2 / 3))))
-            change = dt * (gain - loss * middle ** (2 / 3))
-            volume = balance if middle == balance else min(high, max(low, volume + change))
-        volumes[step + 1] = volume
-    return volumes
+    gain, loss = rate_kg_s / gas_kg_m3, ventilation * _TRANSPORT
+    balance = min(largest_m3, gain / loss * math.sqrt(gain / loss))
+    substeps = math.ceil(duration_s / _LONGEST_SUBSTEP_S)
+    volume, dt = volume_m3, duration_s / substeps
+    for _ in range(substeps):
+        if abs(volume - balance) <= _SETTLED * balance:
+            return balance
+        # The midpoint rule. The volume may not pass its equilibrium, so tiny clouds stay stable.
+        low, high = min(volume, balance), max(volume, balance)
+        middle = min(high, max(low, volume + dt / 2 * (gain - loss * volume ** (2 / 3))))
+        change = dt * (gain - loss * middle ** (2 / 3))
+        volume = balance if middle == balance else min(high, max(low, volume + change))
+    return volume
 
 
 @kernel

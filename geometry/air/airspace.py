@@ -81,10 +81,7 @@ class Airspace:
         lattice, cells, faces = cut_blocks(
             self.steel, blocks, widths, self.cell_m / POINTS_PER_CELL, on_progress
         )
-        # OUTSIDE becomes the last cell.
-        pockets = label_components(
-            len(cells) + 1, *(faces[side] % (len(cells) + 1) for side in ("low", "high"))
-        )
+        pockets = _pockets(cells, faces)
         cells["sealed"] = pockets[:-1] != pockets[OUTSIDE]
         all_steel, centres = Sight(self.local(solids)).steel(), centres_of(cells)
         for name, steel, rise_m in (
@@ -97,11 +94,16 @@ class Airspace:
             name: getattr(lattice, name) for name in Lattice._fields[1:]
         }
 
+    @cached_property
+    def pockets(self) -> Ints:
+        """Cells that air can pass between have one number. The last entry is that of the open air."""
+        return _pockets(self.cells, self.faces)
+
     def local(self, positions: Floats) -> Floats:
-        return (positions - self.origin) @ self.rotation
+        return np.asarray((positions - self.origin) @ self.rotation)
 
     def world(self, positions: Floats) -> Floats:
-        return positions @ self.rotation.T + self.origin
+        return np.asarray(positions @ self.rotation.T + self.origin)
 
     def cells_at(self, positions: Floats) -> Ints:
         """The cell at each position in the model's coordinates, or OUTSIDE."""
@@ -151,8 +153,14 @@ class Airspace:
         return {name: value for name, value in vars(self).items() if name != "_solver"}
 
 
+def _pockets(cells: Records, faces: Records) -> Ints:
+    # OUTSIDE becomes the last cell.
+    count = len(cells) + 1
+    return label_components(count, faces["low"] % count, faces["high"] % count)
+
+
 def _spread_over(floor: NavMesh, apart_m: float) -> Floats:
-    """Positions all over the floor, less than `apart_m` apart. Tops of pipes and small equipment are left out."""
+    """Positions less than `apart_m` apart, all over the floor but not on small equipment."""
     islands = floor.components()
     areas = np.bincount(islands, floor.polygons["area"])
     large = areas[islands] >= min(_SMALLEST_FLOOR_M2, areas.max())

@@ -59,7 +59,7 @@ def _near(floor: Floats, reach_m: tuple[tuple[float, ...], tuple[float, ...]], s
     ends = np.floor(np.hstack([floor + reach_m[0], floor + reach_m[1]]) / side_m).astype(np.int64)
     low, high = np.hsplit(np.unique(ends, axis=0), 2)
     offsets = np.array(list(product(*map(range, (high - low).max(axis=0) + 1))))
-    found = np.empty((0, 3), np.int64)
+    found: Ints = np.empty((0, 3), np.int64)
     for first in range(0, len(low), _AT_ONCE):
         boxes = low[first : first + _AT_ONCE, None] + offsets
         found = _distinct(

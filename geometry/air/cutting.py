@@ -4,7 +4,7 @@ A link joins two neighbouring lattice points, and is closed if it crosses a tria
 separates the air on its two sides, however thin it is and at whatever angle it stands.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -126,7 +126,7 @@ def cut_blocks(
 
 
 def _faces(
-    lattice: Lattice, blocks: Ints, labels: list[Ints], all_links: list[Ints], cells: Records
+    lattice: Lattice, blocks: Ints, labels: Sequence[Ints], all_links: Sequence[Records], cells: Records
 ) -> Records:
     numbers = {key: number for number, key in enumerate(lattice.keys.tolist())}
     found = []
@@ -144,7 +144,14 @@ def _faces(
             crossing[1:] &= np.moveaxis(links[axis], axis, 0)
             pairs = (layers[:-1][crossing] + 1) * (len(cells) + 1) + layers[1:][crossing] + 1
             pairs, which, counts = np.unique(pairs, return_inverse=True, return_counts=True)
-            at = sum_by(which, np.nonzero(crossing)[0] + float(block[axis] * BLOCK), len(pairs)) / counts
+            at = (
+                sum_by(
+                    which,
+                    np.float64(block[axis] * BLOCK) + np.nonzero(crossing)[0].astype(np.float64),
+                    len(pairs),
+                )
+                / counts
+            )
             found.append(
                 np.column_stack([*np.divmod(pairs, len(cells) + 1), np.full(len(at), axis), counts, at])
             )

@@ -92,7 +92,7 @@ class WindSolver:
 
 
 def _opening_losses(cells: Records, faces: Records) -> Floats:
-    """The velocity heads that are lost in each face, as in a sharp-edged orifice. A fully open one loses none."""
+    """The velocity heads lost in each face, as in a sharp-edged orifice. A fully open face loses none."""
     sections_m2 = [
         np.where(
             faces[side] == OUTSIDE, 0.0, cells["volume_m3"][faces[side]] / np.maximum(2 * faces[lever], 1e-9)

@@ -159,6 +159,18 @@ class NavMesh:
         best = int(distances.argmin())
         return (int(near[best]), positions[best]) if np.isfinite(distances[best]) else None
 
+    def polygons_at(self, positions: Floats, reach_m: float = 0.01) -> Ints:
+        """The polygon under each position that is on the floor, or -1."""
+        rows, near = self.plan.query(np.asarray(shapely.points(positions[:, :2])), "dwithin", reach_m)
+        off_m = np.abs(self.heights(near, positions[rows]) - positions[rows, 2])
+        off_m += (
+            0.5 * shapely.distance(self.plan.geometries[near], shapely.points(positions[rows, :2])) / reach_m
+        )
+        best = np.lexsort((-off_m, rows))
+        found = np.full(len(positions), -1)
+        found[rows[best]] = np.where(off_m[best] < 1.0, near[best], -1)
+        return found
+
     def random_positions(self, chosen: Flags, count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
         """Polygons and positions spread evenly by area over the chosen polygons."""
         edges = np.flatnonzero(chosen[self.edges["polygon"]])

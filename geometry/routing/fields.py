@@ -75,17 +75,25 @@ def times_to_goal(
 
 @kernel
 def solve(
-    nodes: Records, first_nodes: Ints, edges: Records, pace: Floats, toll: Floats, goal: Flags
-) -> Records:
-    """`pace` is in s/m for each polygon; `toll` is in s for each edge, infinite where it is closed."""
-    field = np.zeros(len(nodes), FIELD)
-    settled = np.zeros(len(nodes), np.bool_)
+    nodes: Records, first_nodes: Ints, edges: Records, pace: Floats, toll: Floats, goal: Flags,
+    known: Records, known_until_s: float, longest_leg_s: float,
+) -> Records:  # fmt: skip
+    """`pace` is in s/m for each polygon; `toll` is in s for each edge, infinite where it is closed.
+
+    `known` is a field to the same goal, or empty. Its nodes that are less than `known_until_s` from the goal
+    are taken as they are. The search starts again from those within `longest_leg_s` of that time.
+    """
+    field, settled = np.zeros(len(nodes), FIELD), np.zeros(len(nodes), np.bool_)
     heap = [(0.0, 0)][:0]
     for node in range(len(nodes)):
         field[node]["time"], field[node]["anchor"] = np.inf, node
         arrives = goal[nodes[nodes[node]["twin"]]["polygon"]] and not goal[nodes[node]["polygon"]]
-        if arrives and toll[nodes[node]["edge"]] < np.inf:
+        if len(known) and known[node]["time"] < known_until_s:
+            field[node] = known[node]
+            settled[node] = known[node]["time"] < known_until_s - longest_leg_s
+        elif arrives and toll[nodes[node]["edge"]] < np.inf:
             field[node]["time"] = toll[nodes[node]["edge"]]
+        if field[node]["time"] < np.inf and not settled[node]:
             heapq.heappush(heap, (field[node]["time"], node))
     while heap:
         _, node = heapq.heappop(heap)

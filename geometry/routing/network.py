@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ...core.arrays import Flags, Floats, Ints, Records
 from ...core.kernels import kernel
 from ..navmesh.mesh import EDGE, NavMesh
 from ..navmesh.walking import height_at, leave
-from .fields import NODE, aim, solve, times_to_goal
+from .fields import FIELD, NODE, aim, solve, times_to_goal
 
 _NODE_SPACING_M = 0.75
 # Routes end or change direction at the border of a zone or a stair, so the nodes are closer there.
@@ -19,7 +20,6 @@ _SHORT_PORTAL_M = 0.45
 _NODE_INSET_M = 0.005
 # Closed floor costs so much that a person on it first leaves it, and only then heads for the goal.
 _CLOSED_PACE_FACTOR = 1000.0
-_SHUNNED_PACE_FACTOR = 20.0
 
 
 @dataclass(frozen=True)
@@ -176,18 +176,52 @@ class Network:
         return toll
 
     def field(
-        self, goal: Flags, closures: Collection[Closure] = (), extra_toll: Floats | None = None
+        self,
+        goal: Flags,
+        closures: Collection[Closure] = (),
+        extra_toll: Floats | None = None,
+        unclosed: Field | None = None,
     ) -> Field:
+        """`unclosed` is the field to the same goal with no closure. It saves time, and changes no route."""
         closed = self.inside(closure for closure in closures if not closure.soft)
         pace = self.pace.copy()
-        pace[self.inside(closure for closure in closures if closure.soft)] *= _SHUNNED_PACE_FACTOR
-        harm = np.ones(len(pace))
+        shunned, harm = np.ones(len(pace)), np.ones(len(pace))
         for closure in closures:
-            harm[closure.polygons] = np.maximum(harm[closure.polygons], closure.harm)
+            own = shunned if closure.soft else harm
+            own[closure.polygons] = np.maximum(own[closure.polygons], closure.harm)
+        pace *= shunned
         pace[closed] *= _CLOSED_PACE_FACTOR * harm[closed]
         toll = self.tolls(closures) if extra_toll is None else self.tolls(closures) + extra_toll
-        goal = goal & ~closed
-        return Field(solve(self.nodes, self.first_nodes, self.edges, pace, toll, goal), pace, goal)
+        goal, known, known_until_s = goal & ~closed, np.empty(0, FIELD), 0.0
+        if unclosed and (goal == unclosed.goal).all():
+            # A closure changes nothing for those who are nearer to the goal than it is.
+            changed = pace != unclosed.pace
+            changed[self.edges["polygon"][toll != self.toll]] = True
+            known = unclosed.ways
+            known_until_s = float(known["time"][changed[self._node_polygons]].min(initial=np.inf))
+        ways = solve(
+            self.nodes,
+            self.first_nodes,
+            self.edges,
+            pace,
+            toll,
+            goal,
+            known,
+            known_until_s,
+            self._longest_leg_s,
+        )
+        return Field(ways, pace, goal)
+
+    @cached_property
+    def _node_polygons(self) -> Ints:
+        return np.asarray(self.nodes["polygon"], np.int64)
+
+    @cached_property
+    def _longest_leg_s(self) -> float:
+        """No step from one node to the next takes longer: across a polygon, and then up a ladder."""
+        navmesh, owners = self.navmesh, self.navmesh.edges["polygon"]
+        across_m = 2 * np.linalg.norm(navmesh.vertices[navmesh.corners] - navmesh.centres[owners], axis=1)
+        return float((across_m * self.pace[owners]).max() + self.toll[self.ladder_edges].max(initial=0.0)) + 1
 
     def times(self, field: Field, polygons: Ints, positions: Floats) -> Floats:
         """Seconds to the goal from each position; infinite without a route."""

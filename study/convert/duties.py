@@ -3,10 +3,7 @@
 import math
 from collections.abc import Mapping
 
-import numpy as np
-
-from ...agents.walker import Walker
-from ...engine.accidents.personnel import Duty
+from ...engine.accidents.personnel import Duty, Group
 from ...engine.physics.constants import HOURS_PER_YEAR
 from ...engine.static.individuals import SHIFTS
 from ..input.schema.muster_keys import Area, People
@@ -15,7 +12,6 @@ from .process_model import Process
 from .roster import Roster
 
 OTHERS = "others"
-_SPOTS_PER_GROUP, _MOST_SPOTS = 200, 4000
 
 
 def build_duties(
@@ -23,18 +19,17 @@ def build_duties(
     roster: Roster,
     process: Process,
     manning: Mapping[str, float],
-    rng: np.random.Generator,
-) -> tuple[list[list[Walker]], list[list[Duty]]]:
+    patched: Installation,
+) -> tuple[list[Group], list[list[Duty]]]:
     """Groups of starting spots, and for each shift who may be in which. Roles replace the areas' manning."""
     study = installation.study
-    groups: list[list[Walker]] = []
+    groups: list[Group] = []
     numbers: dict[str, int] = {}
-    each = max(20, min(_SPOTS_PER_GROUP, _MOST_SPOTS // (len(study.places) + len(study.people))))
 
     def group(of: Area | People) -> int:
         if of.location not in numbers:
             numbers[of.location] = len(groups)
-            groups.append(roster.stand_ins(of, each, rng))
+            groups.append(roster.group(of, patched))
         return numbers[of.location]
 
     def area(tag: str) -> int:

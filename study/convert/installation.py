@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -24,7 +26,8 @@ from ...geometry.navmesh.pipeline import cached_navmesh
 from ...geometry.parts import Model, check_size
 from ...geometry.readers.model_files import read_model
 from ...geometry.routing.network import Closure, Ladder, Network, Route
-from ...geometry.zones import Zone, cut_along
+from ...geometry.sectors import SectorGrid, Sectors
+from ...geometry.zones import Places, Zone, cut_along
 from ..input.layout_file import read_layout
 from ..input.schema import muster_keys as schema
 from ..input.schema.spreads import nominal
@@ -64,7 +67,7 @@ class Installation:
             geometry.body_radius_m, geometry.headroom_m, geometry.step_height_m, geometry.max_slope_deg
         )
         self.model = load_model(geometry, files)
-        self._triangles = self.model.solid_triangles()
+        self.triangles = self.model.solid_triangles()
         self.warnings = list(self.model.warnings)
         self._problems: list[str] = []
         self.zones = {place.tag: self.zone_of(place) for place in study.places}
@@ -72,24 +75,74 @@ class Installation:
         obstructions = [self._obstruction(item) for item in (*self.blockages, *study.doors)]
         refuse(self._problems)
         try:
-            floor = cached_navmesh(self._triangles, self.body, progress("Navmesh"))
+            floor = cached_navmesh(self.triangles, self.body, progress("Navmesh"))
         except InputError as error:
             raise InputError(" ".join([f"{', '.join(map(str, files))}: {error}", *self.warnings])) from error
         tasks = {task.tag: self._around(floor, task) for task in study.tasks}
+        self.floor, self._tasks = floor, {tag: zone for tag, zone in tasks.items() if zone}
+        self._obstructions = obstructions
+        zones = list(self.zones.values())
+        # Where places overlap, a station wins over an area, and the smaller over the larger.
+        order = sorted(range(len(zones)), key=lambda k: (k >= len(study.areas), -zones[k].volume_m3))
+        self.places = Places(zones, order)
         boxes = [self.box_of(group) for group in study.people if group.at is None]
-        self.navmesh = cut_along(
-            floor, [*self.zones.values(), *obstructions, *filter(None, tasks.values()), *boxes]
-        )
-        self.goals = {tag: Goal(tag, self.inside(zone)) for tag, zone in tasks.items() if zone}
-        self.site = self._site()
+        self._walk_on(cut_along(floor, [*zones, *obstructions, *self._tasks.values(), *boxes]), check=True)
+
+    def _walk_on(self, navmesh: NavMesh, *, check: bool) -> None:
+        self.navmesh = navmesh
+        self.goals = {tag: Goal(tag, self.inside(zone)) for tag, zone in self._tasks.items()}
+        place_of = self.places.of(navmesh.centres)
+        if check:
+            self._check_places(place_of)
+        self.site = self._site(place_of)
         self._closures = {item.location: self._closure(item) for item in self.blockages}
         refuse(self._problems)
         self._farthest: dict[str, tuple[Ints, Floats]] = {}
 
+    def for_accidents(self) -> tuple[Self, Sectors]:
+        """The same installation on a navmesh of small patches, which is not cut along the areas.
+
+        So redrawing the areas changes no route and no hazard. Only an area that can fall is cut out.
+        """
+        study, grid = self.study, SectorGrid(self.triangles, self.floor)
+        tags = [
+            *(one.tag for one in study.muster_stations),
+            *(one.carries for one in study.targets if one.carries),
+        ]
+        zones = [*(self.zones[tag] for tag in tags), *self._obstructions, *self._tasks.values()]
+        coarse = cut_along(self.floor, zones)
+        name = digest_of([self.triangles, *coarse.arrays().values(), source_digest()])
+        patched = object.__new__(type(self))
+        vars(patched).update(
+            {key: value for key, value in vars(self).items() if not hasattr(type(self), key)}
+        )
+        patched._walk_on(
+            NavMesh(**cached_arrays("patches", name, lambda: grid.cut(coarse).arrays())), check=False
+        )
+        fixed = [spot[1] for one in study.people if one.at and (spot := self.navmesh.locate(one.at))]
+        used = np.vstack([self.navmesh.centres[self.walked | self._starting_floor()], *fixed])
+        parts = patched.navmesh.components()
+        walked = np.isin(parts, parts[patched.navmesh.polygons_at(used)])
+        # With steering, routes need their full set of nodes. Without it, a coarse set is quicker.
+        at_station = np.logical_or.reduce([station.polygons for station in patched.site.stations])
+        network = patched.network(
+            at_station.astype(np.int64), None if study.accidents.crowd_steering else walked
+        )
+        patched.site = replace(patched.site, network=network)
+        return patched, grid.sectors(patched.navmesh, walked)
+
+    def _starting_floor(self) -> Flags:
+        boxes = (
+            self.standing_floor(self.inside(self.box_of(one))) for one in self.study.people if not one.at
+        )
+        return np.asarray(
+            np.logical_or.reduce([*(self.workplaces(one.tag) for one in self.study.places), *boxes])
+        )
+
     def __getstate__(self) -> dict[str, object]:
         """Workers walk the navmesh, and have no use for the triangles."""
         _ = self.cut_off, self.site.flow_limits
-        return {**vars(self), "model": Model([], self.model.spaces), "_triangles": None}
+        return {**vars(self), "model": Model([], self.model.spaces), "triangles": None, "floor": None}
 
     def zone_of(self, item: schema.Shaped) -> Zone:
         spaces = {name.casefold(): zones for name, zones in self.model.spaces.items()}
@@ -169,15 +222,8 @@ class Installation:
             ]
         )
 
-    def _site(self) -> Site:
-        study, navmesh = self.study, self.navmesh
-        tags = [place.tag for place in study.places]
-        place_of = np.full(len(navmesh), len(tags))
-        # Where places overlap, a station wins over an area, and the smaller over the larger.
-        for k in sorted(
-            range(len(tags)), key=lambda k: (k >= len(study.areas), -self.zones[tags[k]].volume_m3)
-        ):
-            place_of[self.inside(self.zones[tags[k]])] = k
+    def _check_places(self, place_of: Ints) -> None:
+        study = self.study
         for k, place in enumerate(study.places):
             if (place_of == k).any():
                 continue
@@ -189,6 +235,10 @@ class Installation:
                 )
             needed = isinstance(place, schema.Station) or nominal(place.manning) > 0
             (self._problems if needed else self.warnings).append(message)
+
+    def _site(self, place_of: Ints) -> Site:
+        study = self.study
+        tags = [place.tag for place in study.places]
         stations = [
             Station(
                 item.tag,
@@ -200,7 +250,7 @@ class Installation:
         ]
         return Site(self.network(place_of), [*tags, UNASSIGNED], place_of, stations, self.body.radius_m)
 
-    def network(self, place_of: Ints, *, coarse: bool = False) -> Network:
+    def network(self, place_of: Ints, coarse: Flags | None = None) -> Network:
         muster = self.study.muster
         network = Network(
             self.navmesh,
@@ -208,7 +258,7 @@ class Installation:
             stair_speed_m_s=nominal(muster.stair_speed_m_s),
             ladders=self._ladders,
             zone_labels=place_of,
-            coarse=self.walked if coarse else None,
+            coarse=coarse,
         )
         edges = network.edges
         for door in self.study.doors:
@@ -249,7 +299,7 @@ class Installation:
     def islands(self) -> list[Island]:
         edges = self.navmesh.edges
         crossable = self.site.connected[edges["polygon"]] == self.site.connected[edges["beyond"]]
-        return find_islands(self.navmesh, self.site.connected, crossable, self._triangles)
+        return find_islands(self.navmesh, self.site.connected, crossable, self.triangles)
 
     @cached_property
     def cut_off(self) -> Flags:
@@ -263,7 +313,7 @@ class Installation:
 
         if self.site.connected.all():
             return ~self.site.connected
-        inputs = [self._triangles, self.site.connected, *self.navmesh.arrays().values()]
+        inputs = [self.triangles, self.site.connected, *self.navmesh.arrays().values()]
         return cached_arrays("cut-off", digest_of([*inputs, source_digest()]), find)["floor"]
 
     @cached_property

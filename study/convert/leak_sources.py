@@ -1,77 +1,48 @@
-"""From a study's sections to what leaks in an accident, and the modules that it leaks into."""
+"""From a study's sections to what leaks in an accident."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
 
 from ...core.errors import InputError, refuse
-from ...engine.accidents.detection import DETECTOR_HEIGHTS_M, MAX_DETECTORS, spread_detectors
-from ...engine.accidents.plant import Inventory, LeakSource, Module
+from ...engine.accidents.plant import Inventory, LeakSource
+from ...engine.dispersion.protocols import Module, Vapour
 from ...engine.physics.blowdown import blowdown_rates_kg_s, tabulated_pressures_pa
 from ...engine.physics.clouds import congestion_factor
 from ...engine.physics.constants import AIR_TEMPERATURE_K, HOURS_PER_YEAR
+from ...engine.physics.jets import flammable_limits, jet_speeds_m_s
 from ...engine.physics.release import gas_density
 from ...engine.process import Section
 from ...engine.static.pll import StaticModel
 from ...geometry.zones import Zone
 from ..input.schema import accident_keys as schema
 from ..input.schema.muster_keys import Area
+from ..input.schema.risk_keys import Stream
+from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
 from .installation import Installation
 
-_LEAK_SPOTS = 500
 # For the vapour of a stream that gives no molar mass: propane.
 _VAPOUR_KG_MOL = 0.044
+_USUAL_POOL_M2 = 800.0
+_LIGHTEST_ALKANE_G_MOL = 15.0
+# For a section with no inventory, which can leak only at a rate that is held.
+_UNKNOWN = schema.Inventory(tag="unknown", gas_kg=1.0, liquid_kg=1.0)
 
 
-def _module(installation: Installation, area: Area, section: Section, rng: np.random.Generator) -> Module:
-    floor, zone, space = installation.workplaces(area.tag), installation.zones[area.tag], section.space
-    if not floor.any():
-        raise InputError(
-            f"{area.location}: it has sections but no floor to put their leaks on. Move it onto a deck."
-        )
-    corners = shapely.get_coordinates(shapely.oriented_envelope(zone.footprint))
+def _module(zone: Zone, area: Area, section: Section) -> Module:
+    space, corners = section.space, shapely.get_coordinates(shapely.oriented_envelope(zone.footprint))
     across, along = sorted(
         (corners[1] - corners[0], corners[2] - corners[1]), key=lambda side: round(math.hypot(*side), 6)
     )
     shrink = math.sqrt(space.floor_m2 / (math.hypot(*along) * math.hypot(*across)))
     size = math.hypot(*along) * shrink, math.hypot(*across) * shrink, float(space.volume_m3 / space.floor_m2)
-    spots = installation.navmesh.random_positions(floor, _LEAK_SPOTS, rng)[1]
-    detectors = {
-        kind: np.vstack(
-            [
-                spread_detectors(spots, getattr(area, f"{kind}_detectors"))
-                + np.array([0, 0, min(height, 0.75 * size[2])]),
-                *(d.at for d in installation.study.detectors if (d.kind, d.area) == (kind, area.tag)),
-            ]
-        )
-        for kind, height in DETECTOR_HEIGHTS_M.items()
-    }
-    if max(map(len, detectors.values())) > MAX_DETECTORS:
-        raise InputError(
-            f"{area.location}: an area may have {MAX_DETECTORS} detectors of each kind. Divide it."
-        )
-    hot_work = float(section.hot_work_h or 0.0) / HOURS_PER_YEAR / float(space.floor_m2)
-    openness = (
-        area.open_share
-        * area.confinement_factor
-        * congestion_factor(area.blockage_ratio, size[0], float(space.volume_m3))
-    )
+    congestion = congestion_factor(area.blockage_ratio, size[0], float(space.volume_m3))
+    centre = np.array(zone.footprint.centroid.coords[0])
     return Module(
-        installation.site.places.index(area.tag),
-        np.array(zone.footprint.centroid.coords[0]),
-        along / math.hypot(*along),
-        size,
-        openness,
-        float(space.largest_pool_m2),
-        area.blast_strength,
-        area.deluge,
-        detectors,
-        area.continuous_sources_per_m2 + hot_work,
-        area.intermittent_sources_per_m2,
-        spots,
+        zone, centre, along / math.hypot(*along), size, area.open_share * area.confinement_factor * congestion
     )
 
 
@@ -107,8 +78,31 @@ def _inventory(written: schema.Inventory, sections: Sequence[Section], study: St
     )
 
 
+def _vapour(section: Section, given: Stream, flux_kg_m2_s: float, liquid_flash_share: float) -> Vapour:
+    stream, gas_share = section.stream, float(section.gas_mass_fraction)
+    molar_mass = float(np.nan_to_num(stream.molar_mass_kg_mol, nan=_VAPOUR_KG_MOL))
+    usual = flammable_limits(molar_mass)
+    lower, upper = given.lower_flammable_limit or usual[0], given.upper_flammable_limit or usual[1]
+    if lower >= upper:
+        raise InputError(
+            f"{given.location}: the flammable limits come to {lower:.3g} and {upper:.3g}. "
+            "Give both, in rising order."
+        )
+    speeds = np.zeros(2)
+    if gas_share > 0:
+        gas = (
+            float(one)
+            for one in (stream.pressure_pa, stream.temperature_k, molar_mass, stream.heat_capacity_ratio)
+        )
+        speeds += gas_share * np.array(jet_speeds_m_s(*gas))
+    if gas_share < 1:
+        speeds += (1 - gas_share) * max(0.1, flux_kg_m2_s / float(stream.liquid_density_kg_m3))
+    airborne = gas_share + (1 - gas_share) * liquid_flash_share
+    return Vapour(molar_mass, lower, upper, given.h2s_ppm / 1e6, airborne, *speeds.tolist())
+
+
 def build_sources(
-    installation: Installation, model: StaticModel, rng: np.random.Generator
+    installation: Installation, model: StaticModel, *, in_modules: bool
 ) -> dict[str, LeakSource]:
     study = installation.study
     pairs = list(zip(study.sections, model.sections, strict=True))
@@ -116,10 +110,6 @@ def build_sources(
         {place.tag: place for place in study.places},
         {stream.tag: stream for stream in study.streams},
     )
-    modules = {
-        tag: _module(installation, areas[tag], section, rng)
-        for tag, section in {w.area: s for w, s in pairs}.items()
-    }
     held = {
         one.tag: [section for written, section in pairs if written.inventory == one.tag]
         for one in study.inventories
@@ -127,35 +117,62 @@ def build_sources(
     inventories = {
         one.tag: _inventory(one, held[one.tag], study) for one in study.inventories if held[one.tag]
     }
-    refuse(
-        [
-            f"{w.location}: at is outside its area, {w.area}. Move it."
-            for w, _ in pairs
-            if w.at and not _holds(installation.zones[w.area], w.at)
-        ]
-    )
+    refuse(list(_misplaced(installation)))
     sources = {}
     for written, section in pairs:
-        stream, given = section.stream, streams[written.stream]
+        stream, given, area = section.stream, streams[written.stream], areas[written.area]
+        fluxes = np.asarray(section.mass_flux(tabulated_pressures_pa(float(stream.pressure_pa))))
+        unknown = _UNKNOWN.model_copy(update={"gas_kg": 0.0}) if section.phase == "liquid" else _UNKNOWN
+        hot_work = float(section.hot_work_h or 0.0) / HOURS_PER_YEAR / float(section.space.floor_m2)
         sources[section.tag] = LeakSource(
-            section,
-            modules[written.area],
-            inventories[str(written.inventory)],
-            np.array(written.at) if written.at else None,
-            np.asarray(
-                model.discharge_coefficient
-                * section.mass_flux(tabulated_pressures_pa(float(stream.pressure_pa)))
-            ),
-            float(section.gas_mass_fraction),
-            float(np.nan_to_num(stream.temperature_k, nan=AIR_TEMPERATURE_K)),
-            float(np.nan_to_num(stream.molar_mass_kg_mol, nan=_VAPOUR_KG_MOL)),
-            float(stream.heat_capacity_ratio),
-            (given.lower_flammable_limit, given.upper_flammable_limit),
-            given.heat_of_combustion_mj_kg * 1e6,
-            max((float(leak.hole_m) for leak in section.leaks), default=0.0),
+            section=section,
+            place=installation.site.places.index(area.tag),
+            module=_module(installation.zones[area.tag], area, section) if in_modules else None,
+            vapour=_vapour(section, given, float(fluxes[-1]), study.accidents.liquid_flash_share),
+            blast_strength=area.blast_strength,
+            largest_pool_m2=_USUAL_POOL_M2
+            if area.max_pool_area_m2 is None
+            else nominal(area.max_pool_area_m2),
+            deluge=area.deluge,
+            continuous_sources_per_m2=area.continuous_sources_per_m2 + hot_work,
+            intermittent_sources_per_m2=area.intermittent_sources_per_m2,
+            inventory=inventories[written.inventory]
+            if written.inventory
+            else _inventory(unknown, [section], study),
+            at=np.array(written.at, np.float64) if written.at else None,
+            flux_kg_m2_s=model.discharge_coefficient * fluxes,
+            gas_share=float(section.gas_mass_fraction),
+            temperature_k=float(np.nan_to_num(stream.temperature_k, nan=AIR_TEMPERATURE_K)),
+            heat_capacity_ratio=float(stream.heat_capacity_ratio),
+            heat_of_combustion_j_kg=given.heat_of_combustion_mj_kg * 1e6,
+            largest_hole_m=max((float(leak.hole_m) for leak in section.leaks), default=0.0),
         )
     return sources
 
 
-def _holds(zone: Zone, point: Sequence[float]) -> bool:
-    return bool(zone.contains(np.array([point]))[0])
+def _misplaced(installation: Installation) -> Iterator[str]:
+    for section in installation.study.sections:
+        if section.at and not installation.zones[section.area].contains(np.array([section.at]))[0]:
+            yield f"{section.location}: at is outside its area, {section.area}. Move it."
+        elif not section.at and not installation.workplaces(section.area).any():
+            yield (
+                f"{section.location}: its area has no floor to put its leaks on. "
+                "Move the area onto a deck, or give at."
+            )
+
+
+def doubts_about_streams(study: StudyFile) -> Iterator[str]:
+    used = {section.stream for section in study.sections}
+    for stream in study.streams:
+        light = (
+            stream.molar_mass_g_mol is not None and nominal(stream.molar_mass_g_mol) < _LIGHTEST_ALKANE_G_MOL
+        )
+        if (
+            stream.tag in used
+            and light
+            and not (stream.lower_flammable_limit and stream.upper_flammable_limit)
+        ):
+            yield (
+                f"Stream {stream.tag} is lighter than methane, whose flammable limits it gets. "
+                "For hydrogen those are far too narrow. Give both limits."
+            )

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
@@ -10,12 +12,17 @@ from ...agents.walker import Task, Walker
 from ...core.arrays import Flags
 from ...core.errors import InputError, located, refuse
 from ...core.text import point_text
+from ...engine.accidents.personnel import Group
 from ...engine.uncertainty.distributions import Distribution
+from ...geometry.navmesh.scatter import floor_triangles
 from ..input.profiles import Population, built_in_profiles
 from ..input.schema.muster_keys import Area, People, Profile
 from ..input.schema.spreads import Spread
 from .installation import Installation
 
+# A prime, so that every multiple of it below runs through all the shares.
+_KINDS = 127
+_STRIDES = (48, 35, 22, 57, 13)
 _DEFAULT = Profile(tag="default")
 
 
@@ -62,32 +69,49 @@ class Roster:
                 problems.append(f"{group.location}: {error}")
             else:
                 walkers += [
-                    self._walker(group, *party, spot, rng) for party, spot in zip(parties, spots, strict=True)
+                    self._walker(group, *party, spot, iter(rng.random, None))
+                    for party, spot in zip(parties, spots, strict=True)
                 ]
         refuse(problems)
         return walkers
 
-    def stand_ins(self, group: People | Area, count: int, rng: np.random.Generator) -> list[Walker]:
-        """Walkers at random over a group's floor, to stand for whoever is there. They may overlap."""
-        navmesh, problems = self._installation.navmesh, list[str]()
-        if isinstance(group, People) and group.at:
-            spots = (
-                self._fixed_spot(group, Seating(navmesh, self._installation.body.radius_m), problems) * count
-            )
+    def group(self, people: People | Area, patched: Installation) -> Group:
+        """For accidents.
+
+        Speeds and profiles are spread evenly, so that no draw is shared by all accidents.
+        """
+        installation, navmesh = self._installation, self._installation.navmesh
+        if isinstance(people, People) and people.at:
+            problems: list[str] = []
+            spots = self._fixed_spot(people, Seating(navmesh, installation.body.radius_m), problems)
             refuse(problems)
+            found = patched.navmesh.locate(people.at)
+            triangles = np.tile(found[1] if found else spots[0][1], (1, 3, 1))
+            places = installation.site.place_of[[spots[0][0]]]
         else:
-            with located(group.location):
-                polygons, positions = navmesh.random_positions(self._floor(group), count, rng)
-            spots = [
-                (polygon, (x, y, z))
-                for polygon, (x, y, z) in zip(polygons.tolist(), positions.tolist(), strict=True)
-            ]
-        profiles, shares = zip(*self._population(group), strict=True)
-        picks = rng.choice(len(profiles), count, p=np.divide(shares, sum(shares)))
-        return [
-            self._walker(group, profiles[pick], 1.0, spot, rng)
-            for pick, spot in zip(picks, spots, strict=True)
+            with located(people.location):
+                floor = self._floor(people)
+            triangles = floor_triangles(navmesh, floor)
+            places = installation.site.place_of[navmesh.edges["polygon"][floor[navmesh.edges["polygon"]]]]
+        profiles, shares = zip(*self._population(people), strict=True)
+        picks = np.searchsorted(np.cumsum(shares) / sum(shares), (np.arange(_KINDS) + 0.5) / _KINDS)
+        kinds = [
+            self._walker(people, profiles[pick], 1.0, (0, (0.0, 0.0, 0.0)), _even_draws(k))
+            for k, pick in enumerate(picks.tolist())
         ]
+        kinds = [
+            self.moved_to(patched, kind if kind.own_delay else replace(kind, start_s=0.0)) for kind in kinds
+        ]
+        return Group(triangles, places, kinds)
+
+    @staticmethod
+    def moved_to(patched: Installation, walker: Walker) -> Walker:
+        """With the station and the tasks of another navmesh."""
+        station = next(
+            (one for one in patched.site.stations if walker.station and one.tag == walker.station.tag), None
+        )
+        tasks = tuple(Task(patched.goals[task.goal.tag], task.duration_s) for task in walker.tasks)
+        return replace(walker, station=station, tasks=tasks)
 
     def party_size(self, group: People) -> float:
         return sum(profile.party_size * share for profile, share in self._population(group))
@@ -159,13 +183,13 @@ class Roster:
         )
 
     def _walker(
-        self, group: People | Area, profile: Profile, weight: float, spot: Spot, rng: np.random.Generator
+        self, group: People | Area, profile: Profile, weight: float, spot: Spot, draws: Iterator[float]
     ) -> Walker:
         """A person's own figures come first, then their profile's, then the study's."""
         installation, muster, site = self._installation, self._study.muster, self._installation.site
         own = group if isinstance(group, People) else None
         # One draw for all three speeds: who is quick on the level is quick on stairs.
-        fitness, response = rng.random(2)
+        fitness, response = next(draws), next(draws)
         speed = self._draw((own and own.speed_m_s) or profile.speed_m_s or muster.speed_m_s, fitness)
         up, down = (
             min(speed, self._draw((own and own.stair_speed_m_s) or stair or muster.stair_speed_m_s, fitness))
@@ -186,9 +210,14 @@ class Roster:
             down_speed_m_s=down,
             radius_m=profile.radius_m or installation.body.radius_m,
             profile=profile.tag,
+            own_delay=bool(own and own.delay_s is not None),
             climbs_ladders=profile.climbs_ladders,
             station=next((station for station in site.stations if station.tag == group.station), None),
             tasks=tuple(
-                Task(installation.goals[tag], self._draw(durations[tag], rng.random())) for tag in group.tasks
+                Task(installation.goals[tag], self._draw(durations[tag], next(draws))) for tag in group.tasks
             ),
         )
+
+
+def _even_draws(kind: int) -> Iterator[float]:
+    return ((kind * stride % _KINDS + 0.5) / _KINDS for stride in cycle(_STRIDES))

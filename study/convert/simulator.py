@@ -1,7 +1,7 @@
 """From a study to the plant and the personnel that its accidents happen to."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
@@ -10,29 +10,31 @@ from ...agents.site import Site
 from ...assets import reference_table
 from ...core.arrays import Floats
 from ...core.errors import InputError
-from ...core.seeds import Purpose, generator
+from ...core.progress import Progress
 from ...engine.accidents.accident import Simulator
-from ...engine.accidents.detection import DETECTOR_HEIGHTS_M
-from ...engine.accidents.fatalities import Rescue
+from ...engine.accidents.detection import DETECTOR_HEIGHTS_M, spread_detectors
+from ...engine.accidents.leaving import Rescue
 from ...engine.accidents.personnel import Personnel
-from ...engine.accidents.plant import LeakSource, Plant, Sensing, Settings, Target
-from ...engine.accidents.releases import Sampler
+from ...engine.accidents.plant import HEAD_M, LeakSource, Plant, Sensing, Settings, Target
 from ...engine.uncertainty.distributions import Distribution
-from ...geometry.sectors import find_sectors
-from ...geometry.sight import Sight
+from ...geometry.navmesh.scatter import Scatter, floor_triangles
+from ...geometry.sight import Sight, free_shares
 from ..input.schema import accident_keys as schema
 from ..input.schema.spreads import Spread, nominal
 from ..input.schema.study_file import StudyFile
+from .air import build_dispersion, dispersion_name, is_open_work
 from .duties import build_duties
 from .installation import Installation
-from .leak_sources import build_sources
+from .leak_sources import build_sources, doubts_about_streams
 from .process_model import Process
 from .roster import Roster
 
 _TARGET_MARGIN_M = 0.05
+_DETECTOR_SPOTS = 2000
 
 
-def missing_inputs(study: StudyFile) -> Iterator[str]:
+def missing_inputs(study: StudyFile, emptying: Collection[str] | None = None) -> Iterator[str]:
+    """`emptying` are the sections that need an inventory. By default all do."""
     if study.geometry is None:
         yield (
             f"{study.location}: simulated accidents happen in the 3D model. "
@@ -43,7 +45,11 @@ def missing_inputs(study: StudyFile) -> Iterator[str]:
             f"{study.location}: simulated accidents need a process. "
             "Add [[streams]], [[sections]] and [[inventories]]."
         )
-    if bare := [section.tag for section in study.sections if section.inventory is None]:
+    if bare := [
+        section.tag
+        for section in study.sections
+        if section.inventory is None and (emptying is None or section.tag in emptying)
+    ]:
         yield (
             f"{study.location}: simulated accidents need to know how much can leak. "
             "Add [[inventories]] with tag and "
@@ -69,24 +75,31 @@ def build_simulator(
     process: Process,
     manning: Mapping[str, float],
     failures: Mapping[str, float],
-    seed: int,
-) -> Simulator:
-    """`failures` are the probabilities that fault trees give in place of the study's keys."""
+    progress: Progress,
+) -> tuple[Simulator, Installation, list[str]]:
+    """The simulator, the installation on the navmesh that it uses, and warnings.
+
+    `failures` are the probabilities that fault trees give in place of the study's keys.
+    """
     study, settings = installation.study, installation.study.accidents.model_copy(update=failures)
-    site = replace(
-        installation.site,
-        network=installation.network(installation.site.place_of, coarse=not settings.crowd_steering),
-    )
-    rng, model = generator(seed, Purpose.STARTING_SPOTS), process.model()
-    sectors = find_sectors(installation.navmesh, installation.walked, site.place_of)
-    sources = build_sources(installation, model, rng)
-    if not any(leak.per_year > 0 for section in model.sections for leak in section.leaks):
-        raise InputError(f"{study.location}: every leak frequency is 0, so there is nothing to simulate.")
+    model, warnings = process.model(), list(doubts_about_streams(study))
+    sources = build_sources(installation, model, in_modules=dispersion_name(study) == "module")
+    patched, sectors = installation.for_accidents()
+    site, dispersion = patched.site, build_dispersion(installation, progress, warnings)
     bands = study.risk.bands_from_mm if settings.holes == "band" else None
     ends = [*bands[1:], max(settings.largest_hole_mm, nominal(study.risk.hole_sizes_mm[-1]))] if bands else []
+    floors = [
+        floor_triangles(installation.navmesh, installation.workplaces(section.area))
+        if section.at is None
+        else np.tile(sectors.points[0], (1, 3, 1))
+        for section in study.sections
+    ]
+    deluged = [
+        installation.zones[place.tag].contains(sectors.points) for place in study.places if place.deluge
+    ]
     plant = Plant(
         sources=list(sources.values()),
-        targets=[_target(target, sources, site) for target in study.targets],
+        targets=[],
         sensing={
             kind: Sensing(**getattr(settings, f"{kind}_detection").model_dump())
             for kind in DETECTOR_HEIGHTS_M
@@ -98,24 +111,24 @@ def build_simulator(
         hole_bands_m=[(low / 1000, high / 1000) for low, high in zip(bands, ends, strict=True)]
         if bands
         else None,
-        wind_rose=_wind_rose(study.wind),
-        shields=_shields(installation),
+        wind_rose=wind_rose(study.wind),
+        shields=(shields := _shields(installation)),
+        dispersion=dispersion,
+        detectors={
+            kind: dispersion.locate(_detectors(installation, shields, kind)) for kind in DETECTOR_HEIGHTS_M
+        },
+        leak_floors=Scatter(patched.navmesh, floors),
         sectors=sectors,
+        breathed=dispersion.locate(sectors.points + HEAD_M),
+        deluged=np.any([np.zeros(len(sectors.points), np.bool_), *deluged], axis=0),
     )
-    groups, shifts = build_duties(installation, roster, process, manning, rng)
+    plant = replace(plant, targets=[_target(target, sources, site, plant) for target in study.targets])
+    groups, shifts = build_duties(installation, roster, process, manning, patched)
     responses = _distribution(settings.securing_s), _distribution(settings.waking_s)
+    blockages = patched.hazards(study.blockages)
     personnel = Personnel(
-        site,
-        sectors,
-        groups,
-        shifts,
-        responses,
-        installation.hazards(study.blockages),
-        steering=settings.crowd_steering,
+        site, sectors, groups, shifts, responses, blockages, steering=settings.crowd_steering
     )
-    persons = np.zeros(len(site.places))
-    for _, place, mean in personnel.expected():
-        persons[place] += mean
     usual = {"sea": settings.sea_fatality_probability}
     fatality = [
         usual.get(station.role, settings.lifeboat_fatality_probability)
@@ -123,16 +136,37 @@ def build_simulator(
         else station.fatality_probability
         for station in study.muster_stations
     ]
-    rescue = Rescue(site.stations, np.array(fatality), settings.sea_fatality_probability)
+    rescue = Rescue(site.stations, np.array(fatality), settings.sea_fatality_probability, settings.launch_s)
     station_sectors = [np.unique(sectors.of_polygon[station.polygons]) for station in site.stations]
-    return Simulator(plant, personnel, Sampler(plant, seed, persons.tolist()), rescue, station_sectors)
+    return Simulator(plant, personnel, rescue, station_sectors), patched, warnings
+
+
+def _detectors(installation: Installation, shields: Sight, kind: str) -> Floats:
+    """Those that the study lists, and then those that it spreads over areas, hung under any steel."""
+    study = installation.study
+    found = [np.array([one.at for one in study.detectors if one.kind == kind], np.float64).reshape(-1, 3)]
+    for area in study.places:
+        floor = installation.workplaces(area.tag) if (count := getattr(area, f"{kind}_detectors")) else None
+        if floor is not None and not floor.any():
+            raise InputError(
+                f"{area.location}: it has detectors but no floor to hang them over. Move it onto a deck."
+            )
+        if floor is not None:
+            spots = installation.navmesh.random_positions(floor, _DETECTOR_SPOTS, np.random.default_rng(0))[1]
+            knees, rise = (
+                np.add(spread_detectors(spots, count), [0, 0, 0.5]),
+                [0, 0, DETECTOR_HEIGHTS_M[kind] - 0.5],
+            )
+            free = free_shares(shields.steel(), 0.0, knees, np.tile(rise, (count, 1)))
+            found.append(knees + np.where(free < 1, 0.9 * free, 1.0)[:, None] * rise)
+    return np.concatenate(found)
 
 
 def _distribution(value: float | Spread) -> Distribution:
     return value.physical if isinstance(value, Spread) else Distribution("uniform", (value, value))
 
 
-def _wind_rose(written: Sequence[schema.Wind]) -> Floats:
+def wind_rose(written: Sequence[schema.Wind]) -> Floats:
     sectors = written or [schema.Wind.model_validate(row) for row in reference_table("wind_rose")]
     shares, directions = (
         np.array([sector.share for sector in sectors]),
@@ -149,11 +183,10 @@ def _wind_rose(written: Sequence[schema.Wind]) -> Floats:
 
 
 def _shields(installation: Installation) -> Sight:
-    see_through = installation.geometry.see_through
     solid = [
         part.triangles
         for part in installation.model.parts
-        if not part.passable and not any(map(part.matches, see_through))
+        if not part.passable and not is_open_work(installation, part)
     ]
     triangles = np.concatenate([np.empty((0, 3, 3)), *solid])
     owners = np.zeros(len(triangles), np.int64)
@@ -170,7 +203,7 @@ def _shields(installation: Installation) -> Sight:
     return Sight(triangles, owners)
 
 
-def _target(target: schema.Target, sources: Mapping[str, LeakSource], site: Site) -> Target:
+def _target(target: schema.Target, sources: Mapping[str, LeakSource], site: Site, plant: Plant) -> Target:
     source = sources[target.section] if target.section else None
     return Target(
         target.tag,
@@ -179,6 +212,6 @@ def _target(target: schema.Target, sources: Mapping[str, LeakSource], site: Site
         target.endurance_s,
         (target.blast_bar or math.inf) * 1e5,
         source,
-        source.module.floor_under(np.add(target.min, target.max) / 2) if source else 0.0,
+        plant.floor_under(np.add(target.min, target.max) / 2) if source else 0.0,
         site.places.index(target.carries) if target.carries else None,
     )

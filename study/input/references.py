@@ -75,10 +75,11 @@ def cross_check(document: Document[StudyFile]) -> None:
     _Names(document, "stream", "streams").resolve(study.sections, "stream")
     _Names(document, "inventory", "inventories").resolve(study.sections, "inventory")
     _Names(document, "section", "sections").resolve(
-        [*study.parts, *study.targets, *study.maintenance], "section"
+        [*study.parts, *study.targets, *study.maintenance, *study.design_accidents], "section"
     )
-    for noun in ("ladder", "door", "blockage", "scenario", "role", "target"):
+    for noun in ("ladder", "door", "blockage", "scenario", "role", "target", "room", "probe"):
         _Names(document, noun, f"{noun}s")
+    _Names(document, "design accident", "design_accidents")
     _Names(document, "activity", "maintenance")
     curves = _Names(document, "ignition curve", "ignition_curves", built_in=ukooa_curves())
     curves.tags |= {
@@ -131,7 +132,7 @@ def _shape_problems(study: StudyFile) -> Iterable[str]:
         return
     if not study.muster_stations:
         yield f"{study.location}: there is no muster station. Add [[muster_stations]] with tag, min and max."
-    shaped: list[Shaped] = [*study.places, *study.doors, *study.blockages]
+    shaped: list[Shaped] = [*study.places, *study.doors, *study.blockages, *study.rooms]
     for item in shaped + [blockage for scenario in study.scenarios for blockage in scenario.blockages]:
         if item.zone is None and item.space is None:
             yield (

@@ -1,6 +1,8 @@
 """The tables of many simulated accidents."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from ..accident_rounds import FEWEST_FATAL, relative_error
 from ..convert.duties import OTHERS
 from ..convert.installation import Installation
 from ..convert.process_model import Process
+from ..input.schema.accident_keys import Accidents
 from ..input.schema.spreads import nominal
 from .results import Results
 
@@ -25,13 +28,15 @@ _CURVE_TIMES_S = np.arange(0.0, 601.0, 10.0)
 
 def watched_sectors(installation: Installation, simulator: Simulator) -> dict[tuple[str, str], Ints]:
     """The sectors of each area's primary route, and of each station."""
-    routes, of_polygon = Routes(installation.site, []), simulator.plant.sectors.of_polygon
-    found = {area.tag: installation.primary_route(routes, area.tag) for area in installation.study.areas}
-    sectors = {
-        ("route from", tag): np.unique(of_polygon[route.polygons[route.polygons >= 0]])
-        for tag, route in found.items()
-        if route
-    }
+    routes, navmesh = Routes(installation.site, []), simulator.personnel.site.network.navmesh
+    sectors = {}
+    for area in installation.study.areas:
+        if route := installation.primary_route(routes, area.tag):
+            along = [np.linspace(a, b, 2 + int(2 * math.dist(a, b))) for a, b in pairwise(route.points)]
+            polygons = navmesh.polygons_at(np.concatenate([route.points, *along]), 0.1)
+            sectors["route from", area.tag] = np.unique(
+                simulator.plant.sectors.of_polygon[polygons[polygons >= 0]]
+            )
     return sectors | {
         ("station", station.tag): own
         for station, own in zip(installation.site.stations, simulator.station_sectors, strict=True)
@@ -48,7 +53,7 @@ def add_accidents(
 ) -> None:
     simulator, places, study = recorder.simulator, list(installation.site.places), installation.study
     sources = simulator.plant.sources
-    area_of = np.array([source.module.place for source in sources])[sample.accidents["source"]]
+    area_of = np.array([source.place for source in sources])[sample.accidents["source"]]
     accidents = _accident_table(simulator, sample, places, area_of, by_shift=bool(process.roles))
     roles = [*(role.tag for role in process.roles), OTHERS]
     expected = np.array(simulator.personnel.expected()).reshape(-1, 3)
@@ -81,7 +86,10 @@ def add_accidents(
         "death_curve": sample.death_curve(area_of, places, len(study.risk.hole_sizes_mm), _CURVE_TIMES_S),
         "risk_map": pd.DataFrame(
             dict(zip("xyz", sectors.points.round(2).T, strict=True))
-            | {"area": np.array(places, object)[sectors.place], "risk_per_year": sample.map_sum / len(sample)}
+            | {
+                "area": np.array(places, object)[installation.places.of(sectors.points)],
+                "risk_per_year": sample.map_sum / len(sample),
+            }
         ),
     }
     results.tables["static_and_simulated"] = _side_by_side(results, sample, places, area_of)
@@ -92,13 +100,22 @@ def add_accidents(
             f"Only {fatal} of the sampled accidents were fatal, so even the intervals are rough. "
             "Sample more releases."
         )
-    bare = dict.fromkeys(
-        places[s.module.place] for s in sources if not any(map(len, s.module.detectors.values()))
-    )
-    if bare:
+    watched = {one.area for one in study.detectors} | {
+        place.tag
+        for place in study.places
+        if place.gas_detectors + place.flame_detectors + place.ultrasonic_detectors
+    }
+    if bare := dict.fromkeys(section.area for section in study.sections if section.area not in watched):
         results.summary["warnings"].append(
-            f"There are no detectors in {', '.join(bare)}, so only people raise the alarm there."
+            f"There are no detectors in {', '.join(bare)}, so only people, or detectors elsewhere, raise the "
+            "alarm there."
         )
+    assumed = dict.fromkeys(
+        places[area] for area in np.unique(area_of[sample.accidents["congestion_assumed"] > 0])
+    )
+    results.summary["warnings"] += explosion_notes(
+        study.accidents, list(assumed), float(sample.accidents["flammable_m3"].max())
+    )
     if study.accidents.holes == "band" and simulator.plant.hole_bands_m is None:
         results.summary["warnings"].append(
             "Without risk.hole_bands_from_mm, each accident has its band's representative hole."
@@ -119,6 +136,7 @@ def _summary(sample: Sample, persons: float, simulator: Simulator) -> Mapping[st
         "ignitions_ci95": [float(fires["low"]), float(fires["high"])],
         "fatal_accidents_sampled": int((rows["fatalities"] > 0).sum()),
         "accidents_with_agents": int((rows["agents"] > 0).sum()),
+        "dispersion": simulator.plant.dispersion.name,
         "ignition": settings.ignition,
         "sampling": settings.sampling,
         "detection_failure": settings.detection_failure,
@@ -151,6 +169,7 @@ def _accident_table(
                 for name in ("rate_kg_s", "released_kg", "wind_m_s", "flammable_m3", "overpressure_bar")
             },
             **{name: rows[name] for name in ("ignition_probability", "trapped", "failures", "agents")},
+            "peak_bar": rows["peak_bar"].round(4),
         }
     )
 
@@ -173,7 +192,10 @@ def _side_by_side(results: Results, sample: Sample, places: list[str], area_of: 
         table["area"].map(results.tables["risk_by_area"].set_index("area")["pll_per_year"]),
     )
     cause = np.array(CAUSES)[deaths["cause"]]
-    leaving, cloud = np.isin(cause, ("collapse", "sea", "lifeboat")), np.isin(cause, ("flash fire", "blast"))
+    leaving, cloud = (
+        np.isin(cause, ("collapse", "sea", "lifeboat")),
+        np.isin(cause, ("flash fire", "blast", "toxic gas", "lack of oxygen")),
+    )
     inside = (deaths["place"] == leak_area) & ~leaving
     kinds = {
         "by_cloud_in_area": inside & cloud,
@@ -184,3 +206,20 @@ def _side_by_side(results: Results, sample: Sample, places: list[str], area_of: 
     for name, chosen in kinds.items():
         table[name] = sample.shares(deaths["accident"][chosen], leak_area[chosen], len(places)).sum(axis=1)
     return table[np.isin(np.arange(len(places)), area_of)].reset_index(drop=True)
+
+
+def explosion_notes(settings: Accidents, assumed_in: Sequence[str], largest_m3: float) -> Iterator[str]:
+    if assumed_in:
+        yield (
+            f"The model has little small pipework round the leaks in {', '.join(assumed_in)}. "
+            "So explosions assume that "
+            f"pipes of {settings.assumed_obstacle_m:g} m fill {settings.assumed_blockage_ratio:.0%} of the "
+            "volume there. "
+            "The wind does not feel those pipes, so the real ventilation may be poorer."
+        )
+    if settings.overpressure_table and largest_m3 > settings.overpressure_table[-1][0]:
+        yield (
+            f"A cloud of {largest_m3:.0f} m3 is larger than any in overpressure_table, and gets its last "
+            "pressure. "
+            "Extend the table."
+        )

@@ -1,236 +1,153 @@
-"""One accident, told in order of time and frame by frame."""
+"""One accident as results: its people, their trajectories and manning matrix, its log and its pictures."""
 
-import io
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
+from ...agents.manning import MOVE, Manning
 from ...agents.walker import State
-from ...core.arrays import Floats, Record, Records
-from ...core.text import point_text
-from ...engine.accidents.accident import Accident, Burning, Simulator
+from ...core.arrays import Flags, Floats, Ints
+from ...engine.accidents.accident import Accident, Outcome, Simulator
+from ...engine.accidents.escape import FRAME_S, NO_STATION, PLACE
 from ...engine.accidents.fatalities import CAUSES, SURVIVED
-from ...engine.accidents.impairment import CHEST_M
-from ...engine.accidents.personnel import NO_STATION, PLACE
-from ...engine.accidents.radiation import side
+from ...geometry.zones import Places
+from .accident_log import event_table
+from .effects import EFFECTS, effects_bytes
 from .muster_tables import states_at
 from .results import Results
 
-EFFECTS = "effects.npz"
-_FRAME_S = 1.0
 _AFTERMATH_S = 30.0
-_LEAST_SHOWN_W_M2 = 1000.0
-_MOST_CONES = 5
+_SHORTEST_S = 60.0
 
 
-@dataclass(frozen=True)
-class _Telling:
-    simulator: Simulator
-    accident: Accident
-
-    def _who(self, person: int) -> str:
-        personnel = self.simulator.personnel
-        return (
-            f"Person {person + 1} from "
-            f"{personnel.site.places[personnel.origins[self.accident.crew.spots[person]]]}"
-        )
-
-    def events(self) -> Iterator[tuple[float, str]]:
-        accident, release = self.accident, self.accident.release
-        source, response = release.source, accident.response
-        yield (
-            0.0,
-            (
-                f"{source.section.tag} leaks {accident.rate_kg_s:.3g} kg/s of {source.section.phase} "
-                f"through {release.hole_m * 1000:.0f} mm "
-                f"at {point_text(release.at)} in {source.section.space.tag}. "
-                f"The wind is {math.hypot(*release.wind_m_s):.1f} m/s."
-            ),
-        )
-        if accident.alarm.time_s < math.inf:
-            yield accident.alarm.time_s, f"Alarm, raised by {accident.alarm.raised_by}."
-            yield (
-                (
-                    response.isolated_s(source.inventory, accident.alarm),
-                    f"{source.inventory.tag} is isolated.",
-                )
-                if response.shuts_down
-                else (accident.alarm.time_s, "Shutdown fails.")
+def replay(simulator: Simulator, places: Places, accident: Accident, step_s: float) -> Results:
+    """Of an accident that was played in full. `step_s` is that of the manning matrix."""
+    outcome, case, names = accident.outcome, accident.case, list(simulator.personnel.site.places)
+    assert outcome
+    escape, death_s, crew = outcome.escape, outcome.fatalities.death_s, case.crew
+    marks = [*np.minimum(escape.muster_s, death_s), *death_s, case.ignition_s, _SHORTEST_S]
+    last_s = max(mark for mark in marks if mark < math.inf) + _AFTERMATH_S
+    times_s = np.arange(0.0, max(last_s, case.end_s + FRAME_S if case.chosen else 0.0), FRAME_S)
+    # By person and time.
+    feet = escape.at(np.minimum(times_s[:, None], death_s))[..., :PLACE].transpose(1, 0, 2)
+    place = places.of(feet.reshape(-1, 3)).reshape(len(crew), len(times_s))
+    place[:, 0] = crew.origins
+    for person, track in enumerate(escape.tracks):
+        if track.muster_s <= min(death_s[person], times_s[-1]):
+            place[person, times_s >= track.muster_s] = names.index(
+                simulator.rescue.stations[track.station].tag
             )
-            if source.inventory.blowdown_kg_s.any():
-                yield (
-                    (response.blowdown_s(accident.alarm), "Blowdown opens.")
-                    if response.blows_down
-                    else (accident.alarm.time_s, "Blowdown fails.")
-                )
-        if accident.burning:
-            yield from self._fire_events(accident.burning)
-            yield from self._people_events(accident.burning)
-        else:
-            yield (
-                float(accident.cloud.bounds_s[accident.cloud.flammable_m3.argmax()]),
-                f"The flammable cloud is at its largest, {accident.cloud.flammable_m3.max():.3g} m3. "
-                "It never ignites.",
-            )
-
-    def _fire_events(self, burning: Burning) -> Iterator[tuple[float, str]]:
-        fire, flash, first = burning.fire, burning.flash, burning.fire.first_step()
-        yield (
-            self.accident.ignition_s,
-            "Ignition."
-            if flash or first is not None
-            else "An ignition source appears, but nothing is left to burn.",
-        )
-        if flash:
-            yield (
-                self.accident.ignition_s,
-                f"A flammable cloud of {flash.flammable_m3:.3g} m3 burns, with up to "
-                f"{flash.overpressure_pa(flash.centre) / 1e5:.2g} bar.",
-            )
-        for flames, is_pool in zip(fire.flames, fire.is_pool, strict=True):
-            if flames["power_w"].any():
-                size = (
-                    f"pool fire that grows to {2 * flames['tip_radius'].max():.1f} m across"
-                    if is_pool
-                    else f"jet flame up to {flames['length'].max():.0f} m long"
-                )
-                yield float(fire.times_s[flames["power_w"].astype(bool).argmax()]), f"A {size} starts."
-        if first is not None:
-            yield fire.deluge_s, "Deluge starts."
-            yield (
-                burning.hazards.out_s if burning.hazards.out_s <= fire.times_s[-1] else math.inf,
-                "The fire has all but died.",
-            )
-        for failure in fire.failures:
-            yield failure.time_s, f"{failure.target.tag} fails by {failure.by}."
-        for station, time_s in zip(
-            self.simulator.rescue.stations, burning.station_impaired_s.tolist(), strict=True
-        ):
-            yield time_s, f"Station {station.tag} is impaired."
-
-    def _people_events(self, burning: Burning) -> Iterator[tuple[float, str]]:
-        escape, fatalities, site = burning.escape, burning.fatalities, self.simulator.personnel.site
-        for person, cause in enumerate(fatalities.cause.tolist()):
-            death_s = float(fatalities.death_s[person])
-            told = []
-            if escape.simulated[person]:
-                told += [(float(escape.start_s[person]), "sets off, and must find a way.")]
-                told += [
-                    (time_s, "is trapped.")
-                    for who, time_s, state in escape.states
-                    if (who, state) == (person, State.TRAPPED)
-                ]
-            if escape.station[person] != NO_STATION:
-                told.append(
-                    (float(escape.muster_s[person]), f"reaches {site.stations[escape.station[person]].tag}.")
-                )
-            yield from ((time_s, f"{self._who(person)} {what}") for time_s, what in told if time_s <= death_s)
-            if cause != SURVIVED:
-                yield (
-                    death_s,
-                    f"{self._who(person)} dies in {site.places[int(escape.at(death_s)[person, PLACE])]}: "
-                    f"{CAUSES[cause]}.",
-                )
-
-
-def replay(simulator: Simulator, number: int) -> Results:
-    """The log and the trajectories; and for pictures, the cloud, flames and heat at each of the frames."""
-    accident = simulator.play(number)
-    events = sorted(
-        (
-            (round(float(time_s), 1), text)
-            for time_s, text in _Telling(simulator, accident).events()
-            if time_s < math.inf
-        ),
-        key=lambda event: event[0],
-    )
-    burning, crew, personnel = accident.burning, accident.crew, simulator.personnel
-    alerted_s = burning.alerted_s if burning else np.full(len(crew.spots), accident.alarm.time_s)
-    escape = burning.escape if burning else personnel.undisturbed(crew, alerted_s + crew.delays_s)
-    death_s = burning.fatalities.death_s if burning else np.full(len(crew.spots), np.inf)
-    marks = [*np.minimum(escape.muster_s, death_s), *death_s, accident.ignition_s, 60.0]
-    times_s = np.arange(0.0, max(mark for mark in marks if mark < math.inf) + _AFTERMATH_S, _FRAME_S)
-    at = (
-        np.array([escape.at(np.minimum(time_s, death_s)) for time_s in times_s])
-        .transpose(1, 0, 2)
-        .reshape(-1, PLACE + 2)
-    )
-    changes = [
-        (k, min(a, s), State.SECURING) for k, (a, s) in enumerate(zip(alerted_s, escape.start_s, strict=True))
-    ]
-    changes += [(k, time_s, State.ESCAPING) for k, time_s in enumerate(escape.start_s)] + escape.states
-    changes += [
-        (k, escape.muster_s[k], State.AT_SEA if personnel.site.stations[s].role == "sea" else State.MUSTERED)
-        for k, s in enumerate(escape.station)
-        if s != NO_STATION
-    ]
-    changes = [change for change in changes if change[1] <= min(death_s[change[0]], times_s[-1])]
-    changes += [(k, time_s, State.DEAD) for k, time_s in enumerate(death_s) if time_s < math.inf]
-    persons, clock_s = np.repeat(np.arange(len(crew.spots)), len(times_s)), np.tile(times_s, len(crew.spots))
-    trajectories = pd.DataFrame(
-        {"person": persons + 1, "time_s": clock_s, "x": at[:, 0], "y": at[:, 1], "z": at[:, 2]}
-    )
-    trajectories["state"] = np.array([str(state) for state in State], object)[
-        states_at(changes, persons, clock_s)
-    ]
-    summary = {
-        "accident": number,
-        "section": accident.release.source.section.tag,
-        "ignition_s": accident.ignition_s if burning else None,
-        "fatalities": int(np.isfinite(death_s).sum()),
+    people = _people(simulator, accident, outcome, feet, place, times_s)
+    dead = np.isfinite(death_s)
+    summary: dict[str, object] = {
+        "section": case.release.source.section.tag,
+        "ignition_s": case.ignition_s if accident.fire else None,
+        "alarm_s": accident.alarm.time_s if accident.alarm.time_s < math.inf else None,
+        "fatalities": _persons(people, dead),
+        "persons_on_board": _persons(people, np.ones(len(people), np.bool_)),
+        "muster_time_s": float(people["muster_s"].max()),
+        "persons_trapped": _persons(people, (people["outcome"] == State.TRAPPED).to_numpy()),
+        "rate_kg_s": case.release.rate_kg_s,
+        "largest_flammable_m3": max((volume for _, volume in accident.volumes_m3), default=0.0),
+        "flammable_m3": accident.explosion.cloud.flammable_m3 if accident.explosion else 0.0,
+        "peak_bar": accident.explosion.peak_pa / 1e5 if accident.explosion else 0.0,
+        "gas_kg": accident.course.gas.balance_kg(),
+        "dispersion": simulator.plant.dispersion.name,
+        "frames_per_s": 1 / FRAME_S,
+        "warnings": [],
     }
-    origins = [personnel.site.places[place] for place in personnel.origins[crew.spots]]
-    people = pd.DataFrame({"person": np.arange(1, len(origins) + 1), "origin": origins, "weight": 1.0})
-    people["station"] = [personnel.site.stations[k].tag if k != NO_STATION else "" for k in escape.station]
     tables = {
-        "events": pd.DataFrame(events, columns=["time_s", "event"]),
+        "events": event_table(simulator, accident, outcome, [names[own[-1]] for own in place]),
         "people": people,
-        "trajectories": trajectories,
+        "manning": _manning(people, place, times_s, death_s, names, step_s).table(),
+        "cloud": pd.DataFrame([(0.0, 0.0), *accident.volumes_m3], columns=["time_s", "flammable_m3"]).round(
+            6
+        ),
+        "trajectories": _trajectories(outcome, feet, place, times_s, names),
     }
-    effects = io.BytesIO()
-    np.savez_compressed(effects, allow_pickle=False, **_effects(simulator, accident, times_s))
-    return Results(summary, tables, _attachments={EFFECTS: effects.getvalue()})
+    navmesh = simulator.personnel.site.network.navmesh
+    return Results(
+        summary, tables, _attachments={EFFECTS: effects_bytes(simulator.plant, navmesh, accident, times_s)}
+    )
 
 
-def _cones(flame: Record) -> Iterator[tuple[float, ...]]:
-    """Both ends and both radii: of the flame up to what stops it, and of each tongue from there."""
-    base, (ux, uy, uz) = (np.array([flame[start + axis] for axis in "xyz"]) for start in ("", "u"))
-    reach = max(flame["free"], 0.5)
-    end = base + reach * np.array([ux, uy, uz])
-    radius = np.interp(reach, [0, flame["length"]], [flame["base_radius"], flame["tip_radius"]])
-    yield *base, *end, flame["base_radius"], radius
-    for point, aside in enumerate(flame["aside"]):
-        if aside > 0.5:
-            yield *end, *(end + aside * np.array(side(ux, uy, uz, point))), radius, max(radius, aside / 8)
+def _persons(people: pd.DataFrame, chosen: Flags) -> float:
+    total = round(math.fsum(people["weight"][chosen]), 9)
+    return int(total) if total == int(total) else total
 
 
-def _effects(simulator: Simulator, accident: Accident, times_s: Floats) -> dict[str, Records]:
-    sectors, burning = simulator.plant.sectors, accident.burning
-    clouds = np.full((len(times_s), 8, 3), np.nan)
-    heat = np.zeros((len(times_s), len(sectors.points) + 1), np.float32)
-    flames = np.zeros((len(times_s), _MOST_CONES * len(burning.fire.flames) if burning else 0, 8))
-    for frame, time_s in enumerate(times_s.tolist()):
-        if time_s < accident.ignition_s:
-            clouds[frame] = accident.ventilation.world(np.array(list(product(*accident.cloud.box(time_s).T))))
-        elif burning and time_s < burning.fire.times_s[-1]:
-            step = int(burning.fire.times_s.searchsorted(time_s, side="right")) - 1
-            heat[frame, :-1] = (
-                burning.fire.fluxes_w_m2(step, sectors.points + CHEST_M, _LEAST_SHOWN_W_M2, sectors.place)
-                / 1000
+def _people(
+    simulator: Simulator, accident: Accident, outcome: Outcome, feet: Floats, place: Ints, times_s: Floats
+) -> pd.DataFrame:
+    crew, site, fatalities = accident.case.crew, simulator.personnel.site, outcome.fatalities
+    rows = []
+    for person, (kind, track) in enumerate(zip(crew.kinds, outcome.escape.tracks, strict=True)):
+        death_s, cause = fatalities.death_s[person], fatalities.cause[person]
+        arrives = track.station != NO_STATION and track.muster_s <= death_s
+        away = np.flatnonzero(place[person] != crew.origins[person])
+        last = track.states[-1][1] if track.states else State.WORKING
+        rows.append(
+            (
+                person + 1,
+                site.places[crew.origins[person]],
+                kind.weight,
+                track.start_s if track.start_s < death_s else math.nan,
+                track.muster_s if arrives else math.nan,
+                np.linalg.norm(np.diff(feet[person], axis=0), axis=1).sum(),
+                str(last if cause == SURVIVED else State.DEAD),
+                site.stations[track.station].tag if arrives else "",
+                times_s[away[0]] if len(away) else math.nan,
+                kind.profile,
+                kind.speed_m_s,
+                *feet[person, 0],
+                *feet[person, -1],
+                "" if cause == SURVIVED else CAUSES[cause],
+                death_s if cause != SURVIVED else math.nan,
             )
-            cones = [
-                cone for flame in burning.fire.flames[:, step] if flame["power_w"] for cone in _cones(flame)
-            ]
-            flames[frame, : len(cones)] = np.reshape(cones, (-1, 8))
-    return {
-        "times_s": times_s,
-        "leak": accident.release.at,
-        "clouds": clouds,
-        "flames": flames,
-        "heat_kw_m2": heat,
-        "sector_of_polygon": sectors.of_polygon,
-    }
+        )
+    columns = (
+        "person origin weight start_s muster_s distance_m outcome station left_origin_s profile speed_m_s"
+    )
+    ends = [f"{end}_{axis}" for end in ("start", "end") for axis in "xyz"]
+    table = pd.DataFrame(rows, columns=[*columns.split(), *ends, "cause", "death_s"])
+    return table.round(dict.fromkeys(table.columns, 6) | {"weight": 14})
+
+
+def _manning(
+    people: pd.DataFrame, place: Ints, times_s: Floats, death_s: Floats, names: list[str], step_s: float
+) -> Manning:
+    """The dead have a column of their own, so that every row still sums to those on board."""
+    place = np.where(times_s >= np.maximum(death_s[:, None], FRAME_S), len(names), place)
+    person, frame = np.nonzero(np.diff(place, axis=1, prepend=-1))
+    arrivals = np.zeros(len(person), MOVE)
+    arrivals["time_s"], arrivals["place"] = times_s[frame], place[person, frame]
+    arrivals["weight"], arrivals["origin"] = people["weight"].to_numpy()[person], place[person, 0]
+    departures = arrivals[frame > 0]
+    departures["weight"] *= -1
+    departures["place"] = place[person, frame - 1][frame > 0]
+    dead = "dead" if "dead" not in names else "dead persons"
+    return Manning.in_even_steps(np.concatenate([arrivals, departures]), [*names, dead], step_s)
+
+
+def _trajectories(
+    outcome: Outcome, feet: Floats, place: Ints, times_s: Floats, names: list[str]
+) -> pd.DataFrame:
+    death_s, changes = outcome.fatalities.death_s, []
+    for person, (cues, track) in enumerate(zip(outcome.cues, outcome.escape.tracks, strict=True)):
+        own = [(cues.alerted_s, State.SECURING)] if cues.alerted_s < track.start_s else []
+        own += [(track.from_s + time_s, state) for time_s, state in track.states]
+        own = [change for change in own if change[0] <= min(death_s[person], times_s[-1])]
+        own += [(death_s[person], State.DEAD)] if death_s[person] < math.inf else []
+        changes += [(person, float(time_s), state) for time_s, state in own]
+    persons, clock_s = np.repeat(np.arange(len(feet)), len(times_s)), np.tile(times_s, len(feet))
+    return pd.DataFrame(
+        {
+            "person": persons + 1,
+            "time_s": clock_s,
+            **dict(zip("xyz", feet.reshape(-1, 3).round(4).T, strict=True)),
+            "area": np.array(names, object)[place.ravel()],
+            "frame": np.tile(np.arange(len(times_s)), len(feet)),
+            "state": np.array([str(state) for state in State], object)[states_at(changes, persons, clock_s)],
+        }
+    )

@@ -18,7 +18,7 @@ from .workbook import to_workbook
 if TYPE_CHECKING:
     import pedpy
 
-SCENARIOS = "scenarios"
+SCENARIOS, DESIGN_ACCIDENTS = "scenarios", "design_accidents"
 _NOT_IN_WORKBOOK = ("trajectories", "samples", "route_points", "risk_map", "accidents", "case_samples")
 
 
@@ -37,12 +37,15 @@ class Results:
         `results.manning`.
     scenarios : dict of str to Results, optional
         The results of each scenario, by tag.
+    design_accidents : dict of str to Results, optional
+        The results of each design accident of `run`, by tag.
     """
 
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
     scenarios: dict[str, "Results"] = field(default_factory=dict)
     _attachments: dict[str, Content] = field(default_factory=dict)
+    design_accidents: dict[str, "Results"] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         self.summary = {"format": FORMAT, **self.summary}
@@ -72,8 +75,8 @@ class Results:
         InputError
             If the folder has other files and no results, or cannot be written.
         """
-        files, details = self._files("")
-        replace_results(Path(folder), files, {**details, "attachments": sorted(self._attachments)})
+        files, details = self._files("", {})
+        replace_results(Path(folder), files, details)
 
     def to_pedpy(self) -> "pedpy.TrajectoryData":
         """Convert the `trajectories` table for PedPy, which must be installed.
@@ -90,23 +93,26 @@ class Results:
         data = self.trajectories.rename(columns={"person": "id"})[["id", "frame", "x", "y"]]
         return pedpy.TrajectoryData(data=data, frame_rate=self.summary["frames_per_s"])
 
-    def _files(self, prefix: str) -> tuple[dict[str, Content], dict[str, Any]]:
-        """The files to write and their manifest entry. Scenarios share the study's attachments."""
+    def _files(self, prefix: str, shared: dict[str, Content]) -> tuple[dict[str, Content], dict[str, Any]]:
+        """The files to write and their manifest entry. `shared` attachments are written at the top only."""
         own: dict[str, Content] = {f"{name}.csv": to_csv(table) for name, table in self.tables.items()}
         if sheets := {name: table for name, table in self.tables.items() if name not in _NOT_IN_WORKBOOK}:
             own["results.xlsx"] = to_workbook(sheets)
-        own |= {**({} if prefix else self._attachments), "summary.json": to_json(self.summary)}
+        attached = {name: content for name, content in self._attachments.items() if name not in shared}
+        own |= {**attached, "summary.json": to_json(self.summary)}
         files = {prefix + name: content for name, content in own.items()}
         details: dict[str, Any] = {
             "folder": prefix,
             "text_columns": {name: text_columns(table) for name, table in self.tables.items()},
-            SCENARIOS: {},
+            "attachments": sorted(attached),
         }
-        for number, (tag, scenario) in enumerate(self.scenarios.items(), start=1):
-            # The number keeps folder names unique after special characters are removed from the tags.
-            name = f"{number}-{re.sub(r'[^A-Za-z0-9]+', '-', tag).strip('-')[:40]}"
-            inner, details[SCENARIOS][tag] = scenario._files(f"{prefix}{SCENARIOS}/{name}/")
-            files |= inner
+        for kind in (SCENARIOS, DESIGN_ACCIDENTS):
+            details[kind] = {}
+            for number, (tag, part) in enumerate(getattr(self, kind).items(), start=1):
+                # The number keeps folder names unique after special characters are removed from the tags.
+                name = f"{number}-{re.sub(r'[^A-Za-z0-9]+', '-', tag).strip('-')[:40]}"
+                inner, details[kind][tag] = part._files(f"{prefix}{kind}/{name}/", self._attachments)
+                files |= inner
         return files, details
 
 
@@ -134,34 +140,36 @@ def read_results(folder: str | PathLike[str]) -> Results:
         If the folder has no results, or they are damaged.
     """
     folder = Path(folder)
-    root = folder.resolve().parent.parent if folder.resolve().parent.name == SCENARIOS else folder
+    kind = folder.resolve().parent.name
+    root = folder.resolve().parent.parent if kind in (SCENARIOS, DESIGN_ACCIDENTS) else folder
     manifest = read_manifest(folder) or read_manifest(root)
     if manifest is None:
         raise InputError(f"{folder}: there are no Musterline results here. Name a folder that --out wrote.")
-    own = (folder / MANIFEST).exists()
-    attachments: dict[str, Content] = {
-        name: (folder if own else root) / name for name in manifest.get("attachments", ())
-    }
     try:
-        if own:
-            return _read(folder, manifest, attachments)
+        if (folder / MANIFEST).exists():
+            return _read(folder, manifest, {})
+        shared: dict[str, Content] = {name: root / name for name in manifest.get("attachments", ())}
         name = folder.resolve().name
         return _read(
-            root,
-            next(one for one in manifest[SCENARIOS].values() if Path(one["folder"]).name == name),
-            attachments,
+            root, next(one for one in manifest[kind].values() if Path(one["folder"]).name == name), shared
         )
     except (OSError, ValueError, KeyError, StopIteration) as error:
         raise InputError(f"{folder}: the results are damaged ({error}). Run the study again.") from error
 
 
-def _read(root: Path, details: dict[str, Any], attachments: dict[str, Content]) -> Results:
+def _read(root: Path, details: dict[str, Any], shared: dict[str, Content]) -> Results:
     folder = root / details["folder"]
+    attachments = shared | {name: folder / name for name in details.get("attachments", ())}
     for path in attachments.values():
         Path(str(path)).stat()
+    scenarios, design_accidents = (
+        {tag: _read(root, inner, attachments) for tag, inner in details.get(kind, {}).items()}
+        for kind in (SCENARIOS, DESIGN_ACCIDENTS)
+    )
     return Results(
         json.loads((folder / "summary.json").read_bytes()),
         {name: from_csv(folder / f"{name}.csv", text) for name, text in details["text_columns"].items()},
-        {tag: _read(root, inner, attachments) for tag, inner in details[SCENARIOS].items()},
+        scenarios,
         attachments,
+        design_accidents=design_accidents,
     )

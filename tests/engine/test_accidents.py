@@ -185,7 +185,7 @@ def test_a_wall_between_flame_and_person_lowers_the_heat():
 def test_mass_is_conserved(phase):
     inventory = {"tag": "V1", "gas_kg": 500, "liquid_kg": 3000, "feed_kg_s": 1, "blowdown_orifice_mm": 20}
     with study_of(MODULE, **module_study(sections=[PLAIN_SECTION | phase], inventories=[inventory])) as study:
-        source = study._steps.simulator(1).plant.sources[0]
+        source = study._steps.accidents.simulator.plant.sources[0]
     flow = discharge(source.inventory, [Hole(source, 0.025, 0.0)], 40.0, 60.0, 1200.0)
     assert flow.left_kg + flow.released_kg[0] + flow.flared_kg == pytest.approx(3500 + flow.fed_kg)
     assert flow.fed_kg[-1] == pytest.approx(40)
@@ -194,7 +194,7 @@ def test_mass_is_conserved(phase):
 
 def test_an_isolated_gas_decays_exponentially_while_choked():
     with study_of(MODULE, **module_study()) as study:
-        source = study._steps.simulator(1).plant.sources[0]
+        source = study._steps.accidents.simulator.plant.sources[0]
     flow = discharge(source.inventory, [Hole(source, 0.025, 0.0)], 0.0, math.inf, 400.0)
     assert flow.left_kg == pytest.approx(500 * np.exp(-2.6353 / 500 * flow.times_s), rel=0.002)
 

@@ -16,9 +16,11 @@ from ....core.keys import (
     Tag,
     Tagged,
     check_box,
+    check_rising,
 )
-from ...limits import MAX_RELEASES
-from .muster_keys import Delay, Seconds
+from ....engine.accidents.detection import System
+from ...limits import MAX_RELEASES, MAX_SIMULATED_S
+from .muster_keys import Delay, Seconds, Shaped
 from .spreads import Spread
 
 DetectorKind = Annotated[Literal["gas", "flame", "ultrasonic"], Lowercase]
@@ -115,6 +117,38 @@ class Accidents(Table):
     duration_s: Annotated[Number, Field(ge=60, le=7200)] = Field(
         default=1200.0, description="Time for which a fire is simulated, in s."
     )
+    dispersion: Annotated[Literal["mesh", "module"], Lowercase] | None = Field(
+        default=None,
+        description="'mesh' carries gas and smoke through the 3D model. "
+        "'module' is OPHRA's box in the leak's "
+        "area. If omitted it is 'mesh', unless an area sets open_share, confinement_factor or "
+        "blockage_ratio.",
+    )
+    air_cell_m: Annotated[Number, Field(ge=0.5, le=4)] = Field(
+        default=2.0, description="Width of the cells of air near the floor, in m."
+    )
+    assumed_blockage_ratio: Annotated[Number, Field(ge=0, le=0.5)] = Field(
+        default=0.06,
+        description="Share of the volume round a leak that small pipework is assumed to fill, where the "
+        "model "
+        "has less. Set it to 0 for a model that has all its pipework.",
+    )
+    assumed_obstacle_m: Annotated[Number, Field(ge=0.02, le=3)] = Field(
+        default=0.3, description="Diameter of that assumed pipework, in m."
+    )
+    burning_velocity_m_s: Annotated[Number, Field(ge=0.1, le=4)] = Field(
+        default=0.45, description="Laminar burning velocity of the gas, in m/s."
+    )
+    max_overpressure_bar: Annotated[Number, Field(gt=0, le=15)] = Field(
+        default=8.0, description="Ceiling of the overpressure that is computed from congestion, in bar."
+    )
+    overpressure_table: (
+        Annotated[list[tuple[Positive, Annotated[Number, Field(ge=0, le=15)]]], Field(min_length=1)] | None
+    ) = Field(
+        default=None,
+        description="Your own overpressure against cloud size: [[flammable m3, bar], ...]. It replaces the "
+        "pressure from congestion.",
+    )
     ignition: Annotated[Literal["curves", "sources"], Lowercase] = Field(
         default="curves",
         description="Ignition model: 'curves' uses the ignition curves, 'sources' uses the sources in each "
@@ -191,9 +225,7 @@ class Accidents(Table):
         description="Time from the alarm until a person at rest starts to walk, in s.",
     )
     blast_shielding_factor: Share = Field(
-        default=1.0,
-        description="Factor on the overpressure in another area, behind a wall or deck. 1 means no "
-        "shielding.",
+        default=0.5, description="Share of the overpressure that is left behind a wall or a plated deck."
     )
     keep_away_m: NonNegative = Field(
         default=4.0, description="Distance that people keep from the leak, in m."
@@ -211,6 +243,64 @@ class Accidents(Table):
     lifeboat_fatality_probability: Share = Field(
         default=0.02, description="Probability of death for a person who leaves by lifeboat, from 0 to 1."
     )
+
+    @model_validator(mode="after")
+    def _table_rises(self) -> Self:
+        check_rising("the volumes of overpressure_table", [row[0] for row in self.overpressure_table or ()])
+        return self
+
+
+class Room(Shaped):
+    air_changes_per_hour: Annotated[Number, Field(ge=0, le=200)] = Field(
+        description="Clean air that fans bring to the air within this shape, in volumes an hour."
+    )
+
+
+class Probe(Tagged):
+    at: Point = Field(description="Position at which design accidents are read: [x, y, z] in m.")
+
+
+class DesignAccident(Tagged):
+    section: Tag = Field(description="Tag of the section that leaks.")
+    hole_mm: Annotated[Number, Field(gt=0, le=3000)] | None = Field(
+        default=None, description="Diameter of the hole, in mm. Give this or rate_kg_s."
+    )
+    rate_kg_s: Annotated[Number, Field(gt=0, le=10_000)] | None = Field(
+        default=None, description="Leak rate, in kg/s. It is held constant, whatever the safety systems do."
+    )
+    at: Point | None = Field(
+        default=None,
+        description="Position of the leak: [x, y, z] in m. If omitted, the section's at is used.",
+    )
+    direction: Point = Field(default=(1.0, 0.0, 0.0), description="The way that the jet points: [x, y, z].")
+    wind_from_deg: Annotated[Number, Field(ge=0, le=360)] = Field(
+        default=270.0, description="Where the wind comes from, in degrees clockwise from north (+y)."
+    )
+    wind_m_s: Annotated[Number, Field(ge=0, le=60)] = Field(
+        default=5.0, description="Wind speed at 10 m, in m/s. It may be 0."
+    )
+    ignition_s: Seconds | None = Field(
+        default=None, description="Time of ignition after the leak, in s. If omitted, it never ignites."
+    )
+    duration_s: Annotated[Number, Field(ge=1, le=MAX_SIMULATED_S)] | None = Field(
+        default=None,
+        description="Time from the leak until the end of the accident, in s. "
+        "If omitted, accidents.duration_s "
+        "after ignition.",
+    )
+    fails: list[Annotated[System, Lowercase]] = Field(
+        default=[], description="Safety systems that fail: detection, shutdown, blowdown or deluge."
+    )
+
+    @model_validator(mode="after")
+    def _is_one_leak(self) -> Self:
+        if (self.hole_mm is None) == (self.rate_kg_s is None):
+            raise ValueError("give either hole_mm or rate_kg_s")
+        if not any(self.direction):
+            raise ValueError("direction has no length. Give the way that the jet points, such as [1, 0, 0]")
+        if self.ignition_s is not None and self.duration_s is not None and self.ignition_s >= self.duration_s:
+            raise ValueError("ignition_s must be before duration_s, which counts from the leak")
+        return self
 
 
 class Activity(Tagged):

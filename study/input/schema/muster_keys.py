@@ -213,8 +213,10 @@ class Area(Shaped):
         description="Share of the area that equipment blocks, from 0 to 1. A higher value reduces "
         "ventilation.",
     )
-    blast_strength: Annotated[Count, Field(ge=1, le=10)] = Field(
-        default=6, description="Blast strength in the multi-energy method, from 1 to 10."
+    blast_strength: Annotated[Count, Field(ge=1, le=10)] | None = Field(
+        default=None,
+        description="Blast strength in the multi-energy method, from 1 to 10, for leaks in this area. If "
+        "omitted, the pressure follows from the cloud and the congestion.",
     )
     deluge: bool = Field(default=False, description="True if the area has a deluge system.")
     gas_detectors: Annotated[Count, Field(le=MAX_DETECTORS)] = Field(

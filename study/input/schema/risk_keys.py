@@ -45,13 +45,18 @@ class Stream(Tagged):
     liquid_density_kg_m3: Annotated[Uncertain, bounded(50, 3000)] | None = Field(
         default=None, description="Density of the liquid, in kg/m3. Required for liquid."
     )
-    lower_flammable_limit: Annotated[Number, Field(gt=0, lt=1)] = Field(
-        default=0.05,
-        description="Lower flammable limit, as a volume fraction in air. Used in simulated accidents.",
+    lower_flammable_limit: Annotated[Number, Field(gt=0, lt=1)] | None = Field(
+        default=None,
+        description="Lower flammable limit, as a volume fraction in air. "
+        "If omitted, it follows the molar mass.",
     )
-    upper_flammable_limit: Annotated[Number, Field(gt=0, le=1)] = Field(
-        default=0.15,
-        description="Upper flammable limit, as a volume fraction in air. Used in simulated accidents.",
+    upper_flammable_limit: Annotated[Number, Field(gt=0, le=1)] | None = Field(
+        default=None,
+        description="Upper flammable limit, as a volume fraction in air. "
+        "If omitted, it follows the molar mass.",
+    )
+    h2s_ppm: Annotated[Number, Field(ge=0, le=1e6)] = Field(
+        default=0.0, description="Hydrogen sulphide in the gas, in ppm by mole. Used in simulated accidents."
     )
     heat_of_combustion_mj_kg: Annotated[Number, Field(gt=0, le=150)] = Field(
         default=48.0, description="Heat of combustion, in MJ/kg. Used in simulated accidents."
@@ -59,7 +64,8 @@ class Stream(Tagged):
 
     @model_validator(mode="after")
     def _limits_in_order(self) -> Self:
-        check_rising("the flammable limits", [self.lower_flammable_limit, self.upper_flammable_limit])
+        if self.lower_flammable_limit and self.upper_flammable_limit:
+            check_rising("the flammable limits", [self.lower_flammable_limit, self.upper_flammable_limit])
         return self
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from ....core.keys import Count, Table
-from .accident_keys import Accidents, Activity, Detector, Inventory, Target, Wind
+from .accident_keys import Accidents, Activity, DesignAccident, Detector, Inventory, Probe, Room, Target, Wind
 from .muster_keys import (
     Area,
     Blockage,
@@ -101,6 +101,11 @@ class StudyFile(Table):
     accidents: Accidents = Field(
         default=Accidents(), description="Settings of the simulated accidents and the safety systems."
     )
+    rooms: list[Room] = Field(default=[], description="Enclosed spaces with mechanical ventilation.")
+    design_accidents: list[DesignAccident] = Field(
+        default=[], description="Chosen accidents, each of which is played out in full."
+    )
+    probes: list[Probe] = Field(default=[], description="Positions at which design accidents are read.")
     maintenance: list[Activity] = Field(
         default=[], description="Maintenance activities that add leaks, crew and hot work."
     )

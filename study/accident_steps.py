@@ -1,0 +1,139 @@
+"""The steps of the commands that play accidents. All that is slow to make is made once, here."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..agents.walker import Walker
+from ..core.errors import InputError
+from ..core.progress import Progress
+from ..core.text import point_text
+from ..engine.accidents.accident import Accident
+from ..engine.accidents.cases import sampled_case
+from ..engine.accidents.records import Recorder
+from ..engine.accidents.releases import Sampler, blowing_towards
+from ..engine.dispersion.on_mesh import MeshDispersion
+from ..geometry.air.cells import OUTSIDE
+from .convert.design_cases import design_case
+from .convert.installation import Installation
+from .convert.process_model import Process
+from .convert.roster import Roster
+from .convert.simulator import build_simulator
+from .input.schema.accident_keys import DesignAccident
+from .output.accident_tables import explosion_notes, watched_sectors
+from .output.probe_table import probe_table
+from .output.replay import replay
+from .output.results import Results
+from .output.scene import blockage_outlines
+from .output.ventilation_table import Wind, mean_winds, ventilation_table
+
+
+class AccidentSteps:
+    def __init__(
+        self,
+        installation: Installation,
+        roster: Roster,
+        process: Process,
+        manning: Mapping[str, float],
+        failures: Mapping[str, float],
+        progress: Progress,
+    ) -> None:
+        self._installation, self._study, self._progress = installation, installation.study, progress
+        self.simulator, self._patched, self.warnings = build_simulator(
+            installation, roster, process, manning, failures, progress
+        )
+        dispersion = self.simulator.plant.dispersion
+        self._mesh = dispersion if isinstance(dispersion, MeshDispersion) else None
+        listed = [one for one in self._study.detectors if one.kind == "gas"]
+        self.warnings += self._out_of_the_air(
+            [(one.location, one.at) for one in listed], "never detects anything"
+        )
+
+    def sampler(self, seed: int) -> Sampler:
+        plant = self.simulator.plant
+        if not any(leak.per_year > 0 for source in plant.sources for leak in source.section.leaks):
+            raise InputError(
+                f"{self._study.location}: every leak frequency is 0, so there is nothing to simulate."
+            )
+        return Sampler(plant, seed, *self.simulator.personnel.typical_positions())
+
+    def recorder(self, seed: int) -> tuple[Recorder, list[tuple[str, str]]]:
+        """The job for workers, with its wind fields solved; and what its impairment counts are of."""
+        sampler, watched = self.sampler(seed), watched_sectors(self._installation, self.simulator)
+        if self._mesh:
+            air, rose = self._mesh.air, self.simulator.plant.wind_rose
+            bearings = [one for row in rose for one in row[0] + row[1] * np.linspace(-0.5, 0.5, 9)]
+            directions = [direction for one in bearings for direction, _ in air.blend(blowing_towards(one))]
+            air.solve_winds(directions, self._progress("Wind fields"))
+        return Recorder(self.simulator, sampler, self._installation.places, list(watched.values())), list(
+            watched
+        )
+
+    def add_ventilation(self, results: Results, winds: Sequence[Wind] | None = None) -> None:
+        if self._mesh:
+            plant = self.simulator.plant
+            results.tables["ventilation"] = ventilation_table(
+                self._installation, plant, self._mesh, winds or mean_winds(plant)
+            )
+
+    def _told(self, accident: Accident, name: int | str) -> Results:
+        results = replay(self.simulator, self._installation.places, accident, self._study.muster.step_s)
+        blockages = blockage_outlines(self._installation, self._study.blockages)
+        results.summary |= {"accident": name, "blockages": blockages}
+        return results
+
+    def sampled(self, number: int, seed: int) -> Results:
+        case = sampled_case(self.simulator, self.sampler(seed), number).case
+        return self._told(self.simulator.play(case, in_full=True), number)
+
+    def chosen(self, written: DesignAccident, walkers: Sequence[Walker], seed: int) -> Results:
+        self._progress(f"Design accident {written.tag}")
+        study, walkers = self._study, [Roster.moved_to(self._patched, walker) for walker in walkers]
+        accident = self.simulator.play(design_case(written, self.simulator, walkers, seed), in_full=True)
+        results = self._told(accident, written.tag)
+        positions = np.array([probe.at for probe in study.probes], np.float64).reshape(-1, 3)
+        tags = [probe.tag for probe in study.probes]
+        results.tables["probes"] = probe_table(self.simulator.plant, accident, tags, positions)
+        drift_m_s = math.hypot(*accident.case.release.drift_m_s)
+        self.add_ventilation(results, [(written.wind_from_deg, drift_m_s, 1.0)])
+        results.summary["warnings"] += [*self.warnings, *self._doubts(accident, results)]
+        results.summary["name"] = written.name or written.tag
+        return results
+
+    def _doubts(self, accident: Accident, results: Results) -> Iterator[str]:
+        study, case, explosion = self._study, accident.case, accident.explosion
+        yield from self._out_of_the_air(
+            [(one.location, one.at) for one in study.probes], "reads no drifting gas or smoke"
+        )
+        if explosion:
+            assumed_in = [case.release.source.section.space.tag] * explosion.congestion_assumed
+            yield from explosion_notes(study.accidents, assumed_in, explosion.cloud.flammable_m3)
+        people = results.people
+        outside = people["cause"].eq("") & ~(people["muster_s"] <= case.end_s)
+        if outside.any():
+            yield (
+                f"The accident ends at {case.end_s:g} s, when {people['weight'][outside].sum():g} persons "
+                "are not at a "
+                "station. Harm after that is not counted."
+            )
+
+    def _out_of_the_air(self, things: Sequence[tuple[str, Any]], consequence: str) -> list[str]:
+        """Of things that hang outside the air grid, or inside steel."""
+        if not (self._mesh and things):
+            return []
+        air, breathed = self._mesh.air, self.simulator.plant.breathed
+        cells = air.cells_at(np.array([at for _, at in things], np.float64))
+        found = []
+        for (location, at), cell in zip(things, cells.tolist(), strict=True):
+            if cell == OUTSIDE:
+                found.append(
+                    f"{location}: {point_text(at)} is in steel or too far from any floor, so it "
+                    f"{consequence}."
+                )
+            elif air.cells["sealed"][cell] and air.pockets[cell] not in air.pockets[breathed.cells]:
+                found.append(
+                    f"{location}: {point_text(at)} is sealed inside equipment or a room that nobody enters."
+                )
+        return found

@@ -1,0 +1,116 @@
+"""One accident, told in order of time."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from ...agents.walker import State
+from ...core.text import point_text
+from ...engine.accidents.accident import Accident, Outcome, Simulator
+from ...engine.accidents.escape import NO_STATION
+from ...engine.accidents.fatalities import CAUSES, SURVIVED
+from ...engine.accidents.fire import Fire
+
+_Events = Iterator[tuple[float, str]]
+
+
+def event_table(
+    simulator: Simulator, accident: Accident, outcome: Outcome, died_in: Sequence[str]
+) -> pd.DataFrame:
+    events = [*_leak(accident), *_ignition(accident)]
+    if accident.fire:
+        events += _fire(accident.fire, outcome)
+    events += _people(simulator, accident, outcome, died_in)
+    rows = sorted(
+        ((round(float(time_s), 1), text) for time_s, text in events if time_s < math.inf),
+        key=lambda row: row[0],
+    )
+    return pd.DataFrame(rows, columns=["time_s", "event"])
+
+
+def _leak(accident: Accident) -> _Events:
+    release, response, alarm = accident.case.release, accident.case.response, accident.alarm
+    source = release.source
+    from_deg = math.degrees(math.atan2(*-release.towards)) % 360
+    yield (
+        0.0,
+        f"{source.section.tag} leaks {release.rate_kg_s:.3g} kg/s of {source.section.phase} "
+        f"through {release.hole_m * 1000:.0f} mm at {point_text(release.at)} in {source.section.space.tag}. "
+        f"The wind is {math.hypot(*release.wind_m_s):.1f} m/s, from {from_deg:.0f} degrees.",
+    )
+    if alarm.time_s == math.inf:
+        yield accident.case.end_s, "No alarm has been raised."
+        return
+    yield alarm.time_s, f"Alarm, raised by {alarm.raised_by}."
+    yield response.isolated_s(source.inventory, alarm), f"{source.inventory.tag} is isolated."
+    if "shutdown" in response.failed:
+        yield alarm.time_s, "Shutdown fails."
+    if source.inventory.blowdown_kg_s.any():
+        yield response.blowdown_s(alarm), "Blowdown opens."
+        if "blowdown" in response.failed:
+            yield alarm.time_s, "Blowdown fails."
+
+
+def _ignition(accident: Accident) -> _Events:
+    lit_s, fire = accident.case.ignition_s, accident.fire
+    if fire is None:
+        time_s, largest_m3 = max(accident.volumes_m3, key=lambda pair: round(pair[1], 2))
+        yield time_s, f"The flammable cloud is at its largest, {_figure(largest_m3)} m3. It never ignites."
+        return
+    burns = accident.explosion or fire.first_step() is not None
+    yield lit_s, "Ignition." if burns else "An ignition source appears, but nothing is left to burn."
+    if explosion := accident.explosion:
+        basis = " The congestion is assumed." * explosion.congestion_assumed
+        size = _figure(explosion.cloud.flammable_m3)
+        yield (
+            lit_s,
+            f"A flammable cloud of {size} m3 burns, with up to {explosion.peak_pa / 1e5:.2g} bar.{basis}",
+        )
+
+
+def _figure(value: float) -> str:
+    return f"{value:.3g}" if value < 100 else f"{value:.0f}"
+
+
+def _fire(fire: Fire, outcome: Outcome) -> _Events:
+    for flames, is_pool in zip(fire.flames, fire.is_pool, strict=True):
+        if flames["power_w"].any():
+            size = (
+                f"pool fire that grows to {2 * flames['tip_radius'].max():.1f} m across"
+                if is_pool
+                else f"jet flame up to {flames['length'].max():.0f} m long"
+            )
+            yield float(fire.times_s[flames["power_w"].astype(bool).argmax()]), f"A {size} starts."
+    if fire.first_step() is not None:
+        yield fire.deluge_s, "Deluge starts."
+        if outcome.hazards.out_s <= fire.times_s[-1]:
+            yield outcome.hazards.out_s, "The fire has all but died."
+    for failure in fire.failures:
+        yield failure.time_s, f"{failure.target.tag} fails by {failure.by}."
+
+
+def _people(simulator: Simulator, accident: Accident, outcome: Outcome, died_in: Sequence[str]) -> _Events:
+    site, fatalities = simulator.personnel.site, outcome.fatalities
+    for station, time_s in zip(site.stations, outcome.station_impaired_s.tolist(), strict=True):
+        yield time_s, f"Station {station.tag} is impaired."
+    for person, track in enumerate(outcome.escape.tracks):
+        who, death_s = (
+            f"Person {person + 1} from {site.places[accident.case.crew.origins[person]]}",
+            fatalities.death_s[person],
+        )
+        told = [
+            (track.from_s + time_s, "is trapped.") for time_s, state in track.states if state == State.TRAPPED
+        ]
+        if track.simulated and track.muster_s > 0:
+            told.append(
+                (
+                    track.start_s,
+                    "is in danger, drops their work and leaves." if track.dropped_work else "sets off.",
+                )
+            )
+        if track.station != NO_STATION:
+            told.append((track.muster_s, f"reaches {site.stations[track.station].tag}."))
+        yield from ((time_s, f"{who} {what}") for time_s, what in told if time_s <= death_s)
+        if fatalities.cause[person] != SURVIVED:
+            yield float(death_s), f"{who} dies in {died_in[person]}: {CAUSES[fatalities.cause[person]]}."
