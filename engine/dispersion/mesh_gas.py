@@ -131,6 +131,8 @@ class MeshGas:
             positions, volumes_m3 = self._middle_of_jet()[None], np.array([jet_m3])
             cell = int(self._air.cells_at(positions)[0])
             pieces = self._graph.cells[[self._cell if cell == OUTSIDE else cell]]
+            # A sliver of a cell beside a pipe says little about the whole jet.
+            pieces["volume_m3"] = np.maximum(pieces["volume_m3"], self._air.cell_m**3)
         self._burnt_kg += self.plume.remove(np.flatnonzero(burns))
         self._strengths_m.append(0.0)
         self._drawn_in.append(0.0)
@@ -147,8 +149,8 @@ class MeshGas:
             holds,
             positions,
             volumes_m3,
-            pieces["obstacle_m2"] / np.maximum(pieces["volume_m3"], self._air.cell_m**3),
-            pieces["obstacle_m3"] / np.maximum(pieces["volume_m3"], self._air.cell_m**3),
+            pieces["obstacle_m2"] / pieces["volume_m3"],
+            pieces["obstacle_m3"] / pieces["volume_m3"],
             pieces["roofed"],
             pieces["over_deck"],
         )

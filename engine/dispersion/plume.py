@@ -9,15 +9,15 @@ from ...core.arrays import Floats, Ints
 from ...geometry.air.airspace import Airspace
 from ...geometry.air.cells import OUTSIDE
 from ..physics.constants import AIR_DENSITY_KG_M3
-from .streamers import STREAMERS, Breeze, Outflow, follow
+from .streamers import Breeze, Outflow, follow
 from .transport import Graph, Mixing, Winds, carry, new_spread
 
 # Still air mixes this much, in m2/s. Assumed.
 _CALM_MIXING_M2_S = 0.02
 # A jet mixes the air round it by this times the root of its thrust over the air's density. Calibrated on
 # the OpenFOAM cases of the benchmarks.
-_STIRRING = 0.1
-_LEAST_STIRRED_M = 4.0
+_STIRRING = 0.2
+_LEAST_STIRRED_M, _STIRRED_REACHES = 4.0, 2.0
 # On its axis a jet holds about twice its mean concentration.
 _AXIS_OVER_MEAN = 2.0
 
@@ -58,9 +58,7 @@ class Plume:
         shares = np.divide(rates_kg_s, self.aimed_kg_s)
         ends = np.concatenate([bundle.end_cells for bundle in bundles])
         cells = np.concatenate([bundle.path_cells for bundle in bundles])
-        seconds = np.concatenate(
-            [one.path_s * share / STREAMERS for one, share in zip(bundles, shares, strict=True)]
-        )
+        seconds = np.concatenate([one.path_s * share for one, share in zip(bundles, shares, strict=True)])
         most = np.concatenate([share / one.path_m3_s for one, share in zip(bundles, shares, strict=True)])
         self._path, which = np.unique(cells, return_inverse=True)
         self._transit_s = max(float(seconds.sum()), 1e-6)
@@ -68,14 +66,18 @@ class Plume:
         self._path_per_m3 = np.bincount(which, seconds, len(self._path)) / self._transit_s / volumes_m3
         self._path_most_s_m3 = np.zeros(len(self._path))
         np.maximum.at(self._path_most_s_m3, which, _AXIS_OVER_MEAN * most)
-        # The cells on the way get no gas, but must be part of the plume so that the jet can be read there.
-        self._into = np.concatenate([ends, self._path])
-        self._shares = np.concatenate([np.repeat(shares / STREAMERS, STREAMERS), np.zeros(len(self._path))])
+        self._into = np.concatenate([ends, cells])
+        self._shares = np.concatenate(
+            [
+                *(one.end_shares * share for one, share in zip(bundles, shares, strict=True)),
+                *(one.path_shed * share for one, share in zip(bundles, shares, strict=True)),
+            ]
+        )
         self._leaving_share = float(self._shares[self._into == OUTSIDE].sum())
         main = int(shares.argmax())
         self._stirring_m2_s = _STIRRING * math.sqrt(bundles[main].thrust_n / AIR_DENSITY_KG_M3)
         if not self._mixing.stirred_within_m:
-            reach_m = max(_LEAST_STIRRED_M, bundles[main].reach_m)
+            reach_m = max(_LEAST_STIRRED_M, _STIRRED_REACHES * bundles[main].reach_m)
             self._mixing = self._mixing._replace(stirred_at=outflows[main].at, stirred_within_m=reach_m)
 
     def advance(self, until_s: float, added_kg: float) -> None:

@@ -27,6 +27,9 @@ _ENTRAINED_ALONG, _ENTRAINED_ACROSS = 0.08, 0.5
 # Of the speed at which a streamer strikes steel, this share goes on along the surface. Calibrated on the
 # OpenFOAM cases of the benchmarks.
 _TURNED_SHARE = 0.4
+# A streamer that has struck steel, or is bent by the wind, leaves gas behind: most of it within this length.
+# Calibrated on the same cases.
+_SHED_WITHIN_M = 15.0
 _STAND_OFF_M = 0.08
 # A streamer ends when it differs from the air by less than this share of the air's speed, or this speed.
 _SPENT_SHARE, _SPENT_M_S = 0.3, 1.0
@@ -53,9 +56,11 @@ class Breeze(NamedTuple):
 
 class Bundle(NamedTuple):
     path_cells: Ints  # of every step of every streamer
-    path_s: Floats  # the time spent in that step
+    path_s: Floats  # the time spent in that step, times the share of all gas that takes it
+    path_shed: Floats  # the share of all gas that is left behind there
     path_m3_s: Floats  # the whole jet's flow there
     end_cells: Ints  # by streamer; OUTSIDE if it leaves the grid
+    end_shares: Floats
     reach_m: float  # the mean distance from the start to the end
     thrust_n: float  # the mean of each streamer's highest
 
@@ -65,6 +70,7 @@ def follow(lattice: Lattice, steel: Steel, breeze: Breeze, outflow: Outflow, lon
     size = STREAMERS * _MOST_STEPS
     path_cells, path_s, path_m3_s = np.empty(size, np.int64), np.empty(size), np.empty(size)
     end_cells, steps, reach_m, thrust_n = np.empty(STREAMERS, np.int64), 0, 0.0, 0.0
+    path_shed, end_shares = np.empty(size), np.empty(STREAMERS)
     first_cell = cell_at(lattice, steel, *outflow.at)
     for streamer in range(STREAMERS):
         (x, y, z), cell, mass = outflow.at, first_cell, outflow.mass_kg_s
@@ -73,7 +79,7 @@ def follow(lattice: Lattice, steel: Steel, breeze: Breeze, outflow: Outflow, lon
         velocity = scaled(
             plus(outflow.direction, side, off_axis), outflow.speed_m_s / math.hypot(1, off_axis)
         )
-        travelled_m = highest_n = 0.0
+        travelled_m, highest_n, carried, struck = 0.0, 0.0, 1 / STREAMERS, False
         for step in range(_MOST_STEPS):
             if cell == OUTSIDE:
                 break
@@ -90,15 +96,28 @@ def follow(lattice: Lattice, steel: Steel, breeze: Breeze, outflow: Outflow, lon
             x, y, z, moved_m = x + share * dx, y + share * dy, z + share * dz, share * step_m
             velocity, mass = _entrain(velocity, mass, air, outflow.lift_n_s, moved_m)
             path_cells[steps], path_m3_s[steps] = cell, mass / AIR_DENSITY_KG_M3
-            path_s[steps] = 2 * moved_m / (speed + length_of(velocity))
+            path_s[steps] = carried * 2 * moved_m / (speed + length_of(velocity))
+            struck |= face >= 0
+            shedding = 1.0 if struck else min(1.0, _across(velocity, air) / max(length_of(velocity), 1e-3))
+            path_shed[steps] = -carried * math.expm1(-shedding * moved_m / _SHED_WITHIN_M)
+            carried -= path_shed[steps]
             steps, travelled_m = steps + 1, travelled_m + moved_m
             if face >= 0:
                 velocity = _turn(velocity, normal_of(steel.faces[face]), (streamer + step) * _GOLDEN_RAD)
             cell = cell_at(lattice, steel, x, y, z)
-        end_cells[streamer] = cell
+        end_cells[streamer], end_shares[streamer] = cell, carried
         reach_m += length_of(plus((x, y, z), outflow.at, -1.0)) / STREAMERS
         thrust_n += highest_n / STREAMERS
-    return Bundle(path_cells[:steps], path_s[:steps], path_m3_s[:steps], end_cells, reach_m, thrust_n)
+    return Bundle(
+        path_cells[:steps],
+        path_s[:steps],
+        path_shed[:steps],
+        path_m3_s[:steps],
+        end_cells,
+        end_shares,
+        reach_m,
+        thrust_n,
+    )
 
 
 @inner_kernel
@@ -106,12 +125,18 @@ def _entrain(
     velocity: Triple, mass: float, air: Triple, lift_n_s: float, moved_m: float
 ) -> tuple[Triple, float]:
     speed = max(length_of(velocity), 1e-3)
-    along = dot(air, velocity) / speed
-    across = math.sqrt(max(0.0, dot(air, air) - along * along))
-    drawn_m_s = _ENTRAINED_ALONG * abs(speed - along) + _ENTRAINED_ACROSS * across
+    drawn_m_s = _ENTRAINED_ALONG * abs(speed - dot(air, velocity) / speed) + _ENTRAINED_ACROSS * _across(
+        velocity, air
+    )
     added = 2 * math.sqrt(math.pi * AIR_DENSITY_KG_M3 * mass / speed) * drawn_m_s * moved_m
     momentum = plus(plus(scaled(velocity, mass), air, added), (0.0, 0.0, 1.0), lift_n_s * moved_m / speed)
     return scaled(momentum, 1 / (mass + added)), mass + added
+
+
+@inner_kernel
+def _across(velocity: Triple, air: Triple) -> float:
+    """The air's speed square to the streamer."""
+    return math.sqrt(max(0.0, dot(air, air) - dot(air, velocity) ** 2 / max(dot(velocity, velocity), 1e-6)))
 
 
 @inner_kernel

@@ -47,7 +47,7 @@ class Airspace:
         angle = commonest_direction(solids)
         cos, sin = math.cos(angle), math.sin(angle)
         self.rotation = np.array([[cos, -sin, 0.0], [sin, cos, 0.0], [0.0, 0.0, 1.0]])
-        self.origin = self._main_corner(solids) + self.rotation @ _OFF_ROUND_M
+        self.origin = self._main_deck(solids) + self.rotation @ _OFF_ROUND_M
         local = self.local(barriers)
         self.steel = Sight(local).steel()
         anchors = self.local(_spread_over(floor, cell_m / 2))
@@ -62,8 +62,8 @@ class Airspace:
         self.lattice = Lattice(pitch_m, **stored)
         self._winds: dict[int, WindField] = {}
 
-    def _main_corner(self, triangles: Floats) -> Floats:
-        """The low corner, in plan, of the level surface that has the most area, and the top of it."""
+    def _main_deck(self, triangles: Floats) -> Floats:
+        """The middle of the top of the largest level surface. A quarter turn of the model keeps it."""
         near = triangles[0, 0]
         turned = (triangles - near) @ self.rotation
         areas = np.abs(np.cross(turned[:, 1] - turned[:, 0], turned[:, 2] - turned[:, 0])[:, 2])
@@ -72,8 +72,9 @@ class Airspace:
         # A plate's top and underside have the same area, and the top is wanted.
         top = np.flatnonzero(totals >= 0.9 * totals.max())
         chosen = top[heights[top] <= heights[top[0]] + 1.0][-1]
-        corner = turned[(level == chosen) & (areas > 0)].reshape(-1, 3).min(axis=0, initial=np.inf)
-        return np.asarray(near + self.rotation @ [*np.nan_to_num(corner[:2], posinf=0.0), heights[chosen]])
+        corners = turned[(level == chosen) & (areas >= min(1e-9, areas.max()))].reshape(-1, 3)
+        middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+        return np.asarray(near + self.rotation @ [*middle[:2], heights[chosen]])
 
     def _build(
         self, blocks: Ints, widths: Ints, solids: Floats, on_progress: OnProgress

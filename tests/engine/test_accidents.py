@@ -23,7 +23,10 @@ def change(before, after):
 
 
 def certain_death(sampling="weighted"):
-    """Half of the time one person is at the leak. A fifth of all leaks detonate, within a second."""
+    """Half of the time one person is at the leak. A fifth of all leaks detonate, within a second.
+
+    The box fills the cell wherever the jet points, so death is certain.
+    """
     return {
         "areas": [{"tag": "MOD", "min": [0, 0, 0], "max": [3, 3, 2.5], "manning": 0.5, "blast_strength": 10}],
         "sections": [{**PLAIN_SECTION, "ignition_curve": "flat", "frequencies_per_year": [1e-3, 4e-3]}],
@@ -33,7 +36,13 @@ def certain_death(sampling="weighted"):
             "hole_sizes_mm": [60, 100],
             "ignition_timing": {"times_s": [0.9, 1], "cumulative_shares": [0, 1]},
         },
-        "accidents": {"holes": "representative", "sampling": sampling, "duration_s": 60, "step_s": 0.5},
+        "accidents": {
+            "dispersion": "module",
+            "holes": "representative",
+            "sampling": sampling,
+            "duration_s": 60,
+            "step_s": 0.5,
+        },
     }
 
 

@@ -97,8 +97,8 @@ class Sensing(Table):
     reliability: Share = Field(default=0.95, description="Probability that one detector works, from 0 to 1.")
     votes: Annotated[Count, Field(ge=1)] = Field(
         default=2,
-        description="Number of detectors in an area that must trip to raise the alarm. If it has fewer, all "
-        "must trip.",
+        description="Number of detectors, in any areas, that must trip to raise the alarm. "
+        "If there are fewer, all must trip.",
     )
     response_s: Seconds = Field(
         default=5.0, description="Time from the last required trip to the alarm, in s."
