@@ -340,7 +340,7 @@ class Stage:
         elif self.effects:
             caption = (
                 f"Accident {self.results.summary['accident']}: "
-                f"a leak (magenta) from {self.results.summary['section']}. "
+                f"a leak (magenta) from {self.results.summary['section']}.\n "
                 "Flammable gas is yellow, thin gas green, flame orange, smoke grey."
             )
         self._own_trail(trail)

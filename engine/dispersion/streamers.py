@@ -142,8 +142,15 @@ def _across(velocity: Triple, air: Triple) -> float:
 @inner_kernel
 def _turn(velocity: Triple, normal: Triple, angle_rad: float) -> Triple:
     """Keep the motion along the surface, and fan out some of the rest. No streamer gains speed."""
+    normal = scaled(normal, math.copysign(1.0, dot(velocity, normal)))
     into = dot(velocity, normal)
-    turned = plus(plus(velocity, normal, -into), _sideways(normal, angle_rad), _TURNED_SHARE * abs(into))
+    along = plus(velocity, normal, -into)
+    # On a deck the fan is counted from the streamer's own heading, so that the grid's axes do not show.
+    heading = math.atan2(along[1], along[0])
+    fan = _sideways(normal, angle_rad)
+    if abs(normal[2]) > 1 - 1e-9:
+        fan = (math.cos(heading + angle_rad), math.sin(heading + angle_rad), 0.0)
+    turned = plus(along, fan, _TURNED_SHARE * abs(into))
     return scaled(
         turned,
         min(

@@ -85,7 +85,7 @@ def test_turning_the_model_with_its_wind_changes_no_reading(angle_deg):
         )
         return [results.summary["largest_flammable_m3"], *readings(results, "gas_volume_share").iloc[-1]]
 
-    assert read(angle_deg) == pytest.approx(read(0), rel=0.01 if angle_deg < 90 else 0.2, abs=0.002)
+    assert read(angle_deg) == pytest.approx(read(0), rel=0.01, abs=0.002)
 
 
 @pytest.mark.slow
