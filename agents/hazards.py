@@ -1,11 +1,11 @@
 """What people can know of hazards. Scripted blockages and simulated fires both implement this protocol."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..geometry.routing.network import Closure
 
 
@@ -19,6 +19,8 @@ class Impairment:
     until_s: float = math.inf
     announced_s: float = 0.0
     sight_m: float = 10.0
+    # Of a fire: the heat on any polygons, as a multiple of what can be borne for long.
+    heat: Callable[[Ints], Floats] | None = None
 
 
 class Hazards(Protocol):

@@ -130,7 +130,15 @@ class Person(mesa.Agent):
             if site.fields.leads_from(slot, polygon):
                 self._walk(stations, slot, State.ESCAPING, now_s)
                 return
-        self._stop(State.TRAPPED, now_s)
+        shade = self._around.shade.field(self.believed_closed, polygon)
+        if (
+            shade is not None
+            and site.fields.leads_from(shade, polygon)
+            and not site.fields.goal[shade, polygon]
+        ):
+            self._walk((), shade, State.TRAPPED, now_s)
+        else:
+            self._stop(State.TRAPPED, now_s)
 
     def _walk(self, goals: tuple[Goal, ...], slot: int, state: State, now_s: float) -> None:
         body, self._goals = self.body, goals

@@ -61,6 +61,10 @@ class Fields:
 
         return self._slot((goals, closures, True), outside)
 
+    def passing(self, goal: Goal, closures: frozenset[Closure]) -> int:
+        """Return the index of the field to a goal that is needed only while these closures last."""
+        return self._slot(((goal,), closures, True), lambda: goal.polygons)
+
     def _slot(self, key: _Key, goal: Callable[[], Flags]) -> int:
         if key not in self._slots:
             goals, closures, leads_out = key

@@ -11,6 +11,7 @@ from .hazards import Impairment
 from .journal import Journal
 from .movement.bodies import BODY, STANDING
 from .movement.ground import Ticks
+from .shade import Shade
 from .site import Site, Station
 from .walker import Walker
 
@@ -44,6 +45,7 @@ class Surroundings:
         self.bodies = _bodies(site, walkers)
         self.journal = Journal(self.bodies, ticks)
         self.seats = Seats(site.stations, max((walker.weight for walker in walkers), default=0.0))
+        self.shade = Shade(site)
         self.closed: frozenset[Impairment] = frozenset()
         self.wakings: list[tuple[float, int]] = []  # a heap of times and persons
 

@@ -30,3 +30,13 @@ def dot(a: Triple, b: Triple) -> float:
 @inner_kernel
 def length_of(a: Triple) -> float:
     return math.sqrt(dot(a, a))
+
+
+@inner_kernel
+def unit(a: Triple) -> Triple:
+    return scaled(a, 1 / max(length_of(a), 1e-30))
+
+
+@inner_kernel
+def cross(a: Triple, b: Triple) -> Triple:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]

@@ -61,20 +61,21 @@ class Section:
     hot_work_h: Value | None
     ignition_factor: Value
 
-    def mass_flux(self, pressure_pa: Value | None = None) -> Value:
-        """Return the mass flux in kg/(m2 s), at the stream's pressure or another at the same temperature."""
+    def mass_flux(self, gas_cd: Value, liquid_cd: Value, pressure_pa: Value | None = None) -> Value:
+        """Return the mass flux in kg/(m2 s), at the stream's pressure or another at the same temperature.
+
+        The first arguments are the discharge coefficients of the two phases.
+        """
         stream = self.stream
         pressure_pa = stream.pressure_pa if pressure_pa is None else pressure_pa
+        liquid = liquid_cd * liquid_flux(pressure_pa, stream.liquid_density_kg_m3, self.liquid_head_m)
         if self.phase == "liquid":
-            return liquid_flux(pressure_pa, stream.liquid_density_kg_m3, self.liquid_head_m)
+            return liquid
         density = gas_density(
             pressure_pa, stream.temperature_k, stream.molar_mass_kg_mol, stream.compressibility
         )
-        gas = gas_flux(pressure_pa, density, stream.heat_capacity_ratio)
-        if self.phase == "gas":
-            return gas
-        liquid = liquid_flux(pressure_pa, stream.liquid_density_kg_m3, self.liquid_head_m)
-        return two_phase_flux(gas, liquid, self.gas_mass_fraction)
+        gas = gas_cd * gas_flux(pressure_pa, density, stream.heat_capacity_ratio)
+        return gas if self.phase == "gas" else two_phase_flux(gas, liquid, self.gas_mass_fraction)
 
     def ignition_probability(self, rate_kg_s: Value) -> Value:
         if self.phase == "two-phase":

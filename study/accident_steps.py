@@ -41,7 +41,7 @@ class AccidentSteps:
         progress: Progress,
     ) -> None:
         self._installation, self._study, self._progress = installation, installation.study, progress
-        self.simulator, self._patched, self.warnings = build_simulator(
+        self.simulator, self._patched, self._surfacing, self.warnings = build_simulator(
             installation, roster, process, manning, failures, progress
         )
         dispersion = self.simulator.plant.dispersion
@@ -91,14 +91,18 @@ class AccidentSteps:
     def chosen(self, written: DesignAccident, walkers: Sequence[Walker], seed: int) -> Results:
         self._progress(f"Design accident {written.tag}")
         study, walkers = self._study, [Roster.moved_to(self._patched, walker) for walker in walkers]
-        accident = self.simulator.play(design_case(written, self.simulator, walkers, seed), in_full=True)
+        warnings = list(self.warnings)
+        case = design_case(written, self.simulator, self._surfacing, walkers, seed, warnings)
+        accident = self.simulator.play(case, in_full=True)
         results = self._told(accident, written.tag)
         positions = np.array([probe.at for probe in study.probes], np.float64).reshape(-1, 3)
         tags = [probe.tag for probe in study.probes]
-        results.tables["probes"] = probe_table(self.simulator.plant, accident, tags, positions)
+        results.tables["probes"] = probe_table(
+            self.simulator.plant, accident, tags, self._surfacing.off_steel(positions)
+        )
         drift_m_s = math.hypot(*accident.case.release.drift_m_s)
         self.add_ventilation(results, [(written.wind_from_deg, drift_m_s, 1.0)])
-        results.summary["warnings"] += [*self.warnings, *self._doubts(accident, results)]
+        results.summary["warnings"] += [*warnings, *self._doubts(accident, results)]
         results.summary["name"] = written.name or written.tag
         return results
 
@@ -110,6 +114,11 @@ class AccidentSteps:
         if explosion:
             assumed_in = [case.release.source.section.space.tag] * explosion.congestion_assumed
             yield from explosion_notes(study.accidents, assumed_in, explosion.cloud.flammable_m3)
+        if accident.fire and accident.fire.burning[-1]:
+            yield (
+                f"The fire still burns when the accident ends at {case.end_s:g} s. "
+                "Raise duration_s to follow it."
+            )
         people = results.people
         outside = people["cause"].eq("") & ~(people["muster_s"] <= case.end_s)
         if outside.any():
@@ -124,7 +133,7 @@ class AccidentSteps:
         if not (self._mesh and things):
             return []
         air, breathed = self._mesh.air, self.simulator.plant.breathed
-        cells = air.cells_at(np.array([at for _, at in things], np.float64))
+        cells = air.cells_at(self._surfacing.off_steel(np.array([at for _, at in things], np.float64)))
         found = []
         for (location, at), cell in zip(things, cells.tolist(), strict=True):
             if cell == OUTSIDE:

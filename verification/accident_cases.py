@@ -9,7 +9,7 @@ from ..engine.physics.blast import overpressure_pa
 from ..engine.physics.clouds import cloud_volume_m3, ventilation_m_s
 from ..engine.physics.constants import AMBIENT_PA
 from ..engine.physics.flames import jet_flame
-from ..engine.physics.harm import CLOTHING_FACTOR, blast_death_probability, fatal_dose
+from ..engine.physics.harm import blast_death_probability, fatal_dose
 from .checks import Check, near
 
 _CHAMBERLAIN = {
@@ -33,7 +33,7 @@ def accident_checks() -> Iterator[Check]:
     for key, (name, expected) in _CHAMBERLAIN.items():
         yield near(f"Chamberlain's flame: {name}", expected, getattr(flame, key), share=0.002)
     for dose, chance in ((420, 0.01), (1046, 0.5)):
-        fatal = float(fatal_dose(np.array(chance * CLOTHING_FACTOR))) / 1000 ** (4 / 3)
+        fatal = float(fatal_dose(np.array(chance * 0.14), "purple book")) / 1000 ** (4 / 3)
         yield near(f"Dose that kills {chance:.0%} of the unclothed: (kW/m2)^(4/3) s", dose, fatal, share=0.01)
     half_bar = math.exp(-0.13 / 1.37)
     yield near(

@@ -13,6 +13,7 @@ from .checks import Check
 from .corridor import corridor_checks, falling_flow_check
 from .dispersion_cases import dispersion_checks
 from .imo import imo_checks
+from .measured_cases import blowdown_checks, jet_fire_checks, pool_fire_checks
 from .reference import reference_checks
 from .static_cases import static_checks
 from .tree_cases import fatality_tree_checks, maintenance_checks
@@ -56,6 +57,15 @@ _GROUPS = {
         "Closed forms, published check values, and free methane jets computed with Sandia's HyRAM+ 6.1. "
         "The gas cases "
         "are design accidents, read by probes. No measurement in an offshore module is among them.",
+    ),
+    "Validation against measurements": _Group(
+        lambda _: [*jet_fire_checks(), *pool_fire_checks(), *blowdown_checks()],
+        "Design accidents, read by probes, beside measured fires and blowdowns (all second-hand). "
+        "The jet's length and radiated share are fitted to the Spadeadam tests, and LNG's emissive power to "
+        "Montoir and Phoenix, so those rows are no independent test. Nothing is fitted to the diesel pools. "
+        "The "
+        "blowdowns use discharge coefficients that HydDown fitted. A probe reads the surface that gets most, "
+        "and a gauge faces one way. All the fires were in the open: no flame among steel is validated.",
     ),
     "Maintenance leaks": _Group(
         lambda _: maintenance_checks(),

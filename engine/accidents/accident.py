@@ -5,8 +5,8 @@ worked out again when an earlier alarm changes it.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,20 +15,22 @@ from ...core.arrays import Floats, Ints
 from .breathing import BreathedSmoke, LeakedGas
 from .detection import Alarm, Response
 from .discharge import Discharge
+from .escalation import escalate
 from .escape import Escape
 from .explosion import Explosion, explode
 from .fatalities import Fatalities, Harm, find_fatalities
-from .fire import Fire
+from .fire import Fire, least_burning_kg_s
 from .fire_smoke import NOTICED_VISIBILITY_M, FireSmoke
 from .harms import Blast, FlashFire, Heat
 from .impairment import AccidentHazards
 from .leak_course import ROARING_KG_S, LeakCourse
-from .leaving import Leaving, Rescue
+from .leaving import Leaving, Rescue, StillTrapped
 from .personnel import Crew, Personnel
 from .plant import CHEST_M, HEAD_M, Plant
 from .releases import Release
 
 _SEEN_BY_DETECTOR_W_M2 = 50.0
+_MOST_SEATINGS = 4
 # Whoever gets this much heat sees a flame close by, and whoever gets this pressure feels the blast.
 _FRIGHTENING_W_M2, _FRIGHTENING_PA = 300.0, 2000.0
 
@@ -42,6 +44,8 @@ class Case:
     crew: Crew
     ignition_s: float
     end_s: float
+    # When it ignites instead, if by `ignition_s` nothing is left to burn: a time before the one given.
+    sooner_s: Callable[[float], float] | None = None
     chosen: bool = False  # a design accident, which is played in finer steps
 
 
@@ -91,6 +95,12 @@ class Simulator:
         accident = Accident(case, course, course.alarm, course.discharge, volumes_m3)
         if case.ignition_s < math.inf:
             self._ignite(accident)
+            if case.sooner_s and accident.explosion is None and accident.smoke is None:
+                sooner_s = case.sooner_s(_burnable_until_s(accident))
+                end_s = sooner_s + case.end_s - case.ignition_s
+                return self.play(
+                    replace(case, ignition_s=sooner_s, end_s=end_s, sooner_s=None), in_full=in_full
+                )
             if breathed or in_full:
                 course.clear(case.end_s)
         if in_full or not harmless:
@@ -101,10 +111,11 @@ class Simulator:
         plant, case, course = self.plant, accident.case, accident.course
         if cloud := course.gas.burn():
             accident.explosion = explode(cloud, case.release, plant.settings)
-        air_m_s = plant.dispersion.air_m_s(course.leak, case.release.at[None])[0]
-        fire = accident.fire = Fire(plant, case.release, air_m_s, case.response, case.ignition_s, case.end_s)
+        fire = accident.fire = Fire(
+            plant, case.release, course.leak, case.response, case.ignition_s, case.end_s
+        )
         accident.alarm = self._raise_alarm(fire, accident.explosion, case.response, course.alarm)
-        fire.escalate(accident.alarm, accident.explosion)
+        escalate(plant, fire, accident.alarm, accident.explosion)
         accident.discharge = fire.discharges[case.release.source.inventory]
         if fire.first_step() is not None:
             accident.smoke = FireSmoke(plant, case.release, fire, case.end_s, finely=case.chosen)
@@ -114,18 +125,19 @@ class Simulator:
     ) -> Alarm:
         """A fire is always noticed in the end. Deluge starts once there are both a fire and an alarm."""
         settings, detectors = self.plant.settings, self.plant.detectors["flame"].positions
-        fire.burn(by_gas)
+        fire.burn(by_gas, steps=1)
         first = fire.first_step()
         if first is None and explosion is None:
-            return by_gas
+            fire.burn(by_gas)
+            if (first := fire.first_step()) is None:
+                return by_gas
         lit_s = float(fire.times_s[0 if explosion or first is None else first])
         alarms = [Alarm(lit_s + settings.raising_alarm_s, "a person")]
         if first is not None and len(detectors) and by_gas.time_s > lit_s:
             seen = fire.fluxes_w_m2(first, detectors, _SEEN_BY_DETECTOR_W_M2) >= _SEEN_BY_DETECTOR_W_M2
             alarms.append(response.vote("flame", np.where(seen, fire.times_s[first], np.inf)))
         alarm = min([by_gas, *alarms])
-        if alarm != by_gas:
-            fire.burn(alarm)
+        fire.burn(alarm)
         if "deluge" not in response.failed:
             fire.start_deluge(max(lit_s, alarm.time_s) + settings.deluge_s)
         return alarm
@@ -160,23 +172,49 @@ class Simulator:
         hazards, gas = AccidentHazards(plant, case.release, personnel.blockages), accident.course.gas
         harms: list[Harm] = []
         hazards.add_gas(gas, case.ignition_s)
+        heat = None
         if fire:
             hazards.add_fire(fire, personnel.site.place_of)
             if explosion := accident.explosion:
                 harms.append(FlashFire(plant, explosion.cloud, case.ignition_s))
                 harms.append(Blast(plant, explosion, fire.steel, case.ignition_s))
-            harms.append(Heat(plant, fire, hazards.first_fluxes_w_m2))
+            harms.append(heat := Heat(plant, fire, hazards.first_fluxes_w_m2))
         if breathed:
             harms.append(LeakedGas(plant, gas, case.release.source.vapour, case.release.at))
         if accident.smoke:
             hazards.add_smoke(accident.smoke)
             harms.append(BreathedSmoke(plant, accident.smoke.field))
-        cues = self._cues(accident, hazards)
-        escape = personnel.escape(
-            case.crew, cues, hazards, (hazards.troubled_from_s, hazards.troubled_until_s)
-        )
+        if hazards.cut_off_at(case.end_s) and not case.chosen:
+            harms.append(StillTrapped(case.end_s))
+        cues, crew = self._cues(accident, hazards), case.crew
         impaired_s = np.array([hazards.closed_s[sectors].min() for sectors in self.station_sectors])
-        leaving = Leaving(self.rescue, fire, escape, impaired_s)
-        harms.append(leaving)
-        fatalities = find_fatalities(harms, case.crew, escape, leaving.leaves_s)
-        return Outcome(cues, hazards, escape, harms, fatalities, impaired_s)
+        for _ in range(_MOST_SEATINGS):
+            escape = personnel.escape(
+                crew, cues, hazards, (hazards.troubled_from_s, hazards.troubled_until_s)
+            )
+            scorched_s = heat.scorched_s(crew, escape) if heat else np.full(len(crew), np.inf)
+            leaving = Leaving(self.rescue, fire, escape, impaired_s, scorched_s)
+            fatalities = find_fatalities([*harms, leaving], crew, escape, leaving.leaves_s)
+            # Those who die on the way take no seat, and that can change where the others go.
+            unseated = (fatalities.death_s < escape.muster_s) & np.isfinite(escape.muster_s)
+            kinds = (
+                [
+                    replace(one, weight=0.0) if dead else one
+                    for one, dead in zip(case.crew.kinds, unseated, strict=True)
+                ]
+                if personnel.short_of_seats
+                else crew.kinds
+            )
+            if kinds == crew.kinds:
+                break
+            crew = replace(crew, kinds=kinds)
+        return Outcome(
+            cues, hazards, escape.until(fatalities.death_s), [*harms, leaving], fatalities, impaired_s
+        )
+
+
+def _burnable_until_s(accident: Accident) -> float:
+    """The last time at which the leak still feeds a flame with a margin."""
+    flow, case = accident.course.discharge, accident.case
+    feeds = np.diff(flow.released_kg[0]) > 2 * least_burning_kg_s(case.release) * np.diff(flow.times_s)
+    return float(min(flow.times_s[1:][feeds].max(initial=0.0), case.ignition_s)) * 0.95

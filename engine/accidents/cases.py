@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def sampled_case(simulator: Simulator, sampler: Sampler, number: int) -> Sampled
     release, pick = sampler.release(number, rng)
     # The detectors draw last, so that one more of them changes nothing else.
     crew, response = simulator.personnel.crew(rng), Response.drawn(plant, rng)
-    unignited_s = max(plant.settings.duration_s, plant.timing.times_s[-1])
+    unignited_s = max(plant.settings.leak_followed_s, plant.timing.times_s[-1])
     if plant.settings.ignition == "curves":
         ignition = by_curves(plant, release)
     else:
@@ -44,7 +45,10 @@ def sampled_case(simulator: Simulator, sampler: Sampler, number: int) -> Sampled
     if chance > 0 and (draw < chance if pick.forced is None else pick.forced):
         ignition_s = ignition.time_s(draw if pick.forced else draw / chance)
         end_s = ignition_s + plant.settings.duration_s
-    return SampledCase(Case(release, response, crew, ignition_s, end_s), pick, chance, weight)
+    sooner_s = (
+        partial(ignition.time_before_s, share=rng.spawn(1)[0].random()) if ignition_s < math.inf else None
+    )
+    return SampledCase(Case(release, response, crew, ignition_s, end_s, sooner_s), pick, chance, weight)
 
 
 def held_at(source: LeakSource, rate_kg_s: float) -> tuple[LeakSource, float]:

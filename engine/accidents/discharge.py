@@ -6,7 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats
-from ..physics.blowdown import FIRST_OUTLET, MASS_FED, MASS_LEFT, PRESSURE_RATIO, TIME, empty_inventory
+from ..physics.blowdown import (
+    FIRST_OUTLET,
+    GAS_ALONE,
+    MASS_FED,
+    MASS_LEFT,
+    MIXTURE,
+    PRESSURE_RATIO,
+    TIME,
+    empty_inventory,
+)
 from ..physics.constants import AMBIENT_PA
 from ..physics.release import hole_area
 from .plant import Inventory, LeakSource
@@ -26,23 +35,33 @@ class Discharge:
     left_kg: Floats
     fed_kg: Floats
     flared_kg: Floats
-    released_kg: Floats  # (holes, times), cumulative
+    gas_kg: Floats  # by hole and time: all that has left it so far
+    liquid_kg: Floats
 
-    def rates_kg_s(self, hole: int, bounds_s: Floats) -> Floats:
-        """The mean over each step."""
-        released = np.interp(bounds_s, self.times_s, self.released_kg[hole])
-        rates: Floats = (released[1:] - released[:-1]) / (bounds_s[1:] - bounds_s[:-1])
-        return rates
+    @property
+    def released_kg(self) -> Floats:
+        return np.asarray(self.gas_kg + self.liquid_kg)
+
+    def mean_rates_kg_s(self, so_far_kg: Floats, bounds_s: Floats) -> Floats:
+        """Over each step between the bounds."""
+        return np.asarray(np.diff(np.interp(bounds_s, self.times_s, so_far_kg)) / np.diff(bounds_s))
 
 
 def discharge(
     inventory: Inventory, holes: Sequence[Hole], isolated_s: float, blowdown_s: float, until_s: float
 ) -> Discharge:
-    rates = np.array(
-        [*(hole.source.flux_kg_m2_s * hole_area(hole.diameter_m) for hole in holes), inventory.blowdown_kg_s]
-    )
+    rates = [
+        np.multiply(
+            [hole.source.flux_kg_m2_s, inventory.gas_flux_kg_m2_s, hole.source.liquid_flux_kg_m2_s],
+            hole_area(hole.diameter_m),
+        )
+        for hole in holes
+    ]
+    for hole, own in zip(holes, rates, strict=True):
+        if hole.source.gas_share == 1:
+            own[GAS_ALONE] = own[MIXTURE]
     history = empty_inventory(
-        rates,
+        np.array([*rates, np.outer([1.0, 1.0, 0.0], inventory.blowdown_kg_s)]),
         np.array([*(hole.source.gas_share for hole in holes), 1.0]),
         np.array([*(hole.opens_s for hole in holes), blowdown_s]),
         inventory.gas_kg,
@@ -59,6 +78,7 @@ def discharge(
         history[PRESSURE_RATIO] * AMBIENT_PA,
         history[MASS_LEFT],
         history[MASS_FED],
-        history[-1],
-        history[FIRST_OUTLET:-1],
+        history[-2],
+        history[FIRST_OUTLET:-2:2],
+        history[FIRST_OUTLET + 1 : -2 : 2],
     )

@@ -1,5 +1,6 @@
 """Where everyone is at each second of an accident."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -63,6 +64,20 @@ class Escape:
         here, following = self.rows[first + whole], self.rows[first + np.minimum(whole + 1, count - 1)]
         here[..., :PLACE] += (frame - whole)[..., None] * (following - here)[..., :PLACE]
         return np.asarray(here)
+
+    def until(self, death_s: Floats) -> "Escape":
+        """The dead stay where they die, and reach no station."""
+        tracks = list(self.tracks)
+        for person in np.flatnonzero(np.isfinite(death_s) & (death_s < self.muster_s)).tolist():
+            track, lived_s = tracks[person], death_s[person] - tracks[person].from_s
+            walked = track.rows[: max(0, math.ceil(lived_s / FRAME_S))]
+            tracks[person] = track._replace(
+                rows=np.vstack([walked, self.at(death_s[person], np.array([person]))]),
+                muster_s=np.inf,
+                station=NO_STATION,
+                states=[state for state in track.states if state[0] <= lived_s],
+            )
+        return Escape(tracks) if np.isfinite(death_s).any() else self
 
     def frames(self) -> tuple[Ints, Floats]:
         """For each row: whose it is, and its time."""

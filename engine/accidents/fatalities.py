@@ -12,7 +12,7 @@ from .personnel import Crew
 
 CAUSES = (
     "flash fire", "blast", "flame", "heat dose", "collapse", "sea", "lifeboat",
-    "toxic gas", "lack of oxygen", "smoke",
+    "toxic gas", "lack of oxygen", "smoke", "trapped",
 )  # fmt: skip
 SURVIVED = -1
 # The risk map is of someone who is at a spot when the harm comes, and takes this long to get away.

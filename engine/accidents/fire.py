@@ -1,30 +1,35 @@
-"""What burns from ignition on, what that makes fail, and what follows from it."""
+"""What burns from ignition on: each hole's jet or spray, and its pool."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats, Records
-from ...core.kernels import kernel
-from ...geometry.sight import STACK_SIZE, Steel
-from ..dispersion.protocols import SmokeSource
+from ...core.arrays import Flags, Floats
+from ...core.triples import triple
+from ...geometry.sight import Steel, free_shares
+from ..dispersion.protocols import GasLeak, SmokeSource
 from ..physics.constants import AMBIENT_PA
+from ..physics.flames import atomised_share
 from ..physics.smoke import GAS_SOOT_YIELD, LIQUID_SOOT_YIELD
 from .detection import Alarm, Response
 from .discharge import Discharge, Hole, discharge
-from .explosion import Explosion
+from .flame_shapes import NO_FLAME, Flames, joined, shape_numbers
+from .jet_fire import jet_fire, open_flame
 from .plant import Inventory, Plant, Target
-from .radiation import FLAME, changes, heat_flux, heat_fluxes, jet_flames, pool_flames
+from .pool_fire import pool_areas_m2, pool_fire
+from .radiation import heat_fluxes
 from .releases import Release
+from .spill import LEAST_DEPTH_M, Spill, spill
 
-# Steel loses its strength under this much, and its endurance counts only such time.
-_DAMAGING_W_M2 = 37_500.0
 # Deluge runs on all floor that has it, within this distance of the leak.
 _DELUGED_WITHIN_M = 20.0
-_EXPOSED_TARGET = np.dtype(
-    [("low", "f8", (3,)), ("high", "f8", (3,)), ("endurance_s", "f8"), ("cooled_s", "f8")]
-)
+# A fire is out below this rate. A leak that starts smaller burns down to a tenth of its first rate.
+_SMALLEST_FIRE_KG_S = 0.005
+# A spray that strikes steel at once still burns this share of its liquid. The rest rains out. Assumed.
+_LEAST_SPRAYED_SHARE = 0.2
+_WIND_READ_AT_M = 10.0
 
 
 @dataclass(frozen=True)
@@ -38,8 +43,11 @@ class Failure:
 class _Outlet:
     hole: Hole
     at: Floats
-    floor_m: float
     direction: Floats
+
+
+def least_burning_kg_s(release: Release) -> float:
+    return min(_SMALLEST_FIRE_KG_S, release.rate_kg_s / 10)
 
 
 class Fire:
@@ -49,99 +57,143 @@ class Fire:
         self,
         plant: Plant,
         release: Release,
-        air_m_s: Floats,
+        leak: GasLeak,
         response: Response,
         ignition_s: float,
         end_s: float,
     ) -> None:
-        self._plant, self._release, self._response = plant, release, response
-        self._ventilation_m_s = air_m_s[:2] + 1e-6 * release.towards
+        self._plant, self._release, self._leak, self._response = plant, release, leak, response
         self.step_s = plant.settings.step_s
-        self._bounds_s: Floats = ignition_s + self.step_s * np.arange(
-            max(1, math.ceil((end_s - ignition_s) / self.step_s)) + 1, dtype=np.float64
-        )
+        steps = max(1, math.ceil((end_s - ignition_s) / self.step_s))
+        self._bounds_s: Floats = ignition_s + self.step_s * np.arange(steps + 1, dtype=np.float64)
         self.times_s = self._bounds_s[:-1]
-        self.gone_s = np.full(len(plant.targets) + 1, np.inf)
+        self.steel: Steel = plant.shields.steel(np.full(len(plant.targets) + 1, np.inf))
         self.failures: list[Failure] = []
         self.deluge_s = math.inf
         self._deluged = plant.deluged & (
             np.linalg.norm(plant.sectors.points - release.at, axis=1) <= _DELUGED_WITHIN_M
         )
-        self.steel: Steel = plant.shields.steel(self.gone_s)
-        self.flames: Records = np.zeros((0, len(self.times_s)), FLAME)
-        self.is_pool: list[bool] = []
+        self.flames = joined([], steps)
+        self.kinds: list[str] = []  # by row
+        self.unpooled = False  # some liquid finds no plate to lie on
         self.discharges: dict[Inventory, Discharge] = {}
-        self._outlets = [
-            _Outlet(Hole(release.source, release.hole_m, 0.0), release.at, release.floor_m, release.direction)
-        ]
+        self._outlets = [_Outlet(Hole(release.source, release.hole_m, 0.0), release.at, release.direction)]
 
-    @property
-    def geometry(self) -> tuple[Records, Records, Floats]:
-        return self._plant.shields.boxes, self._plant.shields.faces, self.gone_s
-
-    def burn(self, alarm: Alarm) -> None:
-        """Work out the flames of all outlets so far, given when the alarm comes."""
-        rows, self.is_pool = [], []
+    def burn(self, alarm: Alarm, steps: int | None = None) -> None:
+        """Work out the flames of all outlets so far, given when the alarm comes. `steps` cuts them short."""
+        fires: list[tuple[str, Flames]] = []
+        bounds_s = self._bounds_s[: steps and steps + 1]
         for inventory in dict.fromkeys(outlet.hole.source.inventory for outlet in self._outlets):
             outlets = [outlet for outlet in self._outlets if outlet.hole.source.inventory is inventory]
-            isolated_s, blowdown_s = (
+            times_s = (
                 self._response.isolated_s(inventory, alarm),
                 self._response.blowdown_s(alarm),
+                bounds_s[-1],
             )
-            flow = discharge(
-                inventory, [outlet.hole for outlet in outlets], isolated_s, blowdown_s, self._bounds_s[-1]
-            )
-            self.discharges[inventory] = flow
+            flow = self.discharges[inventory] = discharge(inventory, [one.hole for one in outlets], *times_s)
             for number, outlet in enumerate(outlets):
-                rows += self._flames_of(outlet, flow, number)
-        self.flames = rows[0] if len(rows) == 1 else np.concatenate(rows)
+                fires += self._fires_of(outlet, flow, number, bounds_s)
+        self.kinds, self.flames = (
+            [kind for kind, _ in fires],
+            joined([one for _, one in fires], len(bounds_s) - 1),
+        )
 
-    def _flames_of(self, outlet: _Outlet, flow: Discharge, number: int) -> list[Records]:
-        source, rates = outlet.hole.source, flow.rates_kg_s(number, self._bounds_s)
-        rows = []
-        if source.gas_share > 0:
-            rows.append(np.zeros((1, len(rates)), FLAME))
-            self.is_pool.append(False)
-            jet_flames(
-                rows[-1][0],
-                self.times_s,
-                rates * source.gas_share,
-                np.interp(self.times_s, flow.times_s, flow.pressure_pa) / AMBIENT_PA,
-                outlet.at,
-                outlet.direction,
-                self._ventilation_m_s,
-                source.temperature_k,
-                source.vapour.molar_mass_kg_mol,
-                source.heat_capacity_ratio,
-                source.heat_of_combustion_j_kg,
-                *self.geometry,
+    def _air_m_s(self, at: Floats) -> Floats:
+        """Gas drifts even in a calm, but a flame does not lean."""
+        release = self._release
+        air_m_s = self._plant.dispersion.air_m_s(self._leak, at[None])[0]
+        return np.asarray(air_m_s * math.hypot(*release.wind_m_s) / math.hypot(*release.drift_m_s))
+
+    def _fires_of(
+        self, outlet: _Outlet, flow: Discharge, number: int, bounds_s: Floats
+    ) -> Iterator[tuple[str, Flames]]:
+        source, times_s, at = outlet.hole.source, bounds_s[:-1], triple(outlet.at)
+        gas, liquid = (
+            flow.mean_rates_kg_s(kg[number], bounds_s).clip(0) for kg in (flow.gas_kg, flow.liquid_kg)
+        )
+        pressures_pa = np.interp(times_s, flow.times_s, flow.pressure_pa)
+        aim, spray = (triple(outlet.direction), triple(self._air_m_s(outlet.at))), np.zeros(len(times_s))
+        if liquid.any():
+            length_m = open_flame(
+                source.fuel, 0.0, float(liquid.max()), float(pressures_pa.max()) / AMBIENT_PA, *aim
+            ).length_m
+            # Drops that have burnt for half the flame's length no longer rain out.
+            free = free_shares(
+                self.steel, self._opened_s(outlet), outlet.at[None], outlet.direction[None] * length_m / 2
             )
-        if source.gas_share < 1:
-            rows.append(np.zeros((1, len(rates)), FLAME))
-            self.is_pool.append(True)
-            liquid = 1 - source.gas_share
-            spilt_kg = float(np.interp(self.times_s[0], flow.times_s, flow.released_kg[number])) * liquid
-            pool_flames(
-                rows[-1][0],
-                self.times_s,
-                self.step_s,
-                rates * liquid,
-                spilt_kg * (1 - self._plant.settings.liquid_flash_share),
-                np.array([outlet.at[0], outlet.at[1], outlet.floor_m]),
-                source.inventory.liquid_kg_m3,
-                self._plant.burning_rate_kg_m2_s,
-                source.largest_pool_m2,
-                *self.geometry,
+            spray = (
+                liquid * atomised_share(pressures_pa - AMBIENT_PA) * max(_LEAST_SPRAYED_SHARE, float(free[0]))
             )
-        return rows
+        spilt_kg = float(np.interp(times_s[0], flow.times_s, flow.liquid_kg[number]))
+        spilt_kg *= 1 - self._plant.settings.liquid_flash_share
+        if spilt_kg > 0 or (liquid > spray).any():
+            if pool := self._pool(outlet, times_s, spilt_kg, liquid - spray):
+                yield "pool fire", pool
+            else:
+                spray, self.unpooled = liquid, True
+        shape_of = shape_numbers(gas + spray, least_burning_kg_s(self._release), times_s, self.steel.gone_s)
+        if shape_of.max() != NO_FLAME:
+            flames = jet_fire(
+                self.steel, times_s, shape_of, source.fuel, gas, spray, pressures_pa / AMBIENT_PA, at, *aim
+            )
+            flames.shapes["smoky_kg_s"] *= source.smoky
+            yield "spray fire" if spray.sum() > gas.sum() else "jet flame", flames
+
+    def _opened_s(self, outlet: _Outlet) -> float:
+        return max(outlet.hole.opens_s, float(self.times_s[0]))
+
+    def _pool(self, outlet: _Outlet, times_s: Floats, spilt_kg: float, inflow_kg_s: Floats) -> Flames | None:
+        """None if nothing holds the liquid, which then burns where it leaks."""
+        source = outlet.hole.source
+        density, angle_rad = (
+            source.inventory.liquid_kg_m3,
+            math.atan2(outlet.direction[1], outlet.direction[0]),
+        )
+        feeding = spilt_kg / density, inflow_kg_s / density, self.step_s, source.burning_kg_m2_s / density
+        all_m3 = (spilt_kg + inflow_kg_s.sum() * self.step_s) / density
+        unbounded_m2 = pool_areas_m2(
+            np.array([0, all_m3]), np.array([0, all_m3 / LEAST_DEPTH_M]), *feeding
+        ).max()
+        most_m2 = min(source.largest_pool_m2, float(unbounded_m2))
+        if most_m2 <= 0:
+            return None
+        floor: Spill = spill(
+            self.steel, self._opened_s(outlet), triple(outlet.at), angle_rad, most_m2, all_m3
+        )
+        if not len(floor.squares):
+            return None
+        table_m2 = np.minimum(np.arange(len(floor.squares) + 1) * floor.pitch_m**2, most_m2)
+        areas_m2 = pool_areas_m2(np.append(0.0, floor.needs_m3), table_m2, *feeding)
+        least_m2 = least_burning_kg_s(self._release) / source.burning_kg_m2_s
+        base = np.add(floor.squares[0], [0, 0, 0.05])
+        rise = np.array([[0, 0, min(_WIND_READ_AT_M, 2 * math.sqrt(most_m2))]])
+        free = free_shares(self.steel, self._opened_s(outlet), base[None], rise)[0]
+        air_m_s = self._air_m_s(base + rise[0] * (1.0 if free == 1 else free / 2)) * [1, 1, 0]
+        return pool_fire(
+            self.steel, times_s, shape_numbers(areas_m2, least_m2, times_s, self.steel.gone_s), floor,
+            areas_m2, source.burning_kg_m2_s, source.fuel.heat_j_kg, source.smoky, triple(air_m_s), angle_rad,
+        )  # fmt: skip
+
+    def by_step(self, column: str) -> Floats:
+        """A column of the shapes, by fire and step."""
+        return np.asarray(np.append(self.flames.shapes[column], 0.0)[self.flames.shape_of])
+
+    @property
+    def burning(self) -> Flags:
+        """By step."""
+        return np.asarray((self.flames.shape_of != NO_FLAME).any(axis=0))
 
     def first_step(self) -> int | None:
-        burning = self.flames["power_w"].any(axis=0)
+        burning = self.burning
         return int(burning.argmax()) if burning.any() else None
 
     def fluxes_w_m2(self, step: int, points: Floats, least_w_m2: float) -> Floats:
         """Without deluge."""
-        return heat_fluxes(self.flames, step, points, least_w_m2, *self.geometry, self.times_s[step])
+        return np.asarray(self.fluxes_around_w_m2(step, points, least_w_m2, 0.0)[0])
+
+    def fluxes_around_w_m2(self, step: int, points: Floats, least_w_m2: float, margin_m: float) -> Floats:
+        """Two rows: at each point, and the most within a margin of it."""
+        return heat_fluxes(self.flames, self.steel, self.times_s[step], step, points, least_w_m2, margin_m)
 
     def start_deluge(self, time_s: float) -> None:
         self.deluge_s = time_s if self._deluged.any() else math.inf
@@ -151,120 +203,35 @@ class Fire:
         wet = np.append(self._deluged, False) & (time_s >= self.deluge_s) & (self.deluge_s < math.inf)
         return np.where(wet, self._plant.settings.deluge_radiation_factor, 1.0)
 
+    def cooled_s(self, target: Target) -> float:
+        """Deluge cools equipment, and not walls or supports."""
+        near = math.dist((target.low + target.high) / 2, self._release.at) <= _DELUGED_WITHIN_M
+        return self.deluge_s if near and target.source and target.source.deluge else math.inf
+
     def soot_yield(self) -> float:
-        burnt = self.flames["burning_kg_s"].sum(axis=1)
-        return float(burnt @ np.where(self.is_pool, LIQUID_SOOT_YIELD, GAS_SOOT_YIELD) / burnt.sum())
+        smoky = self.by_step("smoky_kg_s").sum() / self.by_step("burning_kg_s").sum()
+        return float(GAS_SOOT_YIELD + smoky * (LIQUID_SOOT_YIELD - GAS_SOOT_YIELD))
 
     def smoke_sources(self, from_s: float, until_s: float) -> list[SmokeSource]:
         first = max(0, int(self.times_s.searchsorted(from_s, side="right")) - 1)
-        flames = self.flames[:, first : max(first + 1, int(self.times_s.searchsorted(until_s)))]
-        sources = []
-        for row in flames:
-            if fuel_kg_s := float(row["burning_kg_s"].mean()):
-                flame = row[row["burning_kg_s"].argmax()]
-                at = np.array([flame[axis] + 0.7 * flame["met"] * flame[f"u{axis}"] for axis in "xyz"])
-                heat_w = fuel_kg_s * self._release.source.heat_of_combustion_j_kg
-                sources.append(SmokeSource(at, fuel_kg_s, heat_w, float(flame["tip_radius"])))
+        burning_kg_s, sources = np.append(self.flames.shapes["burning_kg_s"], 0.0), []
+        for row in self.flames.shape_of[:, first : max(first + 1, int(self.times_s.searchsorted(until_s)))]:
+            if fuel_kg_s := float(burning_kg_s[row].mean()):
+                tongue = self.flames.tongues[self.flames.shapes[row[burning_kg_s[row].argmax()]]["middle"]]
+                at = np.array([tongue[axis] + tongue[f"d{axis}"] / 2 for axis in "xyz"])
+                radius_m = float(max(tongue["to_radius_m"], tongue["bulk_m"]))
+                sources.append(
+                    SmokeSource(at, fuel_kg_s, fuel_kg_s * self._release.source.fuel.heat_j_kg, radius_m)
+                )
         return sources
 
-    def escalate(self, alarm: Alarm, explosion: Explosion | None) -> None:
-        """Let targets fail, earliest first. A failure changes only what comes after it."""
-        standing, lit_s = list(self._plant.targets), float(self.times_s[0])
-        while explosion and standing:
-            nearest = np.clip(
-                explosion.cloud.centre, [one.low for one in standing], [one.high for one in standing]
-            )
-            pressures_pa = explosion.overpressure_pa(nearest, self.steel, lit_s)
-            broken = [
-                one
-                for one, pressure_pa in zip(standing, pressures_pa, strict=True)
-                if pressure_pa >= one.blast_pa
-            ]
-            if not broken:
-                break
-            # A wall that fails no longer shields what is behind it.
-            for target in broken:
-                self._fail(Failure(target, lit_s, "blast"), alarm)
-                standing.remove(target)
-        while standing:
-            # Deluge cools equipment, and not walls or supports.
-            cooled_s = [
-                self.deluge_s
-                if one.source
-                and one.source.deluge
-                and math.dist((one.low + one.high) / 2, self._release.at) <= _DELUGED_WITHIN_M
-                else math.inf
-                for one in standing
-            ]
-            exposed = np.array(
-                [
-                    (t.low, t.high, t.endurance_s, cooled)
-                    for t, cooled in zip(standing, cooled_s, strict=True)
-                ],
-                _EXPOSED_TARGET,
-            )
-            fails_s = _failure_times(
-                self.flames,
-                self.times_s,
-                self.step_s,
-                exposed,
-                self._plant.settings.deluge_radiation_factor,
-                *self.geometry,
-            )
-            if math.isinf(fails_s.min()):
-                return
-            self._fail(Failure(standing.pop(int(fails_s.argmin())), float(fails_s.min()), "fire"), alarm)
-
-    def _fail(self, failure: Failure, alarm: Alarm) -> None:
+    def fail(self, failure: Failure, alarm: Alarm) -> None:
         target = failure.target
         self.failures.append(failure)
         if target.carries is not None:
             return
-        self.gone_s[1 + self._plant.targets.index(target)] = failure.time_s
+        self.steel.gone_s[1 + self._plant.targets.index(target)] = failure.time_s
         if target.source:
             hole = Hole(target.source, target.source.largest_hole_m, failure.time_s)
-            self._outlets.append(
-                _Outlet(hole, (target.low + target.high) / 2, target.floor_m, self._release.direction)
-            )
+            self._outlets.append(_Outlet(hole, (target.low + target.high) / 2, self._release.direction))
         self.burn(alarm)
-
-
-@kernel
-def _failure_times(
-    flames: Records,
-    times_s: Floats,
-    step_s: float,
-    exposed: Records,
-    deluge_factor: float,
-    boxes: Records,
-    faces: Records,
-    gone_s: Floats,
-) -> Floats:
-    """When fire makes the first of the targets fail; infinite for the others."""
-    stack = np.empty(STACK_SIZE, np.int64)
-    fails_s = np.full(len(exposed), np.inf)
-    fluxes, exposed_s = np.zeros(len(exposed)), np.zeros(len(exposed))
-    for step, time_s in enumerate(times_s):
-        anew = changes(flames, times_s, gone_s, step)
-        for index in range(len(exposed)):
-            target = exposed[index]
-            low, high = target["low"], target["high"]
-            if anew:
-                fluxes[index] = 0.0
-                for fire in range(flames.shape[0]):
-                    flame = flames[fire, step]
-                    for along in (0.0, 0.5 * flame["free"], flame["free"]):
-                        x = min(high[0], max(low[0], flame["x"] + along * flame["ux"]))
-                        y = min(high[1], max(low[1], flame["y"] + along * flame["uy"]))
-                        z = min(high[2], max(low[2], flame["z"] + along * flame["uz"]))
-                        flux = heat_flux(
-                            flames, step, x, y, z, _DAMAGING_W_M2 / 2, boxes, faces, gone_s, time_s, stack
-                        )
-                        fluxes[index] = max(fluxes[index], flux)
-            if fluxes[index] * (deluge_factor if time_s >= target["cooled_s"] else 1.0) >= _DAMAGING_W_M2:
-                if exposed_s[index] + step_s >= target["endurance_s"]:
-                    fails_s[index] = time_s + target["endurance_s"] - exposed_s[index]
-                exposed_s[index] += step_s
-        if fails_s.min() < np.inf:
-            break
-    return fails_s

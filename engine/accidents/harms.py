@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats, Ints, Records
+from ...core.arrays import Floats, Records
 from ...core.kernels import kernel
-from ...geometry.sight import STACK_SIZE, Steel
+from ...geometry.sight import Steel
 from ..dispersion.protocols import BurningCloud
 from ..physics.harm import (
+    BEARABLE_W_M2,
     DOSE_EXPONENT,
+    DOSE_UNIT,
     LETHAL_FLUX_W_M2,
     blast_death_probability,
     fatal_dose,
@@ -20,12 +22,18 @@ from .escape import FRAME_S, PLACE, SECTOR, Escape
 from .explosion import Explosion
 from .fatalities import MAP_EXPOSURE_S
 from .fire import Fire
+from .flame_shapes import Flames
 from .personnel import Crew
 from .plant import CHEST_M, HEAD_M, Plant
-from .radiation import changes, heat_flux
+from .radiation import changes, heat_flux, room_for
 
-# Less than this does no harm however long it lasts.
-_HARMLESS_W_M2 = 1000.0
+# About where bare skin blisters. Assumed.
+_SCORCHING_DOSE = 290 * DOSE_UNIT
+_BURN = np.dtype(
+    [(name, "f8") for name in ("fatal", "from_s", "muster_s", "death_s", "scorched_s")]
+    + [("first", "i8"), ("count", "i8"), ("in_flame", "?")],
+    align=True,
+)
 _KNEE_M = np.array([0.0, 0.0, 0.5])
 
 
@@ -71,74 +79,82 @@ class Blast:
         return chances
 
 
-@dataclass(frozen=True)
 class Heat:
-    plant: Plant
-    fire: Fire
-    first_fluxes_w_m2: Floats  # by sector
+    def __init__(self, plant: Plant, fire: Fire, first_fluxes_w_m2: Floats) -> None:
+        """The fluxes are by sector."""
+        self._criterion, self._fire, self._first_w_m2 = plant.settings.heat_criterion, fire, first_fluxes_w_m2
+        self._followed: tuple[Escape, Records] | None = None
+
+    def _burns(self, crew: Crew, escape: Escape) -> Records:
+        if self._followed is None or self._followed[0] is not escape:
+            fire, burns = self._fire, np.zeros(len(crew), _BURN)
+            burns["fatal"], burns["muster_s"] = (
+                fatal_dose(crew.draws["heat"], self._criterion),
+                escape.muster_s,
+            )
+            burns["first"], burns["count"], burns["from_s"] = escape.first, escape.count, escape.from_s
+            burns["death_s"] = burns["scorched_s"] = np.inf
+            _burn(
+                burns,
+                escape.rows,
+                fire.flames,
+                fire.steel,
+                fire.times_s,
+                fire.step_s,
+                fire.deluge_s,
+                fire.deluge_factors(np.inf),
+            )
+            self._followed = escape, burns
+        return self._followed[1]
+
+    def scorched_s(self, crew: Crew, escape: Escape) -> Floats:
+        """When each person, if they went on waiting at their station, could bear its heat no longer."""
+        return self._burns(crew, escape)["scorched_s"]
 
     def strikes(self, crew: Crew, escape: Escape, until_s: Floats) -> Iterator[tuple[str, Floats]]:
-        fire, death_s, in_flame = self.fire, np.full(len(crew), np.inf), np.zeros(len(crew), np.bool_)
-        _burn(
-            in_flame, death_s, np.zeros(len(crew)), until_s, fatal_dose(crew.draws["heat"]),
-            escape.rows, escape.first, escape.count, escape.from_s,
-            fire.flames, fire.times_s, fire.step_s, fire.deluge_s, fire.deluge_factors(np.inf),
-            *fire.geometry,
-        )  # fmt: skip
-        yield "flame", np.where(in_flame, death_s, np.inf)
-        yield "heat dose", np.where(in_flame, np.inf, death_s)
+        burns = self._burns(crew, escape)
+        yield "flame", np.where(burns["in_flame"], burns["death_s"], np.inf)
+        yield "heat dose", np.where(burns["in_flame"], np.inf, burns["death_s"])
 
     def chances_by_sector(self) -> Floats:
-        fluxes = self.first_fluxes_w_m2
-        return np.where(
-            fluxes >= LETHAL_FLUX_W_M2, 1.0, heat_death_probability(fluxes**DOSE_EXPONENT * MAP_EXPOSURE_S)
-        )
+        fluxes = self._first_w_m2
+        by_dose = heat_death_probability(fluxes**DOSE_EXPONENT * MAP_EXPOSURE_S, self._criterion)
+        return np.where(fluxes >= LETHAL_FLUX_W_M2, 1.0, by_dose)
 
 
 @kernel
 def _burn(
-    in_flame: Flags,
-    death_s: Floats,
-    dose: Floats,
-    leaves_s: Floats,
-    fatal: Floats,
-    rows: Floats,
-    first: Ints,
-    count: Ints,
-    from_s: Floats,
-    flames: Records,
-    times_s: Floats,
-    step_s: float,
-    deluge_s: float,
-    deluge_factors: Floats,
-    boxes: Records,
-    faces: Records,
-    gone_s: Floats,
-) -> None:
+    burns: Records, rows: Floats, flames: Flames, steel: Steel, times_s: Floats, step_s: float,
+    deluge_s: float, deluge_factors: Floats,
+) -> None:  # fmt: skip
     """Collect each person's dose along their track."""
-    stack = np.empty(STACK_SIZE, np.int64)
-    last_frame, flux = np.full(len(dose), -1.0), np.zeros(len(dose))
-    for step, time_s in enumerate(times_s):
-        anew = changes(flames, times_s, gone_s, step)
-        for person in range(len(dose)):
-            if time_s >= min(death_s[person], leaves_s[person]):
-                continue
-            frame = min(max((time_s - from_s[person]) / FRAME_S, 0.0), count[person] - 1.0)
-            row = first[person] + int(frame)
-            if anew or frame != last_frame[person]:
-                last_frame[person], share = frame, frame - int(frame)
+    rays = room_for(flames)
+    anew = np.array([changes(flames, step) for step in range(len(times_s))])
+    for person in range(len(burns)):
+        # A loop over the records themselves would give copies.
+        burn = burns[person]
+        last_frame, flux, dose, at_station = -1.0, 0.0, 0.0, 0.0
+        for step, time_s in enumerate(times_s):
+            frame = min(max((time_s - burn["from_s"]) / FRAME_S, 0.0), burn["count"] - 1.0)
+            row = burn["first"] + int(frame)
+            if anew[step] or frame != last_frame:
+                last_frame, share = frame, frame - int(frame)
                 following = row + (share > 0)
                 x = rows[row, 0] + share * (rows[following, 0] - rows[row, 0])
                 y = rows[row, 1] + share * (rows[following, 1] - rows[row, 1])
                 z = rows[row, 2] + share * (rows[following, 2] - rows[row, 2]) + CHEST_M[2]
-                flux[person] = heat_flux(
-                    flames, step, x, y, z, _HARMLESS_W_M2, boxes, faces, gone_s, time_s, stack
-                )
-            felt = flux[person] * (deluge_factors[int(rows[row, SECTOR])] if time_s >= deluge_s else 1.0)
+                flux = heat_flux(flames, steel, time_s, step, (x, y, z), BEARABLE_W_M2, 0.0, rays)[0]
+            if flux < BEARABLE_W_M2:
+                continue
+            felt = flux * (deluge_factors[int(rows[row, SECTOR])] if time_s >= deluge_s else 1.0)
             if felt >= LETHAL_FLUX_W_M2:
-                in_flame[person], death_s[person] = True, time_s
-            elif felt > 0:
-                rate = felt**DOSE_EXPONENT
-                if dose[person] + rate * step_s >= fatal[person]:
-                    death_s[person] = time_s + (fatal[person] - dose[person]) / rate
-                dose[person] += rate * step_s
+                burn["in_flame"], burn["death_s"] = True, time_s
+                break
+            rate = felt**DOSE_EXPONENT * (felt >= BEARABLE_W_M2)
+            at_station += rate * step_s * (time_s >= burn["muster_s"])
+            if at_station >= _SCORCHING_DOSE:
+                burn["scorched_s"] = min(burn["scorched_s"], time_s)
+            if dose + rate * step_s >= burn["fatal"]:
+                burn["death_s"] = time_s + (burn["fatal"] - dose) / rate
+                break
+            dose += rate * step_s

@@ -4,16 +4,19 @@ closed."""
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from ...agents.hazards import Blockages, Impairment
+from ...agents.model import Clock
 from ...core.arrays import Floats, Ints
 from ...geometry.routing.network import Closure
+from ...geometry.sectors import SECTOR_M
 from ...geometry.sight import behind_wall
 from ..dispersion.protocols import Gas
-from ..physics.harm import DOSE_EXPONENT, LETHAL_FLUX_W_M2
+from ..physics.harm import BEARABLE_W_M2, DOSE_EXPONENT, LETHAL_FLUX_W_M2
 from .fire import Fire
 from .fire_smoke import FireSmoke
 from .leak_course import ROARING_KG_S, noticed_share
@@ -26,7 +29,10 @@ _FIRE_SEEN_FROM_M = 60.0
 # The closed floor is drawn again when the fire has grown by this factor.
 _GROWTH = 2.0
 _MOST_STAGES = 6
-_DYING_SHARE = 0.02
+# And when it has shrunk by this factor.
+_DECAY = 4.0
+# A sector is judged by its hottest spot, which may be this far from its middle.
+_MARGIN_M = SECTOR_M / math.sqrt(2)
 _SLOWING_VISIBILITY_M = 3.0
 # People walk this many metres to avoid one metre of thin gas, of dangerous gas or the leak itself, and of
 # thick smoke. So whoever is in the gas leaves it by the shortest way, across or against the wind. Assumed.
@@ -50,7 +56,7 @@ class AccidentHazards:
     def __init__(self, plant: Plant, release: Release, blockages: Blockages) -> None:
         self._plant, self._release = plant, release
         self.impairments = list(blockages.impairments)
-        self._blockages = Blockages(self.impairments)
+        self._blockages, self._scripted = Blockages(self.impairments), len(self.impairments)
         count = len(plant.sectors.points) + 1
         self.closed_s = np.full(count, np.inf)
         self.troubled_from_s, self.troubled_until_s = np.full(count, np.inf), np.full(count, -np.inf)
@@ -102,31 +108,36 @@ class AccidentHazards:
         self._shun("smoke", _THICK_SMOKE * np.isfinite(thick_s), float(thick_s.min()), until_s)
 
     def add_fire(self, fire: Fire, place_of: Ints) -> None:
-        """Floor that heat has closed stays closed until the fire has all but died."""
-        sectors, settings = self._plant.sectors, self._plant.settings
-        power = fire.flames["power_w"].sum(axis=0)
-        burning = np.flatnonzero(power > _DYING_SHARE * power.max())
-        self.out_s = float(fire.times_s[burning[-1]]) + fire.step_s if len(burning) else 0.0
-        until_s = self.out_s if len(burning) and burning[-1] + 1 < len(power) else math.inf
-        stages, threshold = [], settings.impairment_kw_m2 * 1000
-        hottest = np.zeros(len(self.closed_s))
-        for first, peak in _stages(fire, power):
-            fluxes = fire.fluxes_w_m2(peak, sectors.points + CHEST_M, min(LEAST_MAPPED_W_M2, threshold / 2))
-            fluxes *= fire.deluge_factors(float(fire.times_s[peak]))[:-1]
-            from_s = float(fire.times_s[first])
+        sectors, settings, power = (
+            self._plant.sectors,
+            self._plant.settings,
+            fire.by_step("power_w").sum(axis=0),
+        )
+        self.out_s = float(fire.times_s[np.flatnonzero(power)[-1]]) + fire.step_s if power.any() else 0.0
+        ends_s = np.append(fire.times_s, math.inf)
+        threshold, told_s = settings.impairment_kw_m2 * 1000, math.inf
+        hottest, before_w = np.zeros(len(self.closed_s)), 0.0
+        for first, peak, end in _stages(fire, power):
+            from_s, least = float(fire.times_s[first]), min(LEAST_MAPPED_W_M2, threshold / 2)
+            failed = any(from_s - fire.step_s < one.time_s <= from_s for one in fire.failures)
+            shrinks = power[peak] < before_w and not failed
+            rows = np.flatnonzero(hottest >= least) if shrinks else np.arange(len(sectors.points))
+            fluxes = fire.fluxes_around_w_m2(peak, sectors.points[rows] + CHEST_M, least, _MARGIN_M)
+            fluxes *= fire.deluge_factors(from_s)[rows]
             if first == 0:
-                self.first_fluxes_w_m2 = fluxes
-            before, hottest = hottest, np.maximum(hottest, np.append(fluxes, 0.0))
-            newly = (before < threshold) & (hottest >= threshold)
-            deadlier = (before < LETHAL_FLUX_W_M2) & (hottest >= LETHAL_FLUX_W_M2)
-            if (newly | deadlier).any() and from_s < until_s:
-                self.closed_s[newly] = from_s
-                stages.append((from_s, closure_by_heat(hottest[sectors.of_polygon], threshold)))
-        for (from_s, closure), end_s in zip(
-            stages, [*(start for start, _ in stages[1:]), until_s], strict=False
-        ):
-            told_s = max(from_s, stages[0][0] + settings.announced_after_s)
-            self.impairments.append(Impairment("fire", closure, from_s, end_s, told_s, _FIRE_SEEN_FROM_M))
+                self.first_fluxes_w_m2 = fluxes[0]
+            hottest, before_w = np.zeros(len(hottest)), power[peak]
+            hottest[rows] = fluxes[1]
+            if (closed := hottest >= threshold).any():
+                self.closed_s[closed] = np.minimum(self.closed_s[closed], from_s)
+                told_s = max(from_s, min(told_s, from_s + settings.announced_after_s))
+                closure, heat = (
+                    closure_by_heat(hottest[sectors.of_polygon], threshold),
+                    partial(self._heat, fire, peak),
+                )
+                self.impairments.append(
+                    Impairment("fire", closure, from_s, float(ends_s[end]), told_s, _FIRE_SEEN_FROM_M, heat)
+                )
         for failure in fire.failures:
             if (place := failure.target.carries) is not None:
                 closure = Closure(np.flatnonzero(place_of == place))
@@ -135,8 +146,22 @@ class AccidentHazards:
                 self.impairments.append(
                     Impairment(failure.target.tag, closure, failure.time_s, math.inf, failure.time_s)
                 )
-        closed = np.flatnonzero(np.isfinite(self.closed_s))
-        self._trouble(closed, self.closed_s[closed], math.inf)
+        ever = np.flatnonzero(np.isfinite(self.closed_s))
+        self._trouble(ever, self.closed_s[ever], math.inf)
+
+    def _heat(self, fire: Fire, step: int, polygons: Ints) -> Floats:
+        sectors = self._plant.sectors
+        own, row = np.unique(
+            np.minimum(sectors.of_polygon[polygons], len(sectors.points) - 1), return_inverse=True
+        )
+        fluxes = fire.fluxes_around_w_m2(step, sectors.points[own] + CHEST_M, BEARABLE_W_M2, _MARGIN_M)[1]
+        return np.asarray(fluxes[row] / BEARABLE_W_M2)
+
+    def cut_off_at(self, time_s: float) -> bool:
+        """Whether the accident itself still closes any floor at a time, or when people stop being
+        followed."""
+        own = self.impairments[self._scripted :]
+        return any(not one.closure.soft and one.until_s >= min(time_s, Clock.limit_s) for one in own)
 
     def next_change_s(self, after_s: float) -> float:
         stage = bisect_right(self._smoke_s, after_s)
@@ -151,14 +176,15 @@ class AccidentHazards:
         return None if stage < 0 else np.asarray(self._visibility_m[stage][self._plant.sectors.of_polygon])
 
 
-def _stages(fire: Fire, power: Floats) -> list[tuple[int, int]]:
-    """Each stage's first step, and the step within it at which the fire is largest."""
+def _stages(fire: Fire, power: Floats) -> list[tuple[int, int, int]]:
+    """Each stage's first step, the step within it at which the fire is largest, and its end."""
     if not power.any():
         return []
-    times_s = fire.times_s
-    doublings = np.log(np.maximum(np.maximum.accumulate(power), 1e-9) / power.max()) / math.log(_GROWTH)
-    level = np.maximum(np.ceil(doublings - 1e-9), -_MOST_STAGES)
+    so_far, to_come = np.maximum.accumulate(power), np.maximum.accumulate(power[::-1])[::-1]
+    growing = np.ceil(np.log(np.maximum(so_far, 1e-9) / power.max()) / math.log(_GROWTH) - 1e-9)
+    dying = np.ceil(np.log(np.maximum(to_come, 1e-9) / power.max()) / math.log(_DECAY) - 1e-9)
+    level = np.maximum(growing, -_MOST_STAGES) + 100 * dying
     firsts = {int(power.astype(bool).argmax()), *(np.flatnonzero(np.diff(level)) + 1).tolist()}
-    firsts |= {min(int(times_s.searchsorted(f.time_s)), len(power) - 1) for f in fire.failures}
+    firsts |= {min(int(fire.times_s.searchsorted(f.time_s)), len(power) - 1) for f in fire.failures}
     bounds = [*sorted(firsts), len(power)]
-    return [(a, a + int(power[a:b].argmax())) for a, b in pairwise(bounds) if power[a:b].any()]
+    return [(a, a + int(power[a:b].argmax()), b) for a, b in pairwise(bounds) if power[a:b].any()]

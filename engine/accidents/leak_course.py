@@ -106,11 +106,10 @@ class LeakCourse:
 
     def steps(self, until_s: float) -> Iterator[float]:
         """Let it leak. Yields the time after each step."""
-        airborne = self._release.source.vapour.share_of_leak
+        flashing = self._plant.settings.liquid_flash_share
         for time_s in growing_steps(self.gas.times_s[-1], until_s, self._first_s, self._growth, 0.0):
-            leaked_kg = airborne * float(
-                np.interp(time_s, self.discharge.times_s, self.discharge.released_kg[0])
-            )
+            flow = self.discharge
+            leaked_kg = float(np.interp(time_s, flow.times_s, flow.gas_kg[0] + flashing * flow.liquid_kg[0]))
             self.gas.advance(time_s, max(0.0, leaked_kg - self._given_kg))
             self._given_kg = max(leaked_kg, self._given_kg)
             self._sense()

@@ -24,9 +24,11 @@ class Rescue:
 
 class Leaving:
     """People at a sea station jump on arrival. A secondary station launches its boat if anything burns,
-    and a primary station once it is impaired."""
+    and a primary station once it is impaired, or once someone who waits there is scorched."""
 
-    def __init__(self, rescue: Rescue, fire: Fire | None, escape: Escape, impaired_s: Floats) -> None:
+    def __init__(
+        self, rescue: Rescue, fire: Fire | None, escape: Escape, impaired_s: Floats, scorched_s: Floats
+    ) -> None:
         persons = len(escape.station)
         self.leaves_s, self._risk = np.full(persons, np.inf), np.zeros(persons)
         self._means = np.full(persons, "", object)
@@ -35,7 +37,9 @@ class Leaving:
         first = fire.first_step()
         for number in set(escape.station.tolist()) - {NO_STATION} if first is not None else ():
             role, there = rescue.stations[number].role, escape.station == number
-            decided_s = impaired_s[number] if role == "primary" else fire.times_s[first]
+            decided_s = (
+                min(impaired_s[number], scorched_s[there].min()) if role == "primary" else fire.times_s[first]
+            )
             self.leaves_s[there] = (
                 np.maximum(escape.muster_s[there], decided_s) + (role != "sea") * rescue.launch_s
             )
@@ -58,6 +62,20 @@ class Leaving:
         dies = crew.draws["sea"] < self._risk
         for means in sorted(set(self._means[dies])):
             yield means, np.where(dies & (self._means == means), self.leaves_s, np.inf)
+
+    def chances_by_sector(self) -> float:
+        return 0.0
+
+
+@dataclass(frozen=True)
+class StillTrapped:
+    """Whoever is still cut off when the accident ends is not counted as saved."""
+
+    end_s: float
+
+    def strikes(self, crew: Crew, escape: Escape, until_s: Floats) -> Iterator[tuple[str, Floats]]:
+        set_off = np.array([track.start_s < np.inf for track in escape.tracks], np.bool_)
+        yield "trapped", np.where(set_off & (escape.station == NO_STATION), self.end_s, np.inf)
 
     def chances_by_sector(self) -> float:
         return 0.0

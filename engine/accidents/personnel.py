@@ -97,6 +97,7 @@ class Personnel:
         self._securing_s, self._waking_s = (response.quantile(shares) for response in responses)
         self._ready: dict[tuple[int, int], Track] = {}
         seats = min((station.capacity for station in site.choices()[0]), default=math.inf)
+        self.short_of_seats = any(station.capacity < math.inf for station in site.stations)
         # Queues, timed blockages and too few seats make each person's route depend on the others.
         self._always_simulate = steering or bool(blockages.impairments) or seats < max(map(len, shifts))
 

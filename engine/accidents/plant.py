@@ -12,7 +12,9 @@ from ...geometry.sectors import Sectors
 from ...geometry.sight import Sight
 from ..dispersion.protocols import Dispersion, Module, Points, Vapour
 from ..frequencies.ignition import Timing
+from ..physics.harm import HeatCriterion
 from ..process import Section
+from .jet_fire import Fuel
 
 # Above the feet: where heat is felt, and where air is breathed.
 CHEST_M, HEAD_M = np.array([0.0, 0.0, 1.2]), np.array([0.0, 0.0, 1.5])
@@ -31,6 +33,25 @@ class Inventory:
     feed_kg_s: float
     shutdown_s: float
     blowdown_kg_s: Floats  # at each of PRESSURE_SHARES
+    gas_flux_kg_m2_s: Floats  # the same, of its gas through a hole
+
+
+@dataclass(frozen=True)
+class HoleBin:
+    """Leaks of nearly one size."""
+
+    band: int
+    low_m: float
+    high_m: float
+    per_year: float
+
+
+@dataclass(frozen=True)
+class Spots:
+    """Where a section can leak. Each is equally likely."""
+
+    at: Floats
+    facing: Floats  # a jet leaves on this side. Zero where it can point any way
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +68,14 @@ class LeakSource:
     continuous_sources_per_m2: float
     intermittent_sources_per_m2: float
     inventory: Inventory
-    at: Floats | None  # None: anywhere on the floor of its area
+    spots: Spots | None  # None: anywhere on the floor of its area
+    holes: Sequence[HoleBin]
     flux_kg_m2_s: Floats  # at each of PRESSURE_SHARES, the discharge coefficient included
+    liquid_flux_kg_m2_s: Floats  # the same, of its liquid alone
     gas_share: float
-    temperature_k: float
-    heat_capacity_ratio: float
-    heat_of_combustion_j_kg: float
+    fuel: Fuel
+    smoky: bool  # its liquid
+    burning_kg_m2_s: float
     largest_hole_m: float
 
 
@@ -64,7 +87,6 @@ class Target:
     endurance_s: float
     blast_pa: float
     source: LeakSource | None  # equipment: what then leaks
-    floor_m: float  # where that spills
     carries: int | None  # a support: the place that then falls
 
 
@@ -81,6 +103,8 @@ class Settings:
 
     step_s: float
     duration_s: float
+    leak_followed_s: float
+    heat_criterion: HeatCriterion
     ignition: Literal["curves", "sources"]
     sampling: Literal["weighted", "plain"]
     crowd_steering: bool
@@ -115,8 +139,6 @@ class Plant:
     settings: Settings
     timing: Timing
     immediate: tuple[float, float] | None
-    burning_rate_kg_m2_s: float
-    hole_bands_m: Sequence[tuple[float, float]] | None  # None: each band's representative hole
     wind_rose: Floats  # rows of (from degrees, sector width, cumulative share, Weibull scale, shape)
     shields: Sight  # a triangle's owner is 1 + its target's index, or 0
     dispersion: Dispersion

@@ -10,7 +10,7 @@ from ...geometry.zones import Places
 from .accident import Accident, Outcome, Simulator
 from .cases import SampledCase, sampled_case
 from .escape import FRAME_S, NO_STATION, PLACE
-from .fatalities import SURVIVED
+from .fatalities import CAUSES, SURVIVED
 from .releases import Sampler
 
 ACCIDENT = np.dtype(
@@ -27,6 +27,7 @@ ACCIDENT = np.dtype(
             "trapped",
             "failures",
             "congestion_assumed",
+            "cut_short",
         )
     ]
     + [
@@ -95,9 +96,12 @@ class Recorder:
         row["shift"], row["in_area"], row["weight"] = crew.shift, in_area.sum(), sampled.weight_per_year
         row["hole_mm"], row["rate_kg_s"] = release.hole_m * 1000, release.rate_kg_s
         row["wind_m_s"], row["alarm_s"] = np.hypot(*release.wind_m_s), accident.alarm.time_s
-        row["ignition_probability"], row["ignition_s"] = sampled.ignition_probability, sampled.case.ignition_s
+        row["ignition_probability"], row["ignition_s"] = (
+            sampled.ignition_probability,
+            accident.case.ignition_s,
+        )
         row["released_kg"] = np.interp(
-            self.simulator.plant.settings.duration_s, flow.times_s, flow.released_kg[0]
+            self.simulator.plant.settings.leak_followed_s, flow.times_s, flow.released_kg[0]
         )
         row["clear_s"] = np.nan
         if explosion := accident.explosion:
@@ -115,10 +119,11 @@ class Recorder:
         escape, alive = outcome.escape, outcome.fatalities.cause == SURVIVED
         row["fatalities"], row["agents"] = (~alive).sum(), sum(track.simulated for track in escape.tracks)
         set_off = np.array([track.start_s < np.inf for track in escape.tracks], np.bool_)
-        row["trapped"] = ((escape.station == NO_STATION) & alive & set_off).sum()
+        cut_off = alive | (outcome.fatalities.cause == CAUSES.index("trapped"))
+        row["trapped"] = ((escape.station == NO_STATION) & cut_off & set_off).sum()
         if accident.fire is None:
             return
-        row["failures"] = len(accident.fire.failures)
+        row["failures"], row["cut_short"] = len(accident.fire.failures), accident.fire.burning[-1]
         if in_area.any():
             person, time_s = escape.frames()
             inside = (escape.rows[:, PLACE] == area) & in_area[person]

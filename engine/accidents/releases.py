@@ -12,6 +12,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.seeds import Purpose, generator
 from ..dispersion.protocols import CALM_M_S
+from ..frequencies.parts_count import hole_at_share
 from ..physics.fire_sizes import jet_lethal_reach_m
 from ..physics.release import hole_area
 from ..uncertainty.sampling import REPLICATES
@@ -68,12 +69,7 @@ class Sampler:
         """On average there are `persons` at `positions`. Leaks near them are sampled more often."""
         self._plant, self._seed = plant, seed
         self._shifts = generator(seed, Purpose.LATTICE_SHIFTS).random((REPLICATES, len(_LATTICE)))
-        leaks = [
-            (k, leak)
-            for k, source in enumerate(plant.sources)
-            for leak in source.section.leaks
-            if leak.per_year > 0
-        ]
+        leaks = [(k, leak) for k, source in enumerate(plant.sources) for leak in source.holes]
         per_year = np.array([leak.per_year for _, leak in leaks])
         shares, forced = per_year / per_year.sum(), list[bool | None]([None] * len(leaks))
         if plant.settings.sampling == "weighted":
@@ -81,7 +77,7 @@ class Sampler:
             fires, severity, sour = per_year.copy(), np.zeros(len(leaks)), np.zeros(len(leaks))
             for row, (k, leak) in enumerate(leaks):
                 source = plant.sources[k]
-                rate = source.flux_kg_m2_s[-1] * hole_area(leak.hole_m)
+                rate = source.flux_kg_m2_s[-1] * hole_area((leak.low_m + leak.high_m) / 2)
                 fires[row] *= max(float(source.section.ignition_probability(rate)), 1e-4)
                 within = np.minimum(1.0, jet_lethal_reach_m(rate) / (2 * distances_m[k] + 1)) ** 2
                 deaths = float(within.mean(axis=0) @ persons) + 1e-3
@@ -93,14 +89,19 @@ class Sampler:
         # Like strata side by side, so that the lattice balances sizes of hole as well as sections.
         order = sorted(
             range(len(leaks)),
-            key=lambda row: (not forced[row], leaks[row][1].band, plant.sources[leaks[row][0]].section.phase),
+            key=lambda row: (
+                not forced[row],
+                leaks[row][1].low_m,
+                plant.sources[leaks[row][0]].section.phase,
+            ),
         )
         self._strata = [(*leaks[row], forced[row], float(shares[row])) for row in order]
         self._cumulative = np.cumsum(shares[order])
 
     def _distances_m(self, source: int, positions: Floats) -> Floats:
-        leaks = self._plant.sources[source].at
-        if leaks is None:
+        if spots := self._plant.sources[source].spots:
+            leaks = spots.at[:: 1 + len(spots.at) // _TYPICAL_POSITIONS]
+        else:
             draws = np.full((_TYPICAL_POSITIONS, 3), 1 / 3)
             draws[:, 0] = (np.arange(_TYPICAL_POSITIONS) + 0.5) / _TYPICAL_POSITIONS
             leaks = self._plant.leak_floors.draw(np.full(_TYPICAL_POSITIONS, source), draws)[2]
@@ -120,15 +121,13 @@ class Sampler:
             min(int(self._cumulative.searchsorted(stratum)), len(self._strata) - 1)
         ]
         plant = self._plant
-        source, hole_m = plant.sources[k], float(leak.hole_m)
-        if plant.hole_bands_m:
-            low, high = (min(edge, leak.bore_m) for edge in plant.hole_bands_m[leak.band])
-            hole_m = low + size * (high - low)
-        at, floor_m = self._position(k, spot, height)
+        source, hole_m = plant.sources[k], hole_at_share(leak.low_m, leak.high_m, size)
+        at, floor_m, facing = self._position(k, spot, height)
         up, azimuth = 2 * elevation - 1, math.tau * azimuth
         direction = np.array(
             [math.sqrt(1 - up**2) * math.cos(azimuth), math.sqrt(1 - up**2) * math.sin(azimuth), up]
         )
+        direction *= -1 if direction @ facing < 0 else 1
         from_deg, width_deg, _, scale, shape = plant.wind_rose[
             min(plant.wind_rose[:, 2].searchsorted(sector), len(plant.wind_rose) - 1)
         ]
@@ -139,15 +138,20 @@ class Sampler:
             Pick(k, leak.band, float(leak.per_year) / share, forced, ignition),
         )
 
-    def _position(self, source: int, spot: Floats, height: float) -> tuple[Floats, float]:
-        """Where the leak is, and the height of the floor under it."""
-        plant, at = self._plant, self._plant.sources[source].at
-        if at is not None:
-            return at, plant.floor_under(at)
+    def _position(self, source: int, spot: Floats, height: float) -> tuple[Floats, float, Floats]:
+        """Where the leak is, the height of the floor under it, and the side on which it leaves."""
+        plant = self._plant
+        if spots := plant.sources[source].spots:
+            row = int(spot[0, 0] * len(spots.at))
+            return spots.at[row], plant.floor_under(spots.at[row]), spots.facing[row]
         floor = plant.leak_floors.draw(np.array([source]), spot)[2][0]
         lowest, highest = (np.add(floor, [0, 0, one]) for one in _LEAK_HEIGHTS_M)
         free_m = plant.shields.first_hit(lowest, highest)[0] * (highest[2] - lowest[2])
-        return np.add(lowest, [0, 0, height * max(0.0, free_m - _UNDER_STEEL_M)]), float(floor[2])
+        return (
+            np.add(lowest, [0, 0, height * max(0.0, free_m - _UNDER_STEEL_M)]),
+            float(floor[2]),
+            np.zeros(3),
+        )
 
 
 def _favouring(per_year: Floats, severity: Floats) -> Floats:

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats
+from ...core.arrays import Flags, Floats, Records
 from ...core.kernels import kernel
 from ...core.triples import Triple, dot, plus, triple
 from ...geometry.air.airspace import Airspace
@@ -100,7 +100,12 @@ class MeshGas:
             self.jet_length_m(self._vapour.upper_limit),
             lean_m * self._vapour.lower_limit / self._vapour.upper_limit,
         )
-        return jets.jet_volume_m3(lean_m), jets.jet_volume_m3(lean_m) - jets.jet_volume_m3(rich_m)
+        lean_m3, cells = jets.jet_volume_m3(lean_m), self._graph.cells
+        # A jet that draws in flammable air is no longer free, and the cells then tell the whole story.
+        free = np.interp(self._drawn_in[-1], [self._vapour.lower_limit, self._vapour.upper_limit], [1, 0])
+        if self._cell != OUTSIDE and (cells["sealed"][self._cell] or not self.plume.left_kg):
+            free *= min(1.0, cells["volume_m3"][self.plume.cells].sum() / max(lean_m3, 1e-12))
+        return float(free * lean_m3), float(free * (lean_m3 - jets.jet_volume_m3(rich_m)))
 
     def _in_cells_m3(self) -> tuple[Floats, Floats]:
         shares, volumes_m3 = (
@@ -126,13 +131,11 @@ class MeshGas:
         alight = np.zeros(len(self._graph.cells) + 1, np.bool_)
         alight[cells] = self.shares(self.plume.latest[:-1][burns]) >= self._vapour.lower_limit
         pieces = self._graph.cells[cells]
-        positions = self._air.world(centres_of(pieces))
         if jet_m3 > volumes_m3.sum():
-            positions, volumes_m3 = self._middle_of_jet()[None], np.array([jet_m3])
-            cell = int(self._air.cells_at(positions)[0])
-            pieces = self._graph.cells[[self._cell if cell == OUTSIDE else cell]]
-            # A sliver of a cell beside a pipe says little about the whole jet.
-            pieces["volume_m3"] = np.maximum(pieces["volume_m3"], self._air.cell_m**3)
+            pieces, volumes_m3 = self._pieces_of_jet(jet_m3)
+        positions = self._air.world(centres_of(pieces))
+        if len(pieces) == 1:
+            positions = self._middle_of_jet()[None]
         self._burnt_kg += self.plume.remove(np.flatnonzero(burns))
         self._strengths_m.append(0.0)
         self._drawn_in.append(0.0)
@@ -154,6 +157,17 @@ class MeshGas:
             pieces["roofed"],
             pieces["over_deck"],
         )
+
+    def _pieces_of_jet(self, jet_m3: float) -> tuple[Records, Floats]:
+        """The jet's volume fills the richest cells. What they cannot hold is in the open air."""
+        pieces = self._graph.cells[self.plume.cells[np.argsort(-self.plume.latest[:-1], kind="stable")]]
+        volumes_m3 = np.diff(np.minimum(np.append(0.0, pieces["volume_m3"].cumsum()), jet_m3))
+        beyond = np.zeros(1, pieces.dtype)
+        beyond["x"], beyond["y"], beyond["z"] = self._air.local(self._middle_of_jet())
+        pieces, volumes_m3 = np.append(pieces, beyond), np.append(volumes_m3, jet_m3 - volumes_m3.sum())
+        # A sliver of a cell beside a pipe says little about the whole jet.
+        pieces["volume_m3"] = np.maximum(pieces["volume_m3"], self._air.cell_m**3)
+        return pieces[volumes_m3 > 1e-12], volumes_m3[volumes_m3 > 1e-12]
 
     def _middle_of_jet(self) -> Floats:
         half_m = self.jet_length_m(self._vapour.lower_limit) / 2

@@ -11,6 +11,9 @@ from ...core.arrays import Floats
 
 # To split a band with no upper end, it is taken to end at this many times its start.
 _LARGEST_HOLE_FACTOR = 4.0
+# Where nothing finer is known, the frequency of larger holes falls as this power of the diameter. The
+# built-in table gives 0.87 for a 150 mm pipe.
+_FALL = 0.85
 
 
 @dataclass(frozen=True)
@@ -87,3 +90,13 @@ class FrequencyTable:
         share = min(1.0, math.log(hole_mm / low) / math.log(high / low))
         at_low, at_high = float(per_year[band:].sum()), float(per_year[band + 1 :].sum())
         return at_low * (at_high / at_low) ** share if at_high > 0 else at_low * (1 - share)
+
+
+def share_of_smaller(low: float, high: float, hole: float) -> float:
+    """Of the holes between two diameters, the share that is smaller than `hole`."""
+    return float((low**-_FALL - hole**-_FALL) / (low**-_FALL - high**-_FALL))
+
+
+def hole_at_share(low: float, high: float, share: float) -> float:
+    """The inverse of `share_of_smaller`."""
+    return float((low**-_FALL - share * (low**-_FALL - high**-_FALL)) ** (-1 / _FALL)) if low < high else low

@@ -23,6 +23,8 @@ _MAX_STEPS = 4000
 _ORIFICE_COEFFICIENT = 0.85
 # The columns of the history. `empty_inventory` returns it transposed, so there they are the rows.
 TIME, PRESSURE_RATIO, MASS_LEFT, MASS_FED, FIRST_OUTLET = range(5)
+# An outlet has a table of rates for its own mixture, and one for each phase alone.
+MIXTURE, GAS_ALONE, LIQUID_ALONE = range(3)
 
 
 def tabulated_pressures_pa(pressure_pa: float) -> Floats:
@@ -71,6 +73,30 @@ def _pressure(
 
 
 @kernel
+def _share_out(
+    flows: Floats, rates: Floats, gas_shares: Floats, feed: float, dry: bool, spent: bool
+) -> tuple[float, float]:
+    """Fill in the gas and liquid through each outlet. Return what the inventory loses of each, in kg/s.
+
+    Range: the feed replaces what leaves, up to its greatest rate, and has the same mixture.
+    Source: assumed: the part of a hole that the feed does not use passes whichever phase is left.
+    """
+    fed = min(1.0, feed / max(rates[:, MIXTURE].sum(), 1e-300))
+    gas_lost = liquid_lost = 0.0
+    for outlet, share in enumerate(gas_shares):
+        gas, liquid = rates[outlet, MIXTURE] * share, rates[outlet, MIXTURE] * (1 - share)
+        own_gas, own_liquid = gas, liquid
+        if dry or spent:
+            own_gas = 0.0 if spent else rates[outlet, GAS_ALONE]
+            own_liquid = 0.0 if dry or share == 1 else rates[outlet, LIQUID_ALONE]
+        flows[outlet, 0] = fed * gas + (1 - fed) * own_gas
+        flows[outlet, 1] = fed * liquid + (1 - fed) * own_liquid
+        gas_lost += (1 - fed) * own_gas
+        liquid_lost += (1 - fed) * own_liquid
+    return gas_lost, liquid_lost
+
+
+@kernel
 def empty_inventory(
     rates: Floats, gas_shares: Floats, opens_s: Floats, gas0: float, liquid0: float, gas_m3: float,
     density: float, ratio: float, feed: float, isolated_s: float, until_s: float,
@@ -78,9 +104,9 @@ def empty_inventory(
     """Return the history of an inventory as it empties, with one column for each time.
 
     The rows are TIME in s, PRESSURE_RATIO (absolute over ambient), MASS_LEFT in kg and MASS_FED in kg.
-    From FIRST_OUTLET on, each row is the mass that has left through one outlet so far, in kg.
+    From FIRST_OUTLET on, each outlet has two rows: the gas and the liquid that have left it so far, in kg.
 
-    rates: the rate of each outlet at each of `tabulated_pressures_pa`, in kg/s.
+    rates: by outlet, kind of flow and each of `tabulated_pressures_pa`, in kg/s.
     gas_shares: the share of gas in the mass flow of each outlet, from 0 to 1.
     opens_s: when each outlet opens, in s.
     gas0, liquid0: the first masses of gas and liquid, in kg.
@@ -94,9 +120,9 @@ def empty_inventory(
     Range: the gas does not cool as it expands, and the liquid does not evaporate.
     Source: a mass balance, integrated by the midpoint rule. The constant temperature is assumed.
     """
-    history = np.zeros((_MAX_STEPS, FIRST_OUTLET + len(rates)))
-    flows = np.zeros(len(rates))
-    gas, liquid, time = gas0, liquid0, 0.0
+    history = np.zeros((_MAX_STEPS, FIRST_OUTLET + 2 * len(rates)))
+    flows, now = np.zeros((len(rates), 2)), np.zeros((len(rates), 3))
+    gas, liquid, time, drawn_down = gas0, liquid0, 0.0, False
     history[0, PRESSURE_RATIO], history[0, MASS_LEFT] = ratio, gas + liquid
     step = 0
     while time < until_s and step + 1 < _MAX_STEPS:
@@ -104,46 +130,44 @@ def empty_inventory(
         for opens in opens_s:
             dt = min(dt, opens - time) if opens > time else dt
         gas_at, liquid_at = gas, liquid
-        gas_out = liquid_out = kept = 0.0
+        gas_out = liquid_out = 0.0
         # The midpoint rule. The first pass chooses the step and estimates the state at its middle. The
         # second pass finds the flows in that state, which are used for the whole step.
         for at_middle in (False, True):
-            gauge = (_pressure(gas_at, liquid_at, gas0, liquid0, gas_m3, density, ratio) - 1) / max(
-                ratio - 1, 1e-12
-            )
-            where = np.sqrt(min(1.0, max(gauge, 0.0)) if ratio > 1 else 1.0) * _TABLE_STEPS
+            over = _pressure(gas_at, liquid_at, gas0, liquid0, gas_m3, density, ratio) - 1
+            gauge = min(1.0, max(over / (ratio - 1), 0.0)) if ratio > 1 else 1.0
+            where = np.sqrt(gauge) * _TABLE_STEPS
             row = min(int(where), _TABLE_STEPS - 1)
-            gas_out = liquid_out = 0.0
             for outlet in range(len(rates)):
-                dry = gas_shares[outlet] < 1 and liquid <= _EMPTY_SHARE * liquid0
-                spent = gas_shares[outlet] > 0 and (gas <= _EMPTY_SHARE * gas0 or gauge <= _EMPTY_SHARE)
-                flows[outlet] = rates[outlet, row] + (where - row) * (
-                    rates[outlet, row + 1] - rates[outlet, row]
-                )
-                flows[outlet] *= not (dry or spent or opens_s[outlet] > time)
-                gas_out += flows[outlet] * gas_shares[outlet]
-                liquid_out += flows[outlet] * (1 - gas_shares[outlet])
-            # Until isolation, the feed replaces what is lost, up to its greatest rate.
-            kept = min(1.0, feed / max(gas_out + liquid_out, 1e-300)) if time < isolated_s else 0.0
-            gas_out, liquid_out = gas_out * (1 - kept), liquid_out * (1 - kept)
+                for kind in range(3):
+                    low, high = rates[outlet, kind, row], rates[outlet, kind, row + 1]
+                    now[outlet, kind] = (low + (where - row) * (high - low)) * (opens_s[outlet] <= time)
+            fed = feed if time < isolated_s else 0.0
+            if drawn_down and now[:, MIXTURE].sum() < fed:
+                # The pressure stops falling where the outlets pass just the feed.
+                first = rates[:, MIXTURE, _TABLE_STEPS] * (opens_s <= time)
+                now[:, MIXTURE] = first * min(1.0, fed / first.sum())
+            dry = liquid <= _EMPTY_SHARE * liquid0
+            spent = gas <= _EMPTY_SHARE * gas0 or gauge <= _EMPTY_SHARE
+            gas_out, liquid_out = _share_out(flows, now, gas_shares, fed, dry, spent)
             if not at_middle:
                 room = gas_m3 + (liquid0 - liquid) / density if gas0 else np.inf
+                held = liquid0 if gas0 else max(liquid, 0.01 * liquid0)
                 pace = max(
-                    gas_out / max(gas, 1e-300), liquid_out / max(liquid0, 1e-300), liquid_out / density / room
+                    gas_out / max(gas, 1e-300), liquid_out / max(held, 1e-300), liquid_out / density / room
                 )
-                dt = min(
-                    dt, _MOST_LOST_PER_STEP / max(pace, 1e-300), liquid / liquid_out if liquid_out else np.inf
-                )
-                gas_at, liquid_at = gas - gas_out * dt / 2, liquid - liquid_out * dt / 2
-        gas, liquid, time = gas - gas_out * dt, liquid - liquid_out * dt, time + dt
+                dt = min(dt, _MOST_LOST_PER_STEP / max(pace, 1e-300))
+            dt = min(dt, liquid / liquid_out) if liquid_out > 0 else dt
+            gas_at, liquid_at = gas - gas_out * dt / 2, liquid - liquid_out * dt / 2
+        drawn_down = drawn_down or gas_out + liquid_out > 0
+        gas, liquid, time = gas - gas_out * dt, max(0.0, liquid - liquid_out * dt), time + dt
         step += 1
         history[step, TIME], history[step, MASS_LEFT] = time, gas + liquid
         history[step, PRESSURE_RATIO] = max(
             1.0, _pressure(gas, liquid, gas0, liquid0, gas_m3, density, ratio)
         )
-        history[step, MASS_FED] = history[step - 1, MASS_FED] + kept * flows.sum() * dt
-        for outlet in range(len(rates)):
-            history[step, FIRST_OUTLET + outlet] = (
-                history[step - 1, FIRST_OUTLET + outlet] + flows[outlet] * dt
-            )
+        history[step, MASS_FED] = history[step - 1, MASS_FED] + (flows.sum() - gas_out - liquid_out) * dt
+        for column in range(flows.size):
+            passed = flows[column // 2, column % 2] * dt
+            history[step, FIRST_OUTLET + column] = history[step - 1, FIRST_OUTLET + column] + passed
     return history[: step + 1].T.copy()

@@ -1,8 +1,11 @@
-"""Jet flames by Chamberlain's frustum, and pool fires by Thomas and Mudan. All second-hand."""
+"""The size and brightness of jet, spray and pool fires in the open."""
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from ...core.arrays import Floats
 from ...core.kernels import kernel
 from .constants import (
     AIR_DENSITY_KG_M3,
@@ -14,6 +17,7 @@ from .constants import (
 
 # Partial pressure of water vapour in air at 15 degrees Celsius and 70% relative humidity.
 _WATER_VAPOUR_PA = 1190.0
+_AIR_VISCOSITY_M2_S = 1.5e-5
 
 
 class Frustum(NamedTuple):
@@ -122,14 +126,78 @@ def pool_flame_height_m(diameter_m: float, burning_rate_kg_m2_s: float) -> float
 
 
 @kernel
-def pool_emissive_power_w_m2(diameter_m: float) -> float:
+def jet_length_m(still_air_length_m: float, wind_m_s: float, angle_deg: float) -> float:
+    """Return the length of a jet flame from the hole to the tip, in m.
+
+    still_air_length_m: Chamberlain's L0, in m. wind_m_s, angle_deg: as for `jet_flame`.
+
+    Range: fitted from 3 to 20 kg/s of natural gas, aimed downwind.
+    Source: the factor 1.05 is fitted to the Spadeadam tests. The shortening by a cross wind is
+        Chamberlain's. His factor for the angle does not fade with the wind, so ours replaces it: a wind
+        from behind shortens nothing, and a head wind no more than a cross wind.
+    """
+    across = min(1.0, 1 - math.cos(math.radians(angle_deg))) ** 2
+    return 1.05 * still_air_length_m * (1 + 0.51 * math.expm1(-0.4 * wind_m_s) * across)
+
+
+@kernel
+def jet_radiated_share(heat_w: float, by_speed: float, by_fuel: float) -> float:
+    """Return the share of a jet fire's heat that is radiated: the largest of three figures.
+
+    heat_w: the fire's heat, in W. by_speed: Chamberlain's share. by_fuel: from `fuel_radiated_share`.
+
+    Range: fitted from 140 to 940 MW, and held at 0.25 above about 1500 MW.
+    Source: 0.155 (heat / 140 MW)^0.2 is fitted to the Spadeadam tests, and is 12% above their shares.
+    """
+    return max(min(0.25, 0.155 * math.pow(heat_w / 140e6, 0.2)), by_speed, by_fuel)
+
+
+def fuel_radiated_share(molar_mass_kg_mol: float, liquid_kg_m3: float) -> tuple[float, float]:
+    """Return the least share of its heat that a jet of the gas radiates, and that a spray of the liquid does.
+
+    Range: hydrocarbons, from methane to crude oil.
+    Source: assumed: 0.24 for propane, 0.32 for butane and 0.5 for crude oil, and straight lines between.
+    """
+    return (
+        float(np.interp(molar_mass_kg_mol, [0.016, 0.044, 0.058, 0.2], [0.11, 0.24, 0.32, 0.5])),
+        float(np.interp(liquid_kg_m3, [450, 510, 580, 800], [0.2, 0.24, 0.32, 0.5])),
+    )
+
+
+def atomised_share(gauge_pa: Floats) -> Floats:
+    """Return the share of a liquid leak that leaves as a spray, from 0 to 1.
+
+    Range: a liquid that does not flash.
+    Source: assumed: none below 2 bar over ambient, all above 10 bar, and a straight line between.
+    """
+    return np.asarray(np.interp(gauge_pa, [2e5, 10e5], [0.0, 1.0]))
+
+
+@kernel
+def pool_flame_tilt_rad(diameter_m: float, wind_m_s: float) -> float:
+    """Return how far the wind tilts a pool's flame from the vertical, in radians.
+
+    Range: checked on pools of 21 to 56 m, in winds of 2 to 10 m/s.
+    Source: tan(a) / cos(a) = 0.666 Fr^0.333 Re^0.117, Pritchard and Binding's form. It was not read, and is
+        checked against the measured tilts.
+    """
+    froude, reynolds = wind_m_s**2 / (GRAVITY_M_S2 * diameter_m), wind_m_s * diameter_m / _AIR_VISCOSITY_M2_S
+    push = 0.666 * math.pow(froude, 0.333) * math.pow(reynolds, 0.117)
+    return math.asin(2 * push / (math.sqrt(4 * push**2 + 1) + 1))
+
+
+@kernel
+def pool_emissive_power_w_m2(diameter_m: float, smoky: bool) -> float:
     """Return the mean heat flux from the surface of a pool fire, in W/m2.
 
-    diameter_m: diameter of the pool, in m. Smoke hides more of the flame of a larger pool.
+    diameter_m: diameter of the pool, in m. Smoke hides more of a larger flame, and a clean one gets brighter.
 
-    Range: none is known, because the original was not read.
-    Source: Mudan, 140 exp(-0.12 D) + 20 (1 - exp(-0.12 D)) kW/m2 (second-hand).
+    Range: none is known for smoky fuels. Clean fuel is fitted on LNG pools of 21 to 56 m.
+    Source: smoky: Mudan, 140 exp(-0.12 D) + 20 (1 - exp(-0.12 D)) kW/m2 (second-hand). Clean: 175 kW/m2 is
+        fitted to the Montoir and Phoenix tests, and the fall for small pools is assumed.
     """
+    if not smoky:
+        return -175e3 * math.expm1(-0.3 * diameter_m)
     luminous = math.exp(-0.12 * diameter_m)
     return 140e3 * luminous + 20e3 * (1 - luminous)
 

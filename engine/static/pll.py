@@ -20,7 +20,9 @@ LIQUID_SHARES = {"jet": 0.18, "pool": 0.27, "flash": 0.55}
 @dataclass(frozen=True)
 class StaticModel:
     sections: Sequence[Section]
-    discharge_coefficient: Value
+    gas_discharge_coefficient: Value
+    liquid_discharge_coefficient: Value
+    flash_burns_back: bool
     burning_rate_kg_m2_s: Value
     rotation: Value
     gas_shares: Mapping[str, Value]
@@ -69,11 +71,13 @@ def _shares(model: StaticModel, section: Section) -> dict[str, Value]:
 def outcomes(model: StaticModel) -> Iterator[Outcome]:
     for section in model.sections:
         space, shares = section.space, _shares(model, section)
-        flux = model.discharge_coefficient * section.mass_flux()
+        flux = section.mass_flux(model.gas_discharge_coefficient, model.liquid_discharge_coefficient)
         for leak in section.leaks:
             rate = flux * hole_area(leak.hole_m)
             ignition = section.ignition_probability(rate)
             sizes = {"jet": jet_lethal_volume_m3(rate), "flash": flash_volume_m3(rate)}
+            if model.flash_burns_back:
+                sizes["flash"] = np.maximum(sizes["flash"], sizes["jet"])
             if "pool" in shares:
                 liquid_rate = rate * (1 - section.gas_mass_fraction)
                 sizes["pool"] = pool_area_m2(liquid_rate, model.burning_rate_kg_m2_s, space.largest_pool_m2)

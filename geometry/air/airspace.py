@@ -50,7 +50,9 @@ class Airspace:
         middle = self._main_deck(solids)
         # The shift leans towards the bulk of the steel, so that a quarter turn of the model keeps it.
         bulk = ((solids - middle).mean(axis=(0, 1)) @ self.rotation).round(6)
-        self.origin = middle + self.rotation @ (_OFF_ROUND_M * np.where([bulk[0] < 0, bulk[1] < 0, False], -1, 1))
+        self.origin = middle + self.rotation @ (
+            _OFF_ROUND_M * np.where([bulk[0] < 0, bulk[1] < 0, False], -1, 1)
+        )
         local = self.local(barriers)
         self.steel = Sight(local).steel()
         anchors = self.local(_spread_over(floor, cell_m / 2))

@@ -11,14 +11,27 @@ from ...core.seeds import Purpose, generator
 from ...engine.accidents.accident import Case, Simulator
 from ...engine.accidents.cases import chosen_case, held_at
 from ...engine.accidents.releases import Release, blowing_towards
+from ...geometry.surfacing import Surfacing
 from ..input.schema.accident_keys import DesignAccident
+from .leak_spots import spots_at
+
+_FAR_FROM_FLOOR_M = 20.0
 
 
-def design_case(written: DesignAccident, simulator: Simulator, walkers: Sequence[Walker], seed: int) -> Case:
+def design_case(
+    written: DesignAccident,
+    simulator: Simulator,
+    surfacing: Surfacing,
+    walkers: Sequence[Walker],
+    seed: int,
+    warnings: list[str],
+) -> Case:
     plant = simulator.plant
     source = next(one for one in plant.sources if one.section.tag == written.section)
-    at = source.at if written.at is None else np.array(written.at, np.float64)
-    if at is None:
+    spots = source.spots
+    if written.at is not None:
+        spots = spots_at(surfacing, np.array(written.at, np.float64), written.location, warnings)
+    if spots is None:
         raise InputError(f"{written.location}: neither it nor its section says where the leak is. Add at.")
     if not source.flux_kg_m2_s[-1] > 0:
         raise InputError(
@@ -31,10 +44,15 @@ def design_case(written: DesignAccident, simulator: Simulator, walkers: Sequence
         blowing_towards(written.wind_from_deg),
         np.divide(written.direction, math.hypot(*written.direction)),
     )
+    at = spots.at[(spots.facing @ direction).argmax()]
+    if (apart_m := np.linalg.norm(plant.sectors.points - at, axis=1).min()) > _FAR_FROM_FLOOR_M:
+        warnings.append(
+            f"{written.location}: the leak is {apart_m:.0f} m from any floor that people use. Check at."
+        )
     release = Release(
         source, hole_m, at, plant.floor_under(at), direction, written.wind_m_s * towards, towards
     )
     ignition_s = math.inf if written.ignition_s is None else written.ignition_s
-    end_s = written.duration_s or (written.ignition_s or 0.0) + plant.settings.duration_s
+    end_s = written.duration_s or (written.ignition_s or 0.0) + plant.settings.leak_followed_s
     draws = generator(seed, Purpose.DESIGN_ACCIDENT).random(len(walkers))
     return chosen_case(simulator, release, written.fails, ignition_s, end_s, walkers, draws)

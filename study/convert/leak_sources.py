@@ -1,32 +1,38 @@
 """From a study's sections to what leaks in an accident."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import shapely
 
-from ...core.errors import InputError, refuse
-from ...engine.accidents.plant import Inventory, LeakSource
+from ...core.errors import InputError
+from ...engine.accidents.jet_fire import Fuel
+from ...engine.accidents.plant import Inventory, LeakSource, Spots
 from ...engine.dispersion.protocols import Module, Vapour
 from ...engine.physics.blowdown import blowdown_rates_kg_s, tabulated_pressures_pa
 from ...engine.physics.clouds import congestion_factor
 from ...engine.physics.constants import AIR_TEMPERATURE_K, HOURS_PER_YEAR
+from ...engine.physics.flames import fuel_radiated_share
 from ...engine.physics.jets import flammable_limits, jet_speeds_m_s
-from ...engine.physics.release import gas_density
+from ...engine.physics.release import gas_density, gas_flux, liquid_flux
 from ...engine.process import Section
-from ...engine.static.pll import StaticModel
 from ...geometry.zones import Zone
 from ..input.schema import accident_keys as schema
 from ..input.schema.muster_keys import Area
 from ..input.schema.risk_keys import Stream
 from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
+from .hole_sizes import hole_bins
 from .installation import Installation
+from .process_model import Process
 
 # For the vapour of a stream that gives no molar mass: propane.
 _VAPOUR_KG_MOL = 0.044
-_USUAL_POOL_M2 = 800.0
+# Offshore practice, for a study that gives no coefficient.
+_GAS_DISCHARGE_COEFFICIENT = 0.85
+# LNG and LPG are lighter than this, and burn with little smoke. LNG pools burnt at 0.11 to 0.16 kg/(m2 s).
+_CLEAN_BELOW_KG_M3, _CLEAN_BURNING_KG_M2_S = 600.0, 0.14
 _LIGHTEST_ALKANE_G_MOL = 15.0
 # For a section with no inventory, which can leak only at a rate that is held.
 _UNKNOWN = schema.Inventory(tag="unknown", gas_kg=1.0, liquid_kg=1.0)
@@ -46,7 +52,9 @@ def _module(zone: Zone, area: Area, section: Section) -> Module:
     )
 
 
-def _inventory(written: schema.Inventory, sections: Sequence[Section], study: StudyFile) -> Inventory:
+def _inventory(
+    written: schema.Inventory, sections: Sequence[Section], study: StudyFile, gas_cd: float
+) -> Inventory:
     """Its gas is that of its gas section with the highest pressure. All its pressures fall in proportion."""
     gases = [section.stream for section in sections if section.phase != "liquid"]
     stream = max(gases or [section.stream for section in sections], key=lambda one: float(one.pressure_pa))
@@ -75,6 +83,9 @@ def _inventory(written: schema.Inventory, sections: Sequence[Section], study: St
         math.inf if written.feed_kg_s is None else written.feed_kg_s,
         study.accidents.shutdown_s if written.shutdown_s is None else written.shutdown_s,
         blowdown if has_gas else np.zeros(len(pressures)),
+        gas_cd * np.asarray(gas_flux(pressures, densities, stream.heat_capacity_ratio))
+        if has_gas
+        else np.zeros(len(pressures)),
     )
 
 
@@ -102,9 +113,15 @@ def _vapour(section: Section, given: Stream, flux_kg_m2_s: float, liquid_flash_s
 
 
 def build_sources(
-    installation: Installation, model: StaticModel, *, in_modules: bool
+    installation: Installation, process: Process, spots: Mapping[str, Spots], *, in_modules: bool
 ) -> dict[str, LeakSource]:
-    study = installation.study
+    study, model = installation.study, process.model()
+    gas_cd, liquid_cd = float(model.gas_discharge_coefficient), float(model.liquid_discharge_coefficient)
+    if (
+        study.risk.gas_discharge_coefficient is None
+        and "discharge_coefficient" not in study.risk.model_fields_set
+    ):
+        gas_cd = _GAS_DISCHARGE_COEFFICIENT
     pairs = list(zip(study.sections, model.sections, strict=True))
     areas, streams = (
         {place.tag: place for place in study.places},
@@ -115,50 +132,58 @@ def build_sources(
         for one in study.inventories
     }
     inventories = {
-        one.tag: _inventory(one, held[one.tag], study) for one in study.inventories if held[one.tag]
+        one.tag: _inventory(one, held[one.tag], study, gas_cd) for one in study.inventories if held[one.tag]
     }
-    refuse(list(_misplaced(installation)))
     sources = {}
     for written, section in pairs:
         stream, given, area = section.stream, streams[written.stream], areas[written.area]
-        fluxes = np.asarray(section.mass_flux(tabulated_pressures_pa(float(stream.pressure_pa))))
+        pressures_pa, density = (
+            tabulated_pressures_pa(float(stream.pressure_pa)),
+            float(stream.liquid_density_kg_m3),
+        )
+        smoky = given.fuel == "smoky" if given.fuel else not density < _CLEAN_BELOW_KG_M3
+        usual_burning = smoky or "burning_rate_kg_m2_s" in study.risk.model_fields_set
         unknown = _UNKNOWN.model_copy(update={"gas_kg": 0.0}) if section.phase == "liquid" else _UNKNOWN
         hot_work = float(section.hot_work_h or 0.0) / HOURS_PER_YEAR / float(section.space.floor_m2)
         sources[section.tag] = LeakSource(
             section=section,
             place=installation.site.places.index(area.tag),
             module=_module(installation.zones[area.tag], area, section) if in_modules else None,
-            vapour=_vapour(section, given, float(fluxes[-1]), study.accidents.liquid_flash_share),
+            vapour=_vapour(
+                section, given, float(section.mass_flux(1.0, 1.0)), study.accidents.liquid_flash_share
+            ),
             blast_strength=area.blast_strength,
-            largest_pool_m2=_USUAL_POOL_M2
-            if area.max_pool_area_m2 is None
-            else nominal(area.max_pool_area_m2),
+            largest_pool_m2=math.inf if area.max_pool_area_m2 is None else nominal(area.max_pool_area_m2),
             deluge=area.deluge,
             continuous_sources_per_m2=area.continuous_sources_per_m2 + hot_work,
             intermittent_sources_per_m2=area.intermittent_sources_per_m2,
             inventory=inventories[written.inventory]
             if written.inventory
-            else _inventory(unknown, [section], study),
-            at=np.array(written.at, np.float64) if written.at else None,
-            flux_kg_m2_s=model.discharge_coefficient * fluxes,
+            else _inventory(unknown, [section], study, gas_cd),
+            spots=spots.get(section.tag),
+            holes=hole_bins(study, process.frequency_table, section),
+            flux_kg_m2_s=np.asarray(section.mass_flux(gas_cd, liquid_cd, pressures_pa)),
+            liquid_flux_kg_m2_s=liquid_cd
+            * np.nan_to_num(liquid_flux(pressures_pa, density, section.liquid_head_m)),
             gas_share=float(section.gas_mass_fraction),
-            temperature_k=float(np.nan_to_num(stream.temperature_k, nan=AIR_TEMPERATURE_K)),
-            heat_capacity_ratio=float(stream.heat_capacity_ratio),
-            heat_of_combustion_j_kg=given.heat_of_combustion_mj_kg * 1e6,
+            fuel=_fuel(section, given),
+            smoky=smoky,
+            burning_kg_m2_s=float(model.burning_rate_kg_m2_s) if usual_burning else _CLEAN_BURNING_KG_M2_S,
             largest_hole_m=max((float(leak.hole_m) for leak in section.leaks), default=0.0),
         )
     return sources
 
 
-def _misplaced(installation: Installation) -> Iterator[str]:
-    for section in installation.study.sections:
-        if section.at and not installation.zones[section.area].contains(np.array([section.at]))[0]:
-            yield f"{section.location}: at is outside its area, {section.area}. Move it."
-        elif not section.at and not installation.workplaces(section.area).any():
-            yield (
-                f"{section.location}: its area has no floor to put its leaks on. "
-                "Move the area onto a deck, or give at."
-            )
+def _fuel(section: Section, given: Stream) -> Fuel:
+    stream = section.stream
+    molar_mass = float(np.nan_to_num(stream.molar_mass_kg_mol, nan=_VAPOUR_KG_MOL))
+    return Fuel(
+        float(np.nan_to_num(stream.temperature_k, nan=AIR_TEMPERATURE_K)),
+        molar_mass,
+        math.nan if section.phase == "liquid" else float(stream.heat_capacity_ratio),
+        given.heat_of_combustion_mj_kg * 1e6,
+        *fuel_radiated_share(molar_mass, float(np.nan_to_num(stream.liquid_density_kg_m3))),
+    )
 
 
 def doubts_about_streams(study: StudyFile) -> Iterator[str]:

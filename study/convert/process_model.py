@@ -92,6 +92,7 @@ class Process:
         self._counted: dict[str, dict[tuple[int, float], list[tuple[str, float | Spread, float]]]] = (
             defaultdict(dict)
         )
+        self.frequency_table: FrequencyTable | None = None
         if study.parts and (bands := study.risk.bands_from_mm):
             with located(f"{study.risk.location}, leak_frequency_table"):
                 own = study.risk.leak_frequency_table
@@ -100,7 +101,7 @@ class Process:
                     if own
                     else open_sheet(TABLES, "leak_frequencies.csv", "")
                 )
-                table = read_frequency_table(sheet)
+                table = self.frequency_table = read_frequency_table(sheet)
             files += [sheet.path] * bool(own)
             problems += self._count(table, bands)
 
@@ -151,14 +152,19 @@ class Process:
         ]
         curves = self._curves(choose)
         immediate = risk.immediate_ignition
+        work = self.work if work is None else work
+        sections = [
+            self._section(s, streams[s.stream], holes_m, curves, choose, work) for s in self._study.sections
+        ]
+        both = choose("risk.discharge_coefficient", risk.discharge_coefficient)
+        gas, liquid = risk.gas_discharge_coefficient, risk.liquid_discharge_coefficient
         return StaticModel(
-            sections=[
-                self._section(
-                    s, streams[s.stream], holes_m, curves, choose, self.work if work is None else work
-                )
-                for s in self._study.sections
-            ],
-            discharge_coefficient=choose("risk.discharge_coefficient", risk.discharge_coefficient),
+            sections=sections,
+            gas_discharge_coefficient=both if gas is None else choose("risk.gas_discharge_coefficient", gas),
+            liquid_discharge_coefficient=both
+            if liquid is None
+            else choose("risk.liquid_discharge_coefficient", liquid),
+            flash_burns_back=risk.flash_burns_back,
             burning_rate_kg_m2_s=choose("risk.burning_rate_kg_m2_s", risk.burning_rate_kg_m2_s),
             rotation=choose("risk.rotation", risk.rotation),
             gas_shares={event: choose(f"risk.gas_shares.{event}", share) for event, share in risk.gas_shares},

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
 
 import numpy as np
 
@@ -15,17 +15,19 @@ from ...engine.accidents.accident import Simulator
 from ...engine.accidents.detection import DETECTOR_HEIGHTS_M, spread_detectors
 from ...engine.accidents.leaving import Rescue
 from ...engine.accidents.personnel import Personnel
-from ...engine.accidents.plant import HEAD_M, LeakSource, Plant, Sensing, Settings, Target
+from ...engine.accidents.plant import CHEST_M, HEAD_M, LeakSource, Plant, Sensing, Settings, Target
 from ...engine.uncertainty.distributions import Distribution
 from ...geometry.navmesh.scatter import Scatter, floor_triangles
 from ...geometry.sight import Sight, free_shares
+from ...geometry.surfacing import Surfacing
 from ..input.schema import accident_keys as schema
-from ..input.schema.spreads import Spread, nominal
+from ..input.schema.spreads import Spread
 from ..input.schema.study_file import StudyFile
 from .air import build_dispersion, dispersion_name, is_open_work
 from .duties import build_duties
 from .installation import Installation
 from .leak_sources import build_sources, doubts_about_streams
+from .leak_spots import leak_spots
 from .process_model import Process
 from .roster import Roster
 
@@ -76,21 +78,21 @@ def build_simulator(
     manning: Mapping[str, float],
     failures: Mapping[str, float],
     progress: Progress,
-) -> tuple[Simulator, Installation, list[str]]:
-    """The simulator, the installation on the navmesh that it uses, and warnings.
+) -> tuple[Simulator, Installation, Surfacing, list[str]]:
+    """The simulator, the installation on the navmesh that it uses, its steel's surfaces, and warnings.
 
     `failures` are the probabilities that fault trees give in place of the study's keys.
     """
     study, settings = installation.study, installation.study.accidents.model_copy(update=failures)
     model, warnings = process.model(), list(doubts_about_streams(study))
-    sources = build_sources(installation, model, in_modules=dispersion_name(study) == "module")
-    patched, sectors = installation.for_accidents()
+    (patched, sectors), shields = installation.for_accidents(), _shields(installation)
+    surfacing = Surfacing(shields, installation.floor, sectors.points + CHEST_M)
+    spots = leak_spots(installation, surfacing, warnings)
+    sources = build_sources(installation, process, spots, in_modules=dispersion_name(study) == "module")
     site, dispersion = patched.site, build_dispersion(installation, progress, warnings)
-    bands = study.risk.bands_from_mm if settings.holes == "band" else None
-    ends = [*bands[1:], max(settings.largest_hole_mm, nominal(study.risk.hole_sizes_mm[-1]))] if bands else []
     floors = [
         floor_triangles(installation.navmesh, installation.workplaces(section.area))
-        if section.at is None
+        if section.tag not in spots
         else np.tile(sectors.points[0], (1, 3, 1))
         for section in study.sections
     ]
@@ -99,7 +101,7 @@ def build_simulator(
     ]
     plant = Plant(
         sources=list(sources.values()),
-        targets=[],
+        targets=[_target(target, sources, site) for target in study.targets],
         sensing={
             kind: Sensing(**getattr(settings, f"{kind}_detection").model_dump())
             for kind in DETECTOR_HEIGHTS_M
@@ -107,22 +109,18 @@ def build_simulator(
         settings=Settings(**{one.name: getattr(settings, one.name) for one in fields(Settings)}),
         timing=model.timing,
         immediate=(float(model.immediate[0]), float(model.immediate[1])) if model.immediate else None,
-        burning_rate_kg_m2_s=float(model.burning_rate_kg_m2_s),
-        hole_bands_m=[(low / 1000, high / 1000) for low, high in zip(bands, ends, strict=True)]
-        if bands
-        else None,
         wind_rose=wind_rose(study.wind),
-        shields=(shields := _shields(installation)),
+        shields=shields,
         dispersion=dispersion,
         detectors={
-            kind: dispersion.locate(_detectors(installation, shields, kind)) for kind in DETECTOR_HEIGHTS_M
+            kind: dispersion.locate(surfacing.off_steel(_detectors(installation, shields, kind)))
+            for kind in DETECTOR_HEIGHTS_M
         },
         leak_floors=Scatter(patched.navmesh, floors),
         sectors=sectors,
         breathed=dispersion.locate(sectors.points + HEAD_M),
         deluged=np.any([np.zeros(len(sectors.points), np.bool_), *deluged], axis=0),
     )
-    plant = replace(plant, targets=[_target(target, sources, site, plant) for target in study.targets])
     groups, shifts = build_duties(installation, roster, process, manning, patched)
     responses = _distribution(settings.securing_s), _distribution(settings.waking_s)
     blockages = patched.hazards(study.blockages)
@@ -138,7 +136,7 @@ def build_simulator(
     ]
     rescue = Rescue(site.stations, np.array(fatality), settings.sea_fatality_probability, settings.launch_s)
     station_sectors = [np.unique(sectors.of_polygon[station.polygons]) for station in site.stations]
-    return Simulator(plant, personnel, rescue, station_sectors), patched, warnings
+    return Simulator(plant, personnel, rescue, station_sectors), patched, surfacing, warnings
 
 
 def _detectors(installation: Installation, shields: Sight, kind: str) -> Floats:
@@ -203,7 +201,7 @@ def _shields(installation: Installation) -> Sight:
     return Sight(triangles, owners)
 
 
-def _target(target: schema.Target, sources: Mapping[str, LeakSource], site: Site, plant: Plant) -> Target:
+def _target(target: schema.Target, sources: Mapping[str, LeakSource], site: Site) -> Target:
     source = sources[target.section] if target.section else None
     return Target(
         target.tag,
@@ -212,6 +210,5 @@ def _target(target: schema.Target, sources: Mapping[str, LeakSource], site: Site
         target.endurance_s,
         (target.blast_bar or math.inf) * 1e5,
         source,
-        plant.floor_under(np.add(target.min, target.max) / 2) if source else 0.0,
         site.places.index(target.carries) if target.carries else None,
     )

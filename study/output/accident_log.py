@@ -22,6 +22,10 @@ def event_table(
     if accident.fire:
         events += _fire(accident.fire, outcome)
     events += _people(simulator, accident, outcome, died_in)
+    if any(accident.case.end_s < time_s < math.inf for time_s, _ in events):
+        events.append(
+            (accident.case.end_s, "The accident ends here. People walk on, and no more harm is counted.")
+        )
     rows = sorted(
         ((round(float(time_s), 1), text) for time_s, text in events if time_s < math.inf),
         key=lambda row: row[0],
@@ -55,7 +59,8 @@ def _leak(accident: Accident) -> _Events:
 def _ignition(accident: Accident) -> _Events:
     lit_s, fire = accident.case.ignition_s, accident.fire
     if fire is None:
-        time_s, largest_m3 = max(accident.volumes_m3, key=lambda pair: round(pair[1], 2))
+        largest_m3 = max(volume for _, volume in accident.volumes_m3)
+        time_s = next(time_s for time_s, volume in accident.volumes_m3 if volume >= 0.99 * largest_m3)
         yield time_s, f"The flammable cloud is at its largest, {_figure(largest_m3)} m3. It never ignites."
         return
     burns = accident.explosion or fire.first_step() is not None
@@ -74,18 +79,23 @@ def _figure(value: float) -> str:
 
 
 def _fire(fire: Fire, outcome: Outcome) -> _Events:
-    for flames, is_pool in zip(fire.flames, fire.is_pool, strict=True):
-        if flames["power_w"].any():
+    for sizes_m, kind in zip(fire.by_step("size_m"), fire.kinds, strict=True):
+        if sizes_m.any():
             size = (
-                f"pool fire that grows to {2 * flames['tip_radius'].max():.1f} m across"
-                if is_pool
-                else f"jet flame up to {flames['length'].max():.0f} m long"
+                f"that grows to {sizes_m.max():.1f} m across"
+                if kind == "pool fire"
+                else f"up to {sizes_m.max():.1f} m long"
             )
-            yield float(fire.times_s[flames["power_w"].astype(bool).argmax()]), f"A {size} starts."
+            yield float(fire.times_s[sizes_m.astype(bool).argmax()]), f"A {kind} {size} starts."
+    if fire.unpooled:
+        yield (
+            float(fire.times_s[0]),
+            "No plate holds the liquid. What has leaked is lost, and the rest burns at the hole.",
+        )
     if fire.first_step() is not None:
         yield fire.deluge_s, "Deluge starts."
         if outcome.hazards.out_s <= fire.times_s[-1]:
-            yield outcome.hazards.out_s, "The fire has all but died."
+            yield outcome.hazards.out_s, "The fire is out."
     for failure in fire.failures:
         yield failure.time_s, f"{failure.target.tag} fails by {failure.by}."
 

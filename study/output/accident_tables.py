@@ -116,7 +116,14 @@ def add_accidents(
     results.summary["warnings"] += explosion_notes(
         study.accidents, list(assumed), float(sample.accidents["flammable_m3"].max())
     )
-    if study.accidents.holes == "band" and simulator.plant.hole_bands_m is None:
+    if (cut := sample.accidents["cut_short"] > 0).any():
+        share = sample.weights[cut].sum() / sample.weights[np.isfinite(sample.accidents["ignition_s"])].sum()
+        results.summary["warnings"].append(
+            f"{share:.1%} of the fires still burn when they are cut off, {study.accidents.duration_s:g} s "
+            "after "
+            "ignition. Whoever is still trapped then counts as dead. Other harm after that is not counted."
+        )
+    if study.accidents.holes == "band" and study.risk.bands_from_mm is None:
         results.summary["warnings"].append(
             "Without risk.hole_bands_from_mm, each accident has its band's representative hole."
         )

@@ -1,14 +1,13 @@
 """An accident's gas, smoke, flames, heat and wind, kept with its results so that they can be drawn."""
 
 import io
-from collections.abc import Iterator
 
 import numpy as np
 
 from ...core.arrays import Floats, Record, Records
 from ...engine.accidents.accident import Accident
+from ...engine.accidents.flame_shapes import NO_FLAME, SHAPE
 from ...engine.accidents.plant import CHEST_M, HEAD_M, Plant
-from ...engine.accidents.radiation import side
 from ...engine.dispersion.protocols import Gas, Smoke
 from ...geometry.navmesh.mesh import NavMesh
 
@@ -18,7 +17,6 @@ EFFECTS = "effects.npz"
 SURFACE_LEVEL, LEVELS_PER_DOUBLING = 128, 32
 SMOKE_DRAWN_AT_M = 10.0
 _LEAST_SHOWN_W_M2 = 1000.0
-_MOST_CONES = 5
 _MOST_FRAMES = 40
 _SHAPE = (44, 44, 28)
 _SEARCHED_M = (8.0, 25.0, 70.0)
@@ -50,7 +48,9 @@ def effects_bytes(plant: Plant, navmesh: NavMesh, accident: Accident, times_s: F
             "smoke", plant, smoke.field, smoke.thickness_kg_m3(SMOKE_DRAWN_AT_M), release.at, frames_s
         )
     heat = np.zeros((len(frames_s), len(plant.sectors.points) + 1), np.float16)
-    flames = np.zeros((len(frames_s), _MOST_CONES * len(fire.flames) if fire else 0, 8))
+    shapes = fire.flames.shapes if fire else np.zeros(0, SHAPE)
+    most = int((shapes["end"] - shapes["first"]).max(initial=0)) * len(fire.kinds if fire else ())
+    flames = np.zeros((len(frames_s), most, 8), np.float32)
     for frame, time_s in enumerate(frames_s.tolist()):
         if fire and fire.times_s[0] <= time_s <= fire.times_s[-1]:
             step = int(fire.times_s.searchsorted(time_s, side="right")) - 1
@@ -58,7 +58,10 @@ def effects_bytes(plant: Plant, navmesh: NavMesh, accident: Accident, times_s: F
                 fire.fluxes_w_m2(step, plant.sectors.points + CHEST_M, _LEAST_SHOWN_W_M2) / 1000
             )
             heat[frame] *= fire.deluge_factors(time_s)
-            cones = [cone for flame in fire.flames[:, step] if flame["power_w"] for cone in _cones(flame)]
+            own = shapes[[number for number in fire.flames.shape_of[:, step] if number != NO_FLAME]]
+            cones = [
+                _cone(one) for shape in own for one in fire.flames.tongues[shape["first"] : shape["end"]]
+            ]
             flames[frame, : len(cones)] = np.reshape(cones, (-1, 8))
     packed = io.BytesIO()
     np.savez_compressed(packed, allow_pickle=False, flames=flames, heat_kw_m2=heat, **arrays)
@@ -90,13 +93,7 @@ def _field(
     }
 
 
-def _cones(flame: Record) -> Iterator[tuple[float, ...]]:
-    """Both ends and both radii: of the flame up to what stops it, and of each tongue from there."""
-    base, (ux, uy, uz) = (np.array([flame[start + axis] for axis in "xyz"]) for start in ("", "u"))
-    reach = max(flame["free"], 0.5)
-    end = base + reach * np.array([ux, uy, uz])
-    radius = np.interp(reach, [0, flame["length"]], [flame["base_radius"], flame["tip_radius"]])
-    yield *base, *end, flame["base_radius"], radius
-    for point, aside in enumerate(flame["aside"]):
-        if aside > 0.5:
-            yield *end, *(end + aside * np.array(side(ux, uy, uz, point))), radius, max(radius, aside / 8)
+def _cone(tongue: Record) -> list[float]:
+    """Both ends and both radii."""
+    start, offset = (np.array([tongue[kind + axis] for axis in "xyz"]) for kind in ("", "d"))
+    return [*start, *(start + offset + [0, 0, 1e-3]), tongue["from_radius_m"], tongue["to_radius_m"]]

@@ -64,11 +64,29 @@ def replay(simulator: Simulator, places: Places, accident: Accident, step_s: flo
         "cloud": pd.DataFrame([(0.0, 0.0), *accident.volumes_m3], columns=["time_s", "flammable_m3"]).round(
             6
         ),
+        "release": _release(accident, times_s),
         "trajectories": _trajectories(outcome, feet, place, times_s, names),
     }
     navmesh = simulator.personnel.site.network.navmesh
     return Results(
         summary, tables, _attachments={EFFECTS: effects_bytes(simulator.plant, navmesh, accident, times_s)}
+    )
+
+
+def _release(accident: Accident, times_s: Floats) -> pd.DataFrame:
+    """The first hole, and the inventory behind it."""
+    flow, times_s = accident.discharge, times_s[times_s <= accident.case.end_s]
+    columns = {
+        "pressure_bara": flow.pressure_pa / 1e5,
+        "gas_leaked_kg": flow.gas_kg[0],
+        "liquid_leaked_kg": flow.liquid_kg[0],
+        "left_kg": flow.left_kg,
+        "fed_kg": flow.fed_kg,
+        "flared_kg": flow.flared_kg,
+    }
+    return pd.DataFrame(
+        {"time_s": times_s}
+        | {name: np.interp(times_s, flow.times_s, own).round(6) for name, own in columns.items()}
     )
 
 

@@ -50,14 +50,18 @@ def add_risk(
         "hole_mm",
         [nominal(study.risk.hole_sizes_mm[band - 1]) for band in results.tables["risk_by_hole"]["band"]],
     )
-    pll, persons = (
-        float(exposure(manning, model.timing_of_the_rest).pll(lethalities(model))),
-        float(manning.initial.sum()),
+    exposed, persons = exposure(manning, model.timing_of_the_rest), float(manning.initial.sum())
+    with_burn_back, without_burn_back = (
+        float(exposed.pll(lethalities(replace(model, flash_burns_back=back)))) for back in (True, False)
     )
+    pll = with_burn_back if model.flash_burns_back else without_burn_back
     results.summary |= {
         "pll_per_year": pll,
         "far": fatal_accident_rate(pll, persons) if persons else None,
         "leaks_per_year": float(sum(leak.per_year for section in model.sections for leak in section.leaks)),
+        "flash_burns_back": model.flash_burns_back,
+        "static_pll_with_burn_back_per_year": with_burn_back,
+        "static_pll_without_burn_back_per_year": without_burn_back,
         "period_ends_s": period_bounds_s(manning, delay_s)[1:3].tolist(),
     }
     if in_full:

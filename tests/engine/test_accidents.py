@@ -3,9 +3,7 @@ import math
 import numpy as np
 import pytest
 from musterline.engine.accidents.discharge import Hole, discharge
-from musterline.engine.accidents.radiation import FLAME, heat_fluxes, jet_flames
 from musterline.geometry.layout.structure import flight
-from musterline.geometry.sight import Sight
 from musterline.study import Execution, InputError, compare
 from support import METHANE, MODULE, box, module_study, region, study_of, walled
 
@@ -133,61 +131,6 @@ def test_taking_a_second_stair_away_raises_the_pll():
     assert one.accidents["trapped"].sum() > both.accidents["trapped"].sum()
 
 
-def jet_against(wall):
-    """10 kg/s of methane, from the origin along x."""
-    wall = Sight(wall, np.zeros(12, np.int64))
-    geometry, flames, one = (wall.boxes, wall.faces, np.array([np.inf])), np.zeros((1, 1), FLAME), np.ones(1)
-    at, direction, wind = np.zeros(3), np.array([1.0, 0, 0]), np.array([0.1, 0])
-    jet_flames(
-        flames[0], 0 * one, 10 * one, 50 * one, at, direction, wind, 288.0, 0.016, 1.31, 5e7, *geometry
-    )
-    return flames, geometry
-
-
-def test_a_jet_that_wraps_over_a_low_wall_burns_on_both_sides():
-    flames, geometry = jet_against(box((1, -30, -30), (1.2, 30, 1.5)))
-    flame, points = flames[0, 0], np.array([[0.85, 4, -3], [3, 4, -1]])
-    before, behind = heat_fluxes(flames, 0, points, 0.0, *geometry, 0.0)
-    with_no_wall = heat_fluxes(flames, 0, points, 0.0, *geometry[:2], np.array([-1.0]), 0.0)
-    # The first quarter of the frustum's side, as a point at the wall 5 m away.
-    base, tip = flame["base_radius"], flame["tip_radius"]
-    power = flame["power_w"] * (7 * base + tip) / 8 / (2 * (base + tip))
-    assert before == pytest.approx(power / (4 * math.pi * 25) * 2.02 * (1190 * 5) ** -0.09, rel=1e-3)
-    assert behind == with_no_wall[1]
-
-
-def test_a_jet_that_a_wall_stops_spreads_along_it():
-    flames, geometry = jet_against(box((5, -30, -30), (5.2, 30, 30)))
-    reach = flames["aside"].max()
-    beside, behind = heat_fluxes(flames, 0, np.array([[4, reach, 0], [6, 0, 0]]), 0.0, *geometry, 0.0)
-    assert reach == pytest.approx(0.5 * 7 / 8 * flames["length"][0, 0], abs=0.5)
-    assert (beside, behind) == (flames["surface_w_m2"][0, 0], 0)
-
-
-def test_a_wall_between_flame_and_person_lowers_the_heat():
-    flames = np.zeros((1, 1), FLAME)
-    for key, value in {
-        "uz": 1,
-        "length": 1,
-        "met": 1,
-        "free": 1,
-        "base_radius": 0.2,
-        "tip_radius": 0.2,
-        "power_w": 1e7,
-        "surface_w_m2": 3e5,
-    }.items():
-        flames[key] = value
-    wall = Sight(box((5, -3, -1), (5.2, 3, 3)), np.zeros(12, np.int64))
-    points = np.array([[-20, 0, 0.5], [20, 0, 0.5]])
-    standing, fallen = (
-        heat_fluxes(flames, 0, points, 0.0, wall.boxes, wall.faces, np.array([gone_s]), 10.0)
-        for gone_s in (np.inf, 5.0)
-    )
-    in_the_open = 1e7 / (4 * math.pi * 400) * 2.02 * (1190 * 20) ** -0.09
-    assert standing == pytest.approx([in_the_open, 0], rel=1e-3)
-    assert fallen == pytest.approx([in_the_open] * 2, rel=1e-3)
-
-
 @pytest.mark.parametrize(
     "phase", [{"phase": "gas"}, {"phase": "liquid"}, {"phase": "two-phase", "gas_mass_fraction": 0.2}]
 )
@@ -205,7 +148,7 @@ def test_an_isolated_gas_decays_exponentially_while_choked():
     with study_of(MODULE, **module_study()) as study:
         source = study._steps.accidents.simulator.plant.sources[0]
     flow = discharge(source.inventory, [Hole(source, 0.025, 0.0)], 0.0, math.inf, 400.0)
-    assert flow.left_kg == pytest.approx(500 * np.exp(-2.6353 / 500 * flow.times_s), rel=0.002)
+    assert flow.left_kg == pytest.approx(500 * np.exp(-2.6353 * 0.85 / 0.62 / 500 * flow.times_s), rel=0.002)
 
 
 def test_a_support_fails_after_its_endurance_and_the_bridge_falls():

@@ -19,6 +19,7 @@ from ....core.keys import (
     check_rising,
 )
 from ....engine.accidents.detection import System
+from ....engine.physics.harm import HeatCriterion
 from ...limits import MAX_RELEASES, MAX_SIMULATED_S
 from .muster_keys import Delay, Seconds, Shaped
 from .spreads import Spread
@@ -115,7 +116,15 @@ class Accidents(Table):
         default=2.0, description="Time step of the fire simulation, in s."
     )
     duration_s: Annotated[Number, Field(ge=60, le=7200)] = Field(
-        default=1200.0, description="Time for which a fire is simulated, in s."
+        default=7200.0,
+        description="Longest time for which a fire is simulated, in s. "
+        "A leak that never ignites, and a design "
+        "accident, are followed for 1200 s unless you give this key.",
+    )
+    heat_criterion: Annotated[HeatCriterion, Lowercase] = Field(
+        default="offshore",
+        description="'offshore': half die at a heat dose of 2000 (kW/m2)^(4/3) s. 'purple book': the onshore "
+        "probit, by which a dose kills at most 14%.",
     )
     dispersion: Annotated[Literal["mesh", "module"], Lowercase] | None = Field(
         default=None,
@@ -161,11 +170,14 @@ class Accidents(Table):
     )
     holes: Annotated[Literal["band", "representative"], Lowercase] = Field(
         default="band",
-        description="'band' draws hole sizes evenly within each band. 'representative' uses "
+        description="'band' draws hole sizes from the frequency table, up to each part's bore. "
+        "'representative' uses "
         "risk.hole_sizes_mm.",
     )
     largest_hole_mm: Positive = Field(
-        default=150.0, description="Upper end of the last band of hole sizes, in mm."
+        default=150.0,
+        description="Largest simulated hole, in mm. If it is omitted, it limits only frequencies_per_year "
+        "and maintenance, which have no bore.",
     )
     crowd_steering: bool = Field(
         default=False,
@@ -244,6 +256,11 @@ class Accidents(Table):
         default=0.02, description="Probability of death for a person who leaves by lifeboat, from 0 to 1."
     )
 
+    @property
+    def leak_followed_s(self) -> float:
+        """For a leak that never ignites, and for a design accident."""
+        return self.duration_s if "duration_s" in self.model_fields_set else 1200.0
+
     @model_validator(mode="after")
     def _table_rises(self) -> Self:
         check_rising("the volumes of overpressure_table", [row[0] for row in self.overpressure_table or ()])
@@ -285,8 +302,7 @@ class DesignAccident(Tagged):
     duration_s: Annotated[Number, Field(ge=1, le=MAX_SIMULATED_S)] | None = Field(
         default=None,
         description="Time from the leak until the end of the accident, in s. "
-        "If omitted, accidents.duration_s "
-        "after ignition.",
+        "If omitted, 1200 s after ignition, or accidents.duration_s if that is given.",
     )
     fails: list[Annotated[System, Lowercase]] = Field(
         default=[], description="Safety systems that fail: detection, shutdown, blowdown or deluge."

@@ -192,8 +192,8 @@ class Area(Shaped):
     )
     max_pool_area_m2: UncertainNonNegative | None = Field(
         default=None,
-        description="Largest area of a liquid pool, such as a bund, in m2. If omitted, the floor area is "
-        "used.",
+        description="Largest area of a liquid pool, such as a bund, in m2. If omitted, the static model "
+        "uses the floor area, and a simulated pool spreads as far as the steel lets it.",
     )
     hot_work_hours_per_year: Annotated[Uncertain, bounded(0, 8760)] | None = Field(
         default=None,

@@ -61,6 +61,10 @@ class Stream(Tagged):
     heat_of_combustion_mj_kg: Annotated[Number, Field(gt=0, le=150)] = Field(
         default=48.0, description="Heat of combustion, in MJ/kg. Used in simulated accidents."
     )
+    fuel: Annotated[Literal["clean", "smoky"], Lowercase] | None = Field(
+        default=None,
+        description="How the liquid burns in simulated accidents. If omitted, it is 'clean' below 600 kg/m3.",
+    )
 
     @model_validator(mode="after")
     def _limits_in_order(self) -> Self:
@@ -107,9 +111,15 @@ class Section(Tagged):
         default=None,
         description="Position [x, y, z] of simulated leaks, in m. If omitted, they are anywhere in the area.",
     )
+    leaks_from: list[Tag] = Field(
+        default=[],
+        description="Names of the model's parts on whose surface simulated leaks lie. * matches any text.",
+    )
 
     @model_validator(mode="after")
     def _fits_its_phase(self) -> Self:
+        if self.at and self.leaks_from:
+            raise ValueError("give either at or leaks_from")
         if self.phase == "two-phase" and self.gas_mass_fraction is None:
             raise ValueError("a two-phase section needs gas_mass_fraction, from 0 to 1")
         for key in ("gas_mass_fraction", "liquid_ignition_curve", "two_phase_rule"):
@@ -225,10 +235,26 @@ class Risk(Table):
         "hole sizes fit these bands.",
     )
     discharge_coefficient: Annotated[Uncertain, bounded(0, 1, above=True)] = Field(
-        default=0.62, description="Discharge coefficient of a hole, up to 1."
+        default=0.62,
+        description="Discharge coefficient of a hole, up to 1, for gas and liquid. If it is omitted, "
+        "simulated accidents use 0.85 for gas.",
+    )
+    gas_discharge_coefficient: Annotated[Uncertain, bounded(0, 1, above=True)] | None = Field(
+        default=None, description="Discharge coefficient for gas alone. It overrides discharge_coefficient."
+    )
+    liquid_discharge_coefficient: Annotated[Uncertain, bounded(0, 1, above=True)] | None = Field(
+        default=None,
+        description="Discharge coefficient for liquid alone. It overrides discharge_coefficient.",
+    )
+    flash_burns_back: bool = Field(
+        default=False,
+        description="If true, a flash fire of the static model burns back to a jet, and the larger of the "
+        "two counts.",
     )
     burning_rate_kg_m2_s: UncertainPositive = Field(
-        default=0.05, description="Burning rate of a pool fire, in kg per m2 and second."
+        default=0.05,
+        description="Burning rate of a pool fire, in kg per m2 and second. "
+        "If it is omitted, simulated accidents use 0.14 for a clean fuel.",
     )
     rotation: Annotated[Uncertain, bounded(0, 1, above=True)] = Field(
         default=0.4, description="Share of the year that one person is on board, up to 1."
