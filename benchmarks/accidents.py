@@ -1,62 +1,53 @@
 """Simulated accidents on the reference installation, and what the shortcuts and the other models change."""
 
-import time
+import os
 
-from measure import command, reference, row, seconds
-from musterline.study import Execution, compare, load_study
-
-
-def simulate(accident_keys="", **options):
-    with reference(accident_keys) as path:
-        study = load_study(path)
-        study.muster()
-        started = time.perf_counter()
-        results = study.simulate(execution=Execution(workers=2), **options)
-        return time.perf_counter() - started, results, results.summary["simulated"]
+from measure import command, peak_gb, reference, row, seconds
+from musterline.study import compare, read_results
 
 
-def pll(summary):
-    return f"PLL {summary['pll_per_year']:.2e} ± {summary['relative_error']:.1%}"
+def simulate(accident_keys="", *options):
+    with reference(accident_keys) as path, peak_gb() as memory:
+        out = path.parent / "out"
+        spent_s = seconds(lambda: command("simulate", path, *options, "--workers", 2, "--out", out))
+        results = read_results(out)
+    summary = results.summary["simulated"]
+    told = f"{spent_s:.0f} s, {memory[0]:.1f} GB; PLL {summary['pll_per_year']:.2e} ± {summary['relative_error']:.1%}"
+    return spent_s, told, results
 
 
-spent_s, base, summary = simulate(releases=10_000)
-with reference() as path:
-    command_s = seconds(
-        lambda: command("simulate", path, "--releases", 10_000, "--out", path.parent / "out"), 3
-    )
+def change(before, after):
+    found, pll = compare(before, after).summary, before.summary["simulated"]["pll_per_year"]
+    mean, high = found["simulated_pll_change_per_year"], found["simulated_pll_change_ci95"][1]
+    return f"the PLL moves by {mean / pll:+.1%} ± {(high - mean) / pll:.1%}"
+
+
+# No other run has had this width of cell, so its air and its winds are not in the cache.
+unseen = f"air_cell_m = {2 + int.from_bytes(os.urandom(3)) * 1e-12}"
+first_s, again_s = (simulate(unseen, "--releases", 40)[0] for _ in range(2))
+row("The air grid and its wind fields, once", f"{first_s - again_s:.0f} s", "90 s")
+
+mesh_s, told, _ = simulate("", "--releases", 10_000)
+module_s, module, _ = simulate('dispersion = "module"', "--releases", 10_000)
 row(
-    "10,000 releases, half of them fires",
-    f"{spent_s:.0f} s; {command_s:.0f} s as a command, with start-up and files; {pll(summary)}",
-    "30 s",
-    "OPHRA, one module and five persons: 780 s",
+    "10,000 releases",
+    f"{told}; {mesh_s / module_s:.1f} times the module model",
+    "3 times",
+    f"module model: {module}",
 )
 
-weighted_s, _, weighted = simulate(target_error=0.05)
-plain_s, _, plain = simulate('sampling = "plain"', releases=200_000)
-needed_s = plain_s * (plain["relative_error"] / 0.05) ** 2
-row(
-    "PLL to within 5%",
-    f"{weighted_s:.0f} s, {weighted['releases']:,} releases; {needed_s / weighted_s:.0f} times sooner",
-    "120 s, 10 times sooner",
-    f"plain sampling: {pll(plain)} after {plain_s:.0f} s, so {needed_s:.0f} s to 5%",
-)
+_, told, results = simulate("", "--target-error", 0.05)
+row("PLL to within 5%", f"{told}; {results.summary['simulated']['releases']:,} releases", "180 s, 2 GB")
 
-for what, keys in (
-    ("With crowd steering", "crowd_steering = true"),
-    ("With half the time step", "step_s = 1"),
-):
-    other_s, other, _ = simulate(keys, releases=10_000)
-    change = compare(base, other).summary
-    mean, high = change["simulated_pll_change_per_year"], change["simulated_pll_change_ci95"][1]
-    row(
-        what,
-        f"{other_s:.0f} s; "
-        f"PLL {mean / summary['pll_per_year']:+.1%} ± {(high - mean) / summary['pll_per_year']:.1%}",
-    )
-
-sources = simulate('ignition = "sources"', releases=10_000)[2]
+_, told, base = simulate("", "--releases", 1000)
+row("1000 releases", told)
+for keys in ("crowd_steering = true", "step_s = 1"):
+    other_s, _, other = simulate(keys, "--releases", 1000)
+    row(f"The same with `{keys}`", f"{other_s:.0f} s; {change(base, other)}")
+_, told, sources = simulate('ignition = "sources"', "--releases", 1000)
+fires = [one.summary["simulated"]["ignitions_per_year"] for one in (sources, base)]
 row(
-    "With ignition by sources",
-    f"{sources['ignitions_per_year']:.2e} ignitions a year; {pll(sources)}",
-    beside=f"by curves: {summary['ignitions_per_year']:.2e}",
+    'The same with `ignition = "sources"`',
+    f"{told}; {fires[0]:.2e} ignitions a year",
+    beside=f"by curves: {fires[1]:.2e}",
 )

@@ -9,7 +9,18 @@ from pathlib import Path
 
 from measure import command, reference
 
-NAMES = ("commands", "installation", "large_models", "crowds", "samples", "accidents", "long_runs", "trees")
+NAMES = (
+    "commands",
+    "installation",
+    "large_models",
+    "crowds",
+    "samples",
+    "accidents",
+    "dispersion",
+    "coverage",
+    "long_runs",
+    "trees",
+)
 
 if __name__ == "__main__":
     with reference() as study:

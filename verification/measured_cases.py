@@ -107,7 +107,8 @@ def pool_fire_checks() -> Iterator[Check]:
         ("certec", "3 and 6 m of diesel"),
     ):
         own = np.array([ratio for name, ratio in ratios.items() if name.startswith(campaign)])
-        name = f"{campaign.title()}, {fuel}: heat over measured, mean of {len(own)} tests from {own.min():.2f} to {own.max():.2f}"
+        name = f"{campaign.title()}, {fuel}: heat over measured, "
+        name += f"mean of {len(own)} tests from {own.min():.2f} to {own.max():.2f}"
         # Diesel has one gauge a test and no target. It must only not be too low.
         low, high = (1, math.inf) if campaign == "certec" else (0.667, 1.5)
         yield within(name, low, high, float(np.exp(np.log(own).mean())))

@@ -5,7 +5,7 @@ worked out again when an earlier alarm changes it.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -19,7 +19,7 @@ from .escalation import escalate
 from .escape import Escape
 from .explosion import Explosion, explode
 from .fatalities import Fatalities, Harm, find_fatalities
-from .fire import Fire, least_burning_kg_s
+from .fire import Fire
 from .fire_smoke import NOTICED_VISIBILITY_M, FireSmoke
 from .harms import Blast, FlashFire, Heat
 from .impairment import AccidentHazards
@@ -31,6 +31,7 @@ from .releases import Release
 
 _SEEN_BY_DETECTOR_W_M2 = 50.0
 _MOST_SEATINGS = 4
+_STRONG_SHARE = 0.2
 # Whoever gets this much heat sees a flame close by, and whoever gets this pressure feels the blast.
 _FRIGHTENING_W_M2, _FRIGHTENING_PA = 300.0, 2000.0
 
@@ -44,8 +45,6 @@ class Case:
     crew: Crew
     ignition_s: float
     end_s: float
-    # When it ignites instead, if by `ignition_s` nothing is left to burn: a time before the one given.
-    sooner_s: Callable[[float], float] | None = None
     chosen: bool = False  # a design accident, which is played in finer steps
 
 
@@ -95,12 +94,11 @@ class Simulator:
         accident = Accident(case, course, course.alarm, course.discharge, volumes_m3)
         if case.ignition_s < math.inf:
             self._ignite(accident)
-            if case.sooner_s and accident.explosion is None and accident.smoke is None:
-                sooner_s = case.sooner_s(_burnable_until_s(accident))
+            burns = accident.explosion or accident.smoke
+            if not (burns or case.chosen) and (sooner_s := _last_strong_s(accident)) < case.ignition_s:
+                # Ignition curves count real fires, so this one comes while there is something to burn.
                 end_s = sooner_s + case.end_s - case.ignition_s
-                return self.play(
-                    replace(case, ignition_s=sooner_s, end_s=end_s, sooner_s=None), in_full=in_full
-                )
+                return self.play(replace(case, ignition_s=sooner_s, end_s=end_s), in_full=in_full)
             if breathed or in_full:
                 course.clear(case.end_s)
         if in_full or not harmless:
@@ -213,8 +211,8 @@ class Simulator:
         )
 
 
-def _burnable_until_s(accident: Accident) -> float:
-    """The last time at which the leak still feeds a flame with a margin."""
-    flow, case = accident.course.discharge, accident.case
-    feeds = np.diff(flow.released_kg[0]) > 2 * least_burning_kg_s(case.release) * np.diff(flow.times_s)
-    return float(min(flow.times_s[1:][feeds].max(initial=0.0), case.ignition_s)) * 0.95
+def _last_strong_s(accident: Accident) -> float:
+    """The last time at which the leak still has a good share of its first rate."""
+    flow, first_kg_s = accident.course.discharge, accident.case.release.rate_kg_s
+    strong = np.diff(flow.released_kg[0]) >= _STRONG_SHARE * first_kg_s * np.diff(flow.times_s)
+    return float(flow.times_s[:-1][strong].max(initial=0.0))

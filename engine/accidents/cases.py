@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -45,10 +44,7 @@ def sampled_case(simulator: Simulator, sampler: Sampler, number: int) -> Sampled
     if chance > 0 and (draw < chance if pick.forced is None else pick.forced):
         ignition_s = ignition.time_s(draw if pick.forced else draw / chance)
         end_s = ignition_s + plant.settings.duration_s
-    sooner_s = (
-        partial(ignition.time_before_s, share=rng.spawn(1)[0].random()) if ignition_s < math.inf else None
-    )
-    return SampledCase(Case(release, response, crew, ignition_s, end_s, sooner_s), pick, chance, weight)
+    return SampledCase(Case(release, response, crew, ignition_s, end_s), pick, chance, weight)
 
 
 def held_at(source: LeakSource, rate_kg_s: float) -> tuple[LeakSource, float]:

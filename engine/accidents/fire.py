@@ -46,7 +46,7 @@ class _Outlet:
     direction: Floats
 
 
-def least_burning_kg_s(release: Release) -> float:
+def _least_burning_kg_s(release: Release) -> float:
     return min(_SMALLEST_FIRE_KG_S, release.rate_kg_s / 10)
 
 
@@ -131,7 +131,7 @@ class Fire:
                 yield "pool fire", pool
             else:
                 spray, self.unpooled = liquid, True
-        shape_of = shape_numbers(gas + spray, least_burning_kg_s(self._release), times_s, self.steel.gone_s)
+        shape_of = shape_numbers(gas + spray, _least_burning_kg_s(self._release), times_s, self.steel.gone_s)
         if shape_of.max() != NO_FLAME:
             flames = jet_fire(
                 self.steel, times_s, shape_of, source.fuel, gas, spray, pressures_pa / AMBIENT_PA, at, *aim
@@ -164,7 +164,7 @@ class Fire:
             return None
         table_m2 = np.minimum(np.arange(len(floor.squares) + 1) * floor.pitch_m**2, most_m2)
         areas_m2 = pool_areas_m2(np.append(0.0, floor.needs_m3), table_m2, *feeding)
-        least_m2 = least_burning_kg_s(self._release) / source.burning_kg_m2_s
+        least_m2 = _least_burning_kg_s(self._release) / source.burning_kg_m2_s
         base = np.add(floor.squares[0], [0, 0, 0.05])
         rise = np.array([[0, 0, min(_WIND_READ_AT_M, 2 * math.sqrt(most_m2))]])
         free = free_shares(self.steel, self._opened_s(outlet), base[None], rise)[0]

@@ -22,14 +22,6 @@ class Ignition:
     probability: float
     time_s: Callable[[float], float]
 
-    def time_before_s(self, limit_s: float, share: float) -> float:
-        """As `time_s`, among the ignitions that come before a limit. If none does, they are spread evenly."""
-        low, high = 0.0, 1.0
-        for _ in range(30):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.time_s(middle) <= limit_s else (low, middle)
-        return self.time_s(share * low) if low > 1e-6 else share * limit_s
-
 
 def by_curves(plant: Plant, release: Release) -> Ignition:
     """UKOOA's curve at the first rate, with its timing. The cloud plays no part."""

@@ -27,10 +27,12 @@ from .releases import Release
 LEAST_MAPPED_W_M2 = 3000.0
 _FIRE_SEEN_FROM_M = 60.0
 # The closed floor is drawn again when the fire has grown by this factor.
-_GROWTH = 2.0
-_MOST_STAGES = 6
+_GROWTH = 3.0
+_MOST_STAGES = 3
 # And when it has shrunk by this factor.
-_DECAY = 4.0
+_DECAY = 5.0
+# People do not choose a new way more often than this. A shorter stage is joined to the one before.
+_SHORTEST_STAGE_S = 30.0
 # A sector is judged by its hottest spot, which may be this far from its middle.
 _MARGIN_M = SECTOR_M / math.sqrt(2)
 _SLOWING_VISIBILITY_M = 3.0
@@ -184,7 +186,10 @@ def _stages(fire: Fire, power: Floats) -> list[tuple[int, int, int]]:
     growing = np.ceil(np.log(np.maximum(so_far, 1e-9) / power.max()) / math.log(_GROWTH) - 1e-9)
     dying = np.ceil(np.log(np.maximum(to_come, 1e-9) / power.max()) / math.log(_DECAY) - 1e-9)
     level = np.maximum(growing, -_MOST_STAGES) + 100 * dying
-    firsts = {int(power.astype(bool).argmax()), *(np.flatnonzero(np.diff(level)) + 1).tolist()}
+    firsts = {int(power.astype(bool).argmax())}
+    for step in (np.flatnonzero(np.diff(level)) + 1).tolist():
+        if (step - max(firsts)) * fire.step_s >= _SHORTEST_STAGE_S or not to_come[step]:
+            firsts.add(step)
     firsts |= {min(int(fire.times_s.searchsorted(f.time_s)), len(power) - 1) for f in fire.failures}
     bounds = [*sorted(firsts), len(power)]
     return [(a, a + int(power[a:b].argmax()), b) for a, b in pairwise(bounds) if power[a:b].any()]

@@ -121,7 +121,7 @@ def empty_inventory(
     Source: a mass balance, integrated by the midpoint rule. The constant temperature is assumed.
     """
     history = np.zeros((_MAX_STEPS, FIRST_OUTLET + 2 * len(rates)))
-    flows, now = np.zeros((len(rates), 2)), np.zeros((len(rates), 3))
+    flows, tried, now = np.zeros((len(rates), 2)), np.zeros((len(rates), 2)), np.zeros((len(rates), 3))
     gas, liquid, time, drawn_down = gas0, liquid0, 0.0, False
     history[0, PRESSURE_RATIO], history[0, MASS_LEFT] = ratio, gas + liquid
     step = 0
@@ -149,7 +149,11 @@ def empty_inventory(
                 now[:, MIXTURE] = first * min(1.0, fed / first.sum())
             dry = liquid <= _EMPTY_SHARE * liquid0
             spent = gas <= _EMPTY_SHARE * gas0 or gauge <= _EMPTY_SHARE
-            gas_out, liquid_out = _share_out(flows, now, gas_shares, fed, dry, spent)
+            losses = _share_out(tried, now, gas_shares, fed, dry, spent)
+            # The middle lies past the end of the flow. The first estimate then takes the step there.
+            if at_middle and losses[0] + losses[1] < (gas_out + liquid_out) / 2:
+                break
+            flows[:], (gas_out, liquid_out) = tried, losses
             if not at_middle:
                 room = gas_m3 + (liquid0 - liquid) / density if gas0 else np.inf
                 held = liquid0 if gas0 else max(liquid, 0.01 * liquid0)

@@ -77,7 +77,8 @@ def outcomes(model: StaticModel) -> Iterator[Outcome]:
             ignition = section.ignition_probability(rate)
             sizes = {"jet": jet_lethal_volume_m3(rate), "flash": flash_volume_m3(rate)}
             if model.flash_burns_back:
-                sizes["flash"] = np.maximum(sizes["flash"], sizes["jet"])
+                larger_by = np.maximum(0.0, sizes["jet"] - sizes["flash"])
+                sizes["flash"] = sizes["flash"] + section.gas_mass_fraction * larger_by
             if "pool" in shares:
                 liquid_rate = rate * (1 - section.gas_mass_fraction)
                 sizes["pool"] = pool_area_m2(liquid_rate, model.burning_rate_kg_m2_s, space.largest_pool_m2)

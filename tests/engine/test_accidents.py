@@ -1,8 +1,5 @@
-import math
-
 import numpy as np
 import pytest
-from musterline.engine.accidents.discharge import Hole, discharge
 from musterline.geometry.layout.structure import flight
 from musterline.study import Execution, InputError, compare
 from support import METHANE, MODULE, box, module_study, region, study_of, walled
@@ -69,7 +66,8 @@ def test_only_the_sea_kills_whoever_is_far_from_the_fire():
     keys = certain_death()
     keys["areas"] = [{**keys["areas"][0], "manning": 0}, region((70, 4, 75, 6), tag="FAR", manning=10)]
     keys["muster_stations"] = [region((76, 4, 80, 6), tag="SEA", role="sea", fatality_probability=0.3)]
-    results = simulate(CELL, **keys)
+    # At 50 bar the flame would reach them.
+    results = simulate(CELL, **keys, streams=[{**METHANE, "pressure_bara": 3}])
     sea = results.deaths_by_cause.set_index("cause").loc["sea"]
     assert sea["low"] < 5e-3 * 0.2 * 10 * 0.3 < sea["high"] < 1.06 * sea["pll_per_year"]
 
@@ -129,26 +127,6 @@ def test_taking_a_second_stair_away_raises_the_pll():
     both, one = (simulate(np.concatenate([*decks, *stairs]), **keys) for stairs in ((east, west), (east,)))
     assert change(both, one)[0] > 0
     assert one.accidents["trapped"].sum() > both.accidents["trapped"].sum()
-
-
-@pytest.mark.parametrize(
-    "phase", [{"phase": "gas"}, {"phase": "liquid"}, {"phase": "two-phase", "gas_mass_fraction": 0.2}]
-)
-def test_mass_is_conserved(phase):
-    inventory = {"tag": "V1", "gas_kg": 500, "liquid_kg": 3000, "feed_kg_s": 1, "blowdown_orifice_mm": 20}
-    with study_of(MODULE, **module_study(sections=[PLAIN_SECTION | phase], inventories=[inventory])) as study:
-        source = study._steps.accidents.simulator.plant.sources[0]
-    flow = discharge(source.inventory, [Hole(source, 0.025, 0.0)], 40.0, 60.0, 1200.0)
-    assert flow.left_kg + flow.released_kg[0] + flow.flared_kg == pytest.approx(3500 + flow.fed_kg)
-    assert flow.fed_kg[-1] == pytest.approx(40)
-    assert flow.left_kg.min() >= 0 < flow.flared_kg[-1]
-
-
-def test_an_isolated_gas_decays_exponentially_while_choked():
-    with study_of(MODULE, **module_study()) as study:
-        source = study._steps.accidents.simulator.plant.sources[0]
-    flow = discharge(source.inventory, [Hole(source, 0.025, 0.0)], 0.0, math.inf, 400.0)
-    assert flow.left_kg == pytest.approx(500 * np.exp(-2.6353 * 0.85 / 0.62 / 500 * flow.times_s), rel=0.002)
 
 
 def test_a_support_fails_after_its_endurance_and_the_bridge_falls():

@@ -225,3 +225,12 @@ def test_an_ideal_gas_at_high_pressure_is_warned_of(risk):
 def test_errors_offer_the_nearest_valid_choice(risk, keys, message):
     with pytest.raises(InputError, match=message):
         risk(GAS, **keys)
+
+
+def test_a_flash_fire_may_burn_back_to_a_jet(risk):
+    """The jet is the larger here, so every fire then counts as one."""
+    thesis, back = risk(GAS), risk(GAS, risk={"flash_burns_back": True})
+    all_jets = pll(risk(GAS, risk={"gas_shares": {"jet": 1, "flash": 0}}))
+    assert pll(thesis) < pll(back) == pytest.approx(all_jets)
+    assert thesis.summary["static_pll_with_burn_back_per_year"] == pll(back)
+    assert back.summary["static_pll_without_burn_back_per_year"] == pll(thesis)

@@ -248,7 +248,8 @@ class Risk(Table):
     )
     flash_burns_back: bool = Field(
         default=False,
-        description="If true, a flash fire of the static model burns back to a jet, and the larger of the "
+        description="If true, a flash fire of gas in the static model burns back to a jet, and the larger "
+        "of the "
         "two counts.",
     )
     burning_rate_kg_m2_s: UncertainPositive = Field(
