@@ -12,8 +12,8 @@ def simulate(accident_keys="", *options):
         spent_s = seconds(lambda: command("simulate", path, *options, "--workers", 2, "--out", out))
         results = read_results(out)
     summary = results.summary["simulated"]
-    told = f"{spent_s:.0f} s, {memory[0]:.1f} GB; PLL {summary['pll_per_year']:.2e} ± {summary['relative_error']:.1%}"
-    return spent_s, told, results
+    pll = f"PLL {summary['pll_per_year']:.2e} ± {summary['relative_error']:.1%}"
+    return spent_s, f"{spent_s:.0f} s, {memory[0]:.1f} GB; {pll}", results
 
 
 def change(before, after):
