@@ -4,6 +4,7 @@ import math
 
 import mesa
 
+from ..geometry.routing.network import Closure
 from .hazards import Impairment
 from .movement.bodies import ABSENT, ARRIVED, BLOCKED, CLIMBING, NOTHING, STANDING, WALKING
 from .site import Goal, Station
@@ -99,12 +100,9 @@ class Person(mesa.Agent):
         closures = frozenset(impairment.closure for impairment in self.believed_closed)
         if not self.walker.climbs_ladders:
             closures |= {site.ladders}
-        if any(polygon in closure.polygons for closure in closures if not closure.soft):
-            for goals, state in ((tuple(site.stations), State.ESCAPING), ((), State.TRAPPED)):
-                slot = site.fields.way_out(goals, closures)
-                if site.fields.leads_from(slot, polygon):
-                    self._walk((), slot, state, now_s)
-                    return
+        caught_in = [closure for closure in closures if not closure.soft and polygon in closure.polygons]
+        if caught_in and self._gets_out(polygon, closures, min(one.bearable_s for one in caught_in), now_s):
+            return
         while self._tasks:
             task = self._tasks[0]
             if any(task.goal.polygons[one.polygons].any() for one in closures if one.soft):
@@ -139,6 +137,20 @@ class Person(mesa.Agent):
             self._walk((), shade, State.TRAPPED, now_s)
         else:
             self._stop(State.TRAPPED, now_s)
+
+    def _gets_out(self, polygon: int, closures: frozenset[Closure], bearable_s: float, now_s: float) -> bool:
+        """Leave closed floor towards a station if that is not much worse, and otherwise by the shortest
+        way."""
+        fields = self._around.site.fields
+        slot, state = fields.way_out(tuple(self._around.site.stations), closures), State.ESCAPING
+        exposed_s = fields.exposure_s(slot, self.body)
+        if exposed_s > bearable_s:
+            nearest = fields.way_out((), closures)
+            if exposed_s > fields.exposure_s(nearest, self.body) + bearable_s:
+                slot, state = nearest, State.TRAPPED
+        if fields.leads_from(slot, polygon):
+            self._walk((), slot, state, now_s)
+        return fields.leads_from(slot, polygon)
 
     def _walk(self, goals: tuple[Goal, ...], slot: int, state: State, now_s: float) -> None:
         body, self._goals = self.body, goals

@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from ..core.arrays import Flags, Floats, Ints, Records
+from ..core.arrays import Flags, Floats, Ints, Record, Records
 from ..geometry.routing.fields import FIELD
-from ..geometry.routing.network import Closure, Field, Network
+from ..geometry.routing.network import CLOSED_PACE_FACTOR, Closure, Field, Network
 from ..geometry.routing.passages import Passages, find_passages
 from .movement.flow_limits import flow_limits_by_edge
 
@@ -87,6 +87,12 @@ class Fields:
     def leads_from(self, slot: int, polygon: int) -> bool:
         first, end = self._network.first_nodes[polygon : polygon + 2]
         return bool(self.goal[slot, polygon] or (self.ways[slot, first:end]["time"] < np.inf).any())
+
+    def exposure_s(self, slot: int, body: Record) -> float:
+        """The time on closed floor along a way out, weighted by its harm."""
+        field = Field(self.ways[slot], self.pace[slot], self.goal[slot])
+        at = np.array([[body["x"], body["y"], body["z"]]])
+        return float(self._network.times(field, np.array([body["polygon"]]), at)[0]) / CLOSED_PACE_FACTOR
 
     def trim(self) -> None:
         """Forget the fields with closures, once there are many.

@@ -29,7 +29,7 @@ _TABLES = {
     "sensitivity": ("Inputs that matter most (Sobol indices)", "", 5),
     "ventilation": ("Ventilation", "area air_m3 air_changes_per_hour lowest_air_changes_per_hour", 20),
     "events": ("What happened", "", 40),
-    "deaths_by_cause": ("Simulated deaths by cause", "", 10),
+    "deaths_by_cause": ("Simulated deaths by cause", "", 15),
     "worst_accidents": (
         "Accidents that carry most risk",
         "accident section area hole_mm ignition_s fatalities pll_per_year",

@@ -56,6 +56,7 @@ class Outcome:
     harms: Sequence[Harm]
     fatalities: Fatalities
     station_impaired_s: Floats
+    leaving: Leaving
 
 
 @dataclass
@@ -167,7 +168,10 @@ class Simulator:
 
     def _escape(self, accident: Accident, *, breathed: bool) -> Outcome:
         plant, personnel, case, fire = self.plant, self.personnel, accident.case, accident.fire
-        hazards, gas = AccidentHazards(plant, case.release, personnel.blockages), accident.course.gas
+        hazards, gas = (
+            AccidentHazards(plant, case.release, personnel.blockages, personnel.site.network.navmesh),
+            accident.course.gas,
+        )
         harms: list[Harm] = []
         hazards.add_gas(gas, case.ignition_s)
         heat = None
@@ -207,7 +211,13 @@ class Simulator:
                 break
             crew = replace(crew, kinds=kinds)
         return Outcome(
-            cues, hazards, escape.until(fatalities.death_s), [*harms, leaving], fatalities, impaired_s
+            cues,
+            hazards,
+            escape.until(fatalities.death_s),
+            [*harms, leaving],
+            fatalities,
+            impaired_s,
+            leaving,
         )
 
 

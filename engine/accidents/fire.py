@@ -29,6 +29,8 @@ _DELUGED_WITHIN_M = 20.0
 _SMALLEST_FIRE_KG_S = 0.005
 # A spray that strikes steel at once still burns this share of its liquid. The rest rains out. Assumed.
 _LEAST_SPRAYED_SHARE = 0.2
+# Of liquid that runs off into the sea, this share burns on its way, as a flame at the hole. Assumed.
+_RUNNING_FIRE_SHARE = 0.2
 _WIND_READ_AT_M = 10.0
 
 
@@ -75,7 +77,7 @@ class Fire:
         )
         self.flames = joined([], steps)
         self.kinds: list[str] = []  # by row
-        self.unpooled = False  # some liquid finds no plate to lie on
+        self.runs_off = False  # some liquid finds no plate to lie on
         self.discharges: dict[Inventory, Discharge] = {}
         self._outlets = [_Outlet(Hole(release.source, release.hole_m, 0.0), release.at, release.direction)]
 
@@ -127,23 +129,29 @@ class Fire:
         spilt_kg = float(np.interp(times_s[0], flow.times_s, flow.liquid_kg[number]))
         spilt_kg *= 1 - self._plant.settings.liquid_flash_share
         if spilt_kg > 0 or (liquid > spray).any():
-            if pool := self._pool(outlet, times_s, spilt_kg, liquid - spray):
+            pool, running_off = self._pool(outlet, times_s, spilt_kg, liquid - spray)
+            if pool:
                 yield "pool fire", pool
-            else:
-                spray, self.unpooled = liquid, True
+            if running_off.any():
+                self.runs_off = True
+                aim = aim if (gas + spray).any() else ((0.0, 0.0, 1.0), aim[1])
+                spray = spray + running_off
         shape_of = shape_numbers(gas + spray, _least_burning_kg_s(self._release), times_s, self.steel.gone_s)
         if shape_of.max() != NO_FLAME:
             flames = jet_fire(
                 self.steel, times_s, shape_of, source.fuel, gas, spray, pressures_pa / AMBIENT_PA, at, *aim
             )
             flames.shapes["smoky_kg_s"] *= source.smoky
-            yield "spray fire" if spray.sum() > gas.sum() else "jet flame", flames
+            first = int((shape_of != NO_FLAME).argmax())
+            yield "spray fire" if spray[first] > gas[first] else "jet flame", flames
 
     def _opened_s(self, outlet: _Outlet) -> float:
         return max(outlet.hole.opens_s, float(self.times_s[0]))
 
-    def _pool(self, outlet: _Outlet, times_s: Floats, spilt_kg: float, inflow_kg_s: Floats) -> Flames | None:
-        """None if nothing holds the liquid, which then burns where it leaks."""
+    def _pool(
+        self, outlet: _Outlet, times_s: Floats, spilt_kg: float, inflow_kg_s: Floats
+    ) -> tuple[Flames | None, Floats]:
+        """The pool, if any, and the liquid that it cannot hold which burns at the hole, in kg/s."""
         source = outlet.hole.source
         density, angle_rad = (
             source.inventory.liquid_kg_m3,
@@ -156,12 +164,15 @@ class Fire:
         ).max()
         most_m2 = min(source.largest_pool_m2, float(unbounded_m2))
         if most_m2 <= 0:
-            return None
+            return None, _RUNNING_FIRE_SHARE * inflow_kg_s
         floor: Spill = spill(
             self.steel, self._opened_s(outlet), triple(outlet.at), angle_rad, most_m2, all_m3
         )
+        held_kg_s = len(floor.squares) * floor.pitch_m**2 * source.burning_kg_m2_s
+        running_off = _RUNNING_FIRE_SHARE * floor.runs_off * (inflow_kg_s - held_kg_s).clip(0)
         if not len(floor.squares):
-            return None
+            return None, running_off
+        feeding = feeding[0], feeding[1] - running_off / density, *feeding[2:]
         table_m2 = np.minimum(np.arange(len(floor.squares) + 1) * floor.pitch_m**2, most_m2)
         areas_m2 = pool_areas_m2(np.append(0.0, floor.needs_m3), table_m2, *feeding)
         least_m2 = _least_burning_kg_s(self._release) / source.burning_kg_m2_s
@@ -169,10 +180,11 @@ class Fire:
         rise = np.array([[0, 0, min(_WIND_READ_AT_M, 2 * math.sqrt(most_m2))]])
         free = free_shares(self.steel, self._opened_s(outlet), base[None], rise)[0]
         air_m_s = self._air_m_s(base + rise[0] * (1.0 if free == 1 else free / 2)) * [1, 1, 0]
-        return pool_fire(
+        flames = pool_fire(
             self.steel, times_s, shape_numbers(areas_m2, least_m2, times_s, self.steel.gone_s), floor,
             areas_m2, source.burning_kg_m2_s, source.fuel.heat_j_kg, source.smoky, triple(air_m_s), angle_rad,
         )  # fmt: skip
+        return flames, running_off
 
     def by_step(self, column: str) -> Floats:
         """A column of the shapes, by fire and step."""

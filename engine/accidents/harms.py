@@ -12,8 +12,8 @@ from ..dispersion.protocols import BurningCloud
 from ..physics.harm import (
     BEARABLE_W_M2,
     DOSE_EXPONENT,
-    DOSE_UNIT,
     LETHAL_FLUX_W_M2,
+    SCORCHING_DOSE,
     blast_death_probability,
     fatal_dose,
     heat_death_probability,
@@ -27,8 +27,6 @@ from .personnel import Crew
 from .plant import CHEST_M, HEAD_M, Plant
 from .radiation import changes, heat_flux, room_for
 
-# About where bare skin blisters. Assumed.
-_SCORCHING_DOSE = 290 * DOSE_UNIT
 _BURN = np.dtype(
     [(name, "f8") for name in ("fatal", "from_s", "muster_s", "death_s", "scorched_s")]
     + [("first", "i8"), ("count", "i8"), ("in_flame", "?")],
@@ -152,7 +150,7 @@ def _burn(
                 break
             rate = felt**DOSE_EXPONENT * (felt >= BEARABLE_W_M2)
             at_station += rate * step_s * (time_s >= burn["muster_s"])
-            if at_station >= _SCORCHING_DOSE:
+            if at_station >= SCORCHING_DOSE:
                 burn["scorched_s"] = min(burn["scorched_s"], time_s)
             if dose + rate * step_s >= burn["fatal"]:
                 burn["death_s"] = time_s + (burn["fatal"] - dose) / rate

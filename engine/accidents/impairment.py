@@ -12,11 +12,12 @@ import numpy as np
 from ...agents.hazards import Blockages, Impairment
 from ...agents.model import Clock
 from ...core.arrays import Floats, Ints
+from ...geometry.navmesh.mesh import NavMesh
 from ...geometry.routing.network import Closure
 from ...geometry.sectors import SECTOR_M
 from ...geometry.sight import behind_wall
 from ..dispersion.protocols import Gas
-from ..physics.harm import BEARABLE_W_M2, DOSE_EXPONENT, LETHAL_FLUX_W_M2
+from ..physics.harm import BEARABLE_W_M2, DOSE_EXPONENT, LETHAL_FLUX_W_M2, SCORCHING_DOSE
 from .fire import Fire
 from .fire_smoke import FireSmoke
 from .leak_course import ROARING_KG_S, noticed_share
@@ -48,6 +49,7 @@ def closure_by_heat(fluxes_w_m2: Floats, threshold_w_m2: float) -> Closure:
     return Closure(
         closed,
         harm=(fluxes_w_m2[closed] / threshold_w_m2) ** DOSE_EXPONENT,
+        bearable_s=SCORCHING_DOSE / threshold_w_m2**DOSE_EXPONENT,
         core=Closure(closed[fluxes_w_m2[closed] >= LETHAL_FLUX_W_M2]),
     )
 
@@ -55,7 +57,8 @@ def closure_by_heat(fluxes_w_m2: Floats, threshold_w_m2: float) -> Closure:
 class AccidentHazards:
     """Arrays by sector have one more entry, for polygons that are in none."""
 
-    def __init__(self, plant: Plant, release: Release, blockages: Blockages) -> None:
+    def __init__(self, plant: Plant, release: Release, blockages: Blockages, navmesh: NavMesh) -> None:
+        self._navmesh = navmesh
         self._plant, self._release = plant, release
         self.impairments = list(blockages.impairments)
         self._blockages, self._scripted = Blockages(self.impairments), len(self.impairments)
@@ -152,12 +155,14 @@ class AccidentHazards:
         self._trouble(ever, self.closed_s[ever], math.inf)
 
     def _heat(self, fire: Fire, step: int, polygons: Ints) -> Floats:
-        sectors = self._plant.sectors
-        own, row = np.unique(
-            np.minimum(sectors.of_polygon[polygons], len(sectors.points) - 1), return_inverse=True
-        )
-        fluxes = fire.fluxes_around_w_m2(step, sectors.points[own] + CHEST_M, BEARABLE_W_M2, _MARGIN_M)[1]
-        return np.asarray(fluxes[row] / BEARABLE_W_M2)
+        """At each polygon's hottest corner, since someone may stop anywhere on it."""
+        navmesh = self._navmesh
+        edges = np.flatnonzero(np.isin(navmesh.edges["polygon"], polygons))
+        corners, row = np.unique(navmesh.corners[edges], return_inverse=True)
+        fluxes = fire.fluxes_w_m2(step, navmesh.vertices[corners] + CHEST_M, BEARABLE_W_M2)
+        hottest = np.zeros(len(navmesh))
+        np.maximum.at(hottest, navmesh.edges["polygon"][edges], fluxes[row])
+        return np.asarray(hottest[polygons] / BEARABLE_W_M2)
 
     def cut_off_at(self, time_s: float) -> bool:
         """Whether the accident itself still closes any floor at a time, or when people stop being

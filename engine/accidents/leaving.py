@@ -31,7 +31,7 @@ class Leaving:
     ) -> None:
         persons = len(escape.station)
         self.leaves_s, self._risk = np.full(persons, np.inf), np.zeros(persons)
-        self._means = np.full(persons, "", object)
+        self.means = np.full(persons, "", object)
         if fire is None:
             return
         first = fire.first_step()
@@ -43,7 +43,7 @@ class Leaving:
             self.leaves_s[there] = (
                 np.maximum(escape.muster_s[there], decided_s) + (role != "sea") * rescue.launch_s
             )
-            self._means[there], self._risk[there] = (
+            self.means[there], self._risk[there] = (
                 "sea" if role == "sea" else "lifeboat",
                 rescue.fatality[number],
             )
@@ -52,7 +52,7 @@ class Leaving:
                 falls = (escape.at(failure.time_s)[:, PLACE] == failure.target.carries) & (
                     failure.time_s < self.leaves_s
                 )
-                self.leaves_s[falls], self._means[falls], self._risk[falls] = (
+                self.leaves_s[falls], self.means[falls], self._risk[falls] = (
                     failure.time_s,
                     "collapse",
                     rescue.after_fall,
@@ -60,8 +60,8 @@ class Leaving:
 
     def strikes(self, crew: Crew, escape: Escape, until_s: Floats) -> Iterator[tuple[str, Floats]]:
         dies = crew.draws["sea"] < self._risk
-        for means in sorted(set(self._means[dies])):
-            yield means, np.where(dies & (self._means == means), self.leaves_s, np.inf)
+        for means in sorted(set(self.means[dies])):
+            yield means, np.where(dies & (self.means == means), self.leaves_s, np.inf)
 
     def chances_by_sector(self) -> float:
         return 0.0

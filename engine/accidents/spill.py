@@ -1,6 +1,7 @@
 """The floor that spilt liquid covers, in the order in which it gets wet.
 
-It spreads evenly over connected plate. Walls, bunds and coamings hold it, until it is deep enough to run
+It spreads over connected plate, downhill first. Walls, bunds and coamings hold it, until it is deep
+enough to run
 over them. It falls through grating and over edges onto any plate below. With only the sea below, it is
 taken to stay on the deck, which errs towards danger.
 """
@@ -30,6 +31,7 @@ class Spill(NamedTuple):
     needs_m3: Floats  # the liquid that wets each square and all before it
     pitch_m: float
     in_first_basin: int
+    runs_off: bool  # into the sea, once all these squares are wet
 
 
 @inner_kernel
@@ -45,13 +47,14 @@ def _flood(
     squares, needs_m3, count, first_basin = np.empty((most, 3)), np.empty(most), 0, 0
     ux, uy, square_m2 = pitch_m * math.cos(angle_rad), pitch_m * math.sin(angle_rad), pitch_m**2
     floor_z = _floor_z(steel, now_s, *at)
-    # Each entry is a square's turn, its column, row and height, and where the liquid last landed.
-    heap = [(0.0, 0, 0, floor_z, 0, 0, 0.0)]
+    # Each entry is a square's level and turn, its column, row and height, and where and when the liquid last
+    # landed. Levels count from there, so that liquid runs downhill first.
+    heap = [(0, 0.0, 0, 0, floor_z, 0, 0, floor_z, 0.0)]
     held, seen = [(0, 0, 0.0, 0, 0)][:0], {(0, 0, round(max(floor_z, -1e9) * 4))}
     volume_m3, rim, drains, basin_from = 0.0, 0, False, 0
     while floor_z > -np.inf and count < most and volume_m3 < most_m3:
         if heap:
-            turn, i, j, z, from_i, from_j, landed = heapq.heappop(heap)
+            _, turn, i, j, z, from_i, from_j, from_z, landed = heapq.heappop(heap)
             volume_m3, rim = volume_m3 + LEAST_DEPTH_M * square_m2, 0
             squares[count], needs_m3[count] = (at[0] + i * ux - j * uy, at[1] + i * uy + j * ux, z), volume_m3
             count += 1
@@ -85,13 +88,22 @@ def _flood(
                 continue
             seen.add((next_i, next_j, round(next_z * 4)))
             if rim or next_z < z - 0.3:
-                heapq.heappush(heap, (turn + 1, next_i, next_j, next_z, next_i, next_j, turn + 1))
+                heapq.heappush(heap, (0, turn + 1, next_i, next_j, next_z, next_i, next_j, next_z, turn + 1))
                 basin_from = count if rim else basin_from
             else:
+                level = round((next_z - from_z) / (2 * LEAST_DEPTH_M))
                 # By the straight distance, so that a pool on open floor is round.
                 next_turn = max(turn + 0.3, landed + math.hypot(next_i - from_i, next_j - from_j))
-                heapq.heappush(heap, (next_turn, next_i, next_j, next_z, from_i, from_j, landed))
-    return Spill(squares[:count], needs_m3[:count], pitch_m, first_basin or count)
+                heapq.heappush(
+                    heap, (level, next_turn, next_i, next_j, next_z, from_i, from_j, from_z, landed)
+                )
+    return Spill(
+        squares[:count],
+        needs_m3[:count],
+        pitch_m,
+        first_basin or count,
+        count == 0 or (drains and len(heap) == 0),
+    )
 
 
 def spill(steel: Steel, now_s: float, at: Triple, angle_rad: float, most_m2: float, most_m3: float) -> Spill:

@@ -13,6 +13,8 @@ BEARABLE_W_M2 = 1600.0
 DOSE_EXPONENT = 4 / 3
 # One thermal dose unit, (kW/m2)^(4/3) s, in (W/m2)^(4/3) s.
 DOSE_UNIT = 1e4
+# About where bare skin blisters. Nobody takes more if they have a choice. Assumed.
+SCORCHING_DOSE = 290 * DOSE_UNIT
 HeatCriterion = Literal["offshore", "purple book"]
 _BLAST_PROBIT = (5.13, 1.37)
 

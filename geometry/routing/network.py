@@ -19,7 +19,7 @@ _BORDER_SPACING_M = 0.25
 _SHORT_PORTAL_M = 0.45
 _NODE_INSET_M = 0.005
 # Closed floor costs so much that a person on it first leaves it, and only then heads for the goal.
-_CLOSED_PACE_FACTOR = 1000.0
+CLOSED_PACE_FACTOR = 1000.0
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,9 @@ class Closure:
     # The relative harm of one second on each of the polygons. It is 1 or more.
     harm: Floats | float = 1.0
     core: "Closure | None" = None
+    # To come out where a station can be reached, someone caught inside stays in it this much longer than on
+    # the shortest way out, at a harm of 1.
+    bearable_s: float = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +193,7 @@ class Network:
             own = shunned if closure.soft else harm
             own[closure.polygons] = np.maximum(own[closure.polygons], closure.harm)
         pace *= shunned
-        pace[closed] *= _CLOSED_PACE_FACTOR * harm[closed]
+        pace[closed] *= CLOSED_PACE_FACTOR * harm[closed]
         toll = self.tolls(closures) if extra_toll is None else self.tolls(closures) + extra_toll
         goal, known, known_until_s = goal & ~closed, np.empty(0, FIELD), 0.0
         if unclosed and (goal == unclosed.goal).all():

@@ -24,7 +24,7 @@ def hole_bins(study: StudyFile, table: FrequencyTable | None, section: Section) 
             if leak.per_year > 0
         ]
     largest_mm = max(settings.largest_hole_mm, nominal(study.risk.hole_sizes_mm[-1]))
-    limit_mm = largest_mm if "largest_hole_mm" in settings.model_fields_set else math.inf
+    limit_mm = settings.largest_hole_mm if "largest_hole_mm" in settings.model_fields_set else math.inf
     edges = sorted({*bands, *(edge for edge in _EDGES_MM if edge > bands[0])})
     bins: dict[tuple[int, float, float], float] = defaultdict(float)
     for parts in study.parts:
@@ -58,7 +58,7 @@ def hole_bins(study: StudyFile, table: FrequencyTable | None, section: Section) 
             )
             bins[band, low, high] += uncounted * share
     return [
-        HoleBin(band, low / 1000, high / 1000, float(one))
+        HoleBin(band, min(low, limit_mm) / 1000, min(high, limit_mm) / 1000, float(one))
         for (band, low, high), one in bins.items()
         if one > 0
     ]

@@ -12,6 +12,7 @@ from ...engine.accidents.escape import NO_STATION
 from ...engine.accidents.fatalities import CAUSES, SURVIVED
 from ...engine.accidents.fire import Fire
 
+_LEAVES = {"sea": "enters the sea.", "lifeboat": "leaves by lifeboat.", "collapse": "falls into the sea."}
 _Events = Iterator[tuple[float, str]]
 
 
@@ -87,10 +88,10 @@ def _fire(fire: Fire, outcome: Outcome) -> _Events:
                 else f"up to {sizes_m.max():.1f} m long"
             )
             yield float(fire.times_s[sizes_m.astype(bool).argmax()]), f"A {kind} {size} starts."
-    if fire.unpooled:
+    if fire.runs_off:
         yield (
             float(fire.times_s[0]),
-            "No plate holds the liquid. What has leaked is lost, and the rest burns at the hole.",
+            "Liquid runs off into the sea. A fifth of it burns at the hole, and the rest is not counted.",
         )
     if fire.first_step() is not None:
         yield fire.deluge_s, "Deluge starts."
@@ -121,6 +122,8 @@ def _people(simulator: Simulator, accident: Accident, outcome: Outcome, died_in:
             )
         if track.station != NO_STATION:
             told.append((track.muster_s, f"reaches {site.stations[track.station].tag}."))
+        if means := outcome.leaving.means[person]:
+            told.append((outcome.leaving.leaves_s[person], _LEAVES[means]))
         yield from ((time_s, f"{who} {what}") for time_s, what in told if time_s <= death_s)
         if fatalities.cause[person] != SURVIVED:
             yield float(death_s), f"{who} dies in {died_in[person]}: {CAUSES[fatalities.cause[person]]}."

@@ -208,6 +208,13 @@ def test_a_bund_holds_a_pool_until_it_is_full(volume_m3, held):
     assert area_m2 == pytest.approx(23 if held else 23 + 100 * (volume_m3 - 3.5), rel=0.15)
 
 
+def test_liquid_runs_to_the_foot_of_a_slope():
+    slope = DECK.copy()
+    slope[..., 2] += slope[..., 0] / 20
+    squares, _ = wet(slope, (20.0, 10.0, 2.0), 80.0, 0.8)
+    assert squares[:, 0].max() < 21 and np.median(squares[:, 0]) < 4
+
+
 def test_a_pool_fills_a_walkway_and_not_the_sea():
     squares, area_m2 = wet(box((0, 0, -0.2), (60, 2, 0)), (30.0, 1.0, 1.0), 80.0, 0.8)
     assert area_m2 == pytest.approx(80, rel=0.02) and np.ptp(squares[:, 0]) == pytest.approx(40, rel=0.1)
@@ -226,9 +233,12 @@ def test_liquid_falls_through_grating_and_burns_below(tmp_path):
     assert (read("grating"), read("plate")) == (IN_POOL, 0)
 
 
-def test_liquid_that_falls_into_the_sea_burns_at_its_hole_and_is_told():
-    results = play(DECK, pool(20, at=[20, 22, 1], direction=[0, 1, 0]), {"p": (20, 18, 1.2)}, OIL)
-    assert results.events["event"].str.contains("No plate holds the liquid").any()
+@pytest.mark.parametrize(
+    "tray", [np.empty((0, 3, 3)), box((19.5, 23.5, 0), (20.5, 24.5, 0.1))], ids=["none", "tray"]
+)
+def test_liquid_that_runs_off_into_the_sea_burns_at_its_hole_and_is_told(tray):
+    results = play(np.concatenate([DECK, tray]), pool(200, at=[20, 24, 1]), {"p": (20, 18, 1.2)}, OIL)
+    assert results.events["event"].str.contains("runs off into the sea").any()
     assert readings(results, "heat_kw_m2")["p"].iloc[-1] > 5
 
 

@@ -117,3 +117,10 @@ def test_people_leave_a_station_that_is_too_hot_to_wait_at():
     assert results.people["cause"][0] == ""
     risky = ON_WALKWAY | {"accidents": {"lifeboat_fatality_probability": 1}}
     assert play(WALKWAY, leak, people=[{"at": [69, 2, 0]}], **risky).people["cause"][0] == "lifeboat"
+
+
+def test_nobody_runs_past_the_flame_to_a_station_when_open_floor_is_near():
+    leak = UPRIGHT | {"rate_kg_s": 8, "at": [30, 2, 1], "duration_s": 100}
+    results = play(WALKWAY, leak, {"p": (20, 2, 1.2)}, people=[{"at": [20, 2, 0]}], **ON_WALKWAY)
+    assert readings(results, "heat_kw_m2")["p"].iloc[-1] > 6
+    assert results.people["outcome"][0] == "trapped" and results.trajectories["x"].max() == 20

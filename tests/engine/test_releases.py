@@ -214,3 +214,8 @@ def test_a_fire_is_followed_until_it_is_out_and_a_cut_is_told():
         return any("still burn when they are cut off" in text for text in warnings)
 
     assert warned(duration_s=1200) and not warned()
+
+
+def test_a_given_largest_hole_limits_every_band():
+    drawn = cases(200, accidents={"largest_hole_mm": 20})
+    assert max(one.case.release.hole_m for one in drawn) == 0.02
