@@ -27,7 +27,7 @@ unseen = f"air_cell_m = {2 + int.from_bytes(os.urandom(3)) * 1e-12}"
 first_s, again_s = (simulate(unseen, "--releases", 40)[0] for _ in range(2))
 row("The air grid and its wind fields, once", f"{first_s - again_s:.0f} s", "90 s")
 
-mesh_s, told, _ = simulate("", "--releases", 10_000)
+mesh_s, told, many = simulate("", "--releases", 10_000)
 module_s, module, _ = simulate('dispersion = "module"', "--releases", 10_000)
 row(
     "10,000 releases",
@@ -36,8 +36,8 @@ row(
     f"module model: {module}",
 )
 
-_, told, results = simulate("", "--target-error", 0.05)
-row("PLL to within 5%", f"{told}; {results.summary['simulated']['releases']:,} releases", "180 s, 2 GB")
+error = many.summary["simulated"]["relative_error"]
+row("PLL to within 5%, scaled from those", f"{mesh_s * (error / 0.05) ** 2:.0f} s", "180 s, 2 GB")
 
 _, told, base = simulate("", "--releases", 1000)
 row("1000 releases", told)

@@ -40,7 +40,7 @@ def _leak(accident: Accident) -> _Events:
     from_deg = math.degrees(math.atan2(*-release.towards)) % 360
     yield (
         0.0,
-        f"{source.section.tag} leaks {release.rate_kg_s:.3g} kg/s of {source.section.phase} "
+        f"{source.section.tag} leaks {_figure(release.rate_kg_s)} kg/s of {source.section.phase} "
         f"through {release.hole_m * 1000:.0f} mm at {point_text(release.at)} in {source.section.space.tag}. "
         f"The wind is {math.hypot(*release.wind_m_s):.1f} m/s, from {from_deg:.0f} degrees.",
     )
