@@ -17,7 +17,7 @@ NAMES = (
     "samples",
     "accidents",
     "dispersion",
-    "coverage",
+    "intervals",
     "long_runs",
     "trees",
 )
