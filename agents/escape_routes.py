@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .site import Site, Station
 # The cost of crossing a cross-section of the primary route. It is far longer than any walk, so that a
 # secondary route shares as few as it can.
 _SHARING_TOLL_S = 1e5
-_OUTSIDE = "outside"
+_SAME_DECK_M = 2.0
 
 
 class Routes:
@@ -28,11 +29,18 @@ class Routes:
             for edges in [g.edges for g in p.cross_sections] or [tuple(p.bottleneck)]
         ]
         self._passage_of = [number for number, _ in crossings]
-        self._widths_m = [
+        self.widths_m = [
             w
             for p in passages
             for w in [g.width_m + 2 * self._site.radius_m for g in p.cross_sections] or [math.nan]
         ]
+        self.middles = np.array(
+            [at for p in passages for at in [g.middle for g in p.cross_sections] or [p.bottleneck_at]]
+        ).reshape(-1, 3)
+        self._toll = network.tolls(self._closures)
+        self._stations = np.logical_or.reduce([one.polygons for one in site.stations]) & ~network.inside(
+            self._closures
+        )
         self._cross_section_of = np.full(len(network.edges), -1)
         for cross_section, (_, edges) in enumerate(crossings):
             self._cross_section_of[edges] = self._cross_section_of[network.edges["twin"][edges]] = (
@@ -44,7 +52,8 @@ class Routes:
         closed.
         """
         start = int(self._site.network.inside(self._closures)[polygons].argmin())
-        fields = (self._site.fields.to(stations, self._closures) for stations in self._site.choices(assigned))
+        ways = product(self._site.choices(assigned), self._site.ladders_last(self._closures))
+        fields = (self._site.fields.to(stations, closures) for stations, closures in ways)
         return next(
             filter(
                 None,
@@ -62,6 +71,7 @@ class Routes:
             self._site.network,
             np.where(np.isin(self._cross_section_of, list(used)), _SHARING_TOLL_S, 0.0),
         )
+        toll[network.ladder_edges] += _SHARING_TOLL_S / 100
         goals = (
             np.logical_or.reduce([station.polygons for station in group])
             for group in self._site.choices(assigned)
@@ -85,40 +95,56 @@ class Routes:
         """Return the clear width of the route's bottleneck, in m. It is NaN if there is no cross-section."""
         return min(
             (
-                self._widths_m[cross_section]
+                self.widths_m[cross_section]
                 for cross_section in self.cross_sections(route)
-                if not math.isnan(self._widths_m[cross_section])
+                if not math.isnan(self.widths_m[cross_section])
             ),
             default=math.nan,
         )
 
+    def _still_out(self, cross_sections: Ints) -> Flags:
+        """The polygons from which a station can be reached without crossing these."""
+        closed = np.zeros(len(self.middles) + 1, np.bool_)
+        closed[cross_sections] = True
+        return self._site.network.reaching(
+            self._stations, np.where(closed[self._cross_section_of], np.inf, self._toll)
+        )
+
+    def shared(self, primary: Route, secondary: Route | None, size_m: float) -> set[int]:
+        """The cross-sections at which one blockage, `size_m` across, stops both routes."""
+        both = self.cross_sections(primary) & self.cross_sections(secondary or primary)
+        # A wide line across the corner in which the routes start is no bottleneck.
+        wide = {one for one in both if self.widths_m[one] > size_m and secondary}
+        corner = {
+            one for one in wide if math.dist(self.middles[one], primary.points[0]) <= self.widths_m[one]
+        }
+        return both - corner | self._closed_together(primary, size_m)
+
+    def _closed_together(self, route: Route, size_m: float) -> set[int]:
+        """The cross-sections of all regions, `size_m` across, that each alone cut the route's start off."""
+        found: set[int] = set()
+        for one in sorted(self.cross_sections(route)):
+            # A region that can cover the start would close any number of routes.
+            if math.dist(self.middles[one], route.points[0]) <= size_m or self.widths_m[one] > size_m:
+                continue
+            offsets = self.middles - self.middles[one]
+            near = np.flatnonzero(
+                (np.hypot(*offsets[:, :2].T) <= size_m) & (np.abs(offsets[:, 2]) < _SAME_DECK_M)
+            )
+            # A region holds this cross-section and another, and all that lie between the two.
+            for other in near if not self._still_out(near)[route.polygons[0]] else ():
+                within = near[np.hypot(*(offsets[near] - offsets[other] / 2)[:, :2].T) <= size_m / 2 + 1e-9]
+                if not self._still_out(within)[route.polygons[0]]:
+                    found.add(one)
+                    break
+        return found
+
     def dead_ends(self) -> Iterator[tuple[int, Flags]]:
         """Yield each passage that is the only way out of some floor, with the polygons of that floor."""
-        import networkx as nx
-
-        site, (passages, cell_of) = self._site, (self._site.passages.all, self._site.passages.cell_of)
-        toll, closed = site.network.tolls(self._closures), site.network.inside(self._closures)
-        graph = nx.Graph(
-            (_OUTSIDE, int(cell)) for station in site.stations for cell in cell_of[station.polygons & ~closed]
-        )
-        graph.add_node(_OUTSIDE)
-        for number, passage in enumerate(passages):
-            ways = passage.both_ways(site.network)
-            if not (
-                closed[passage.polygons].any()
-                or closed[site.network.edges["polygon"][ways]].all()
-                or np.isinf(toll[ways]).all()
-            ):
-                graph.add_edges_from(((number,), space) for space in passage.spaces)
-        graph = graph.subgraph(nx.node_connected_component(graph, _OUTSIDE)).copy()
-        for node in sorted(node for node in nx.articulation_points(graph) if isinstance(node, tuple)):
-            rest = nx.restricted_view(graph, [node], [])
-            behind = next(
-                nx.node_connected_component(rest, space)
-                for space in graph[node]
-                if not nx.has_path(rest, space, _OUTSIDE)
-            )
-            polygons = np.isin(cell_of, [one for one in behind if isinstance(one, int)])
-            for (number,) in (node, *(one for one in behind if isinstance(one, tuple))):
-                polygons[passages[number].polygons] = True
-            yield node[0], polygons
+        passage_of, before = np.array(self._passage_of), self._still_out(np.empty(0, np.int64))
+        for number, passage in enumerate(self._site.passages.all):
+            behind = before & ~self._still_out(np.flatnonzero(passage_of == number))
+            beyond = behind.copy()
+            beyond[passage.polygons] = False
+            if beyond.any():
+                yield number, behind

@@ -58,7 +58,7 @@ class MusterModel(mesa.Model):
         self._queues = Queues(
             np.zeros(0 if clock.alone else len(network.ladders)),
             limits,
-            np.zeros(limits["bottleneck"].max(initial=0) + 1),
+            np.full(limits["bottleneck"].max(initial=0) + 1, -np.inf),
         )
         self._rims: dict[Impairment, Records] = {}
         self._next_change_s = 0.0
@@ -66,7 +66,9 @@ class MusterModel(mesa.Model):
         self.people = [Person(self, self._around, index, walker) for index, walker in enumerate(walkers)]
         # Mesa 3.3 keeps every model alive in this table.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        self.agents.do("begin")
+        blocked = network.inside(one.closure for one in hazards.closed(0.0) if not one.closure.soft)
+        for person in self.people:
+            person.begin(bool(blocked[person.walker.polygon]))
 
     @property
     def now_s(self) -> float:
@@ -87,11 +89,14 @@ class MusterModel(mesa.Model):
         if self._next_look_s < horizon_s:
             self._look_around(self.now_s)
         while self._around.wakings and self._around.wakings[0][0] < horizon_s:
-            time_s, index = heapq.heappop(self._around.wakings)
-            self.people[index].set_off(time_s)
+            for person in self._waking(horizon_s):
+                person.set_off(person.wakes_s)
         while self._around.seats.newly_full:
             self._around.seats.newly_full = False
             self.agents.do("reconsider", self.now_s)
+        wakings = self._around.wakings
+        while wakings and wakings[0][0] != self.people[wakings[0][1]].wakes_s:
+            heapq.heappop(wakings)
         due_s = min(self._next_change_s, self._around.wakings[0][0] if self._around.wakings else math.inf)
         moving = self.bodies["mode"] >= WALKING
         if self.now_s >= self.clock.limit_s:
@@ -109,6 +114,20 @@ class MusterModel(mesa.Model):
             self._around.tick = self._tick_at(due_s)
         else:
             self.running = False
+
+    def _waking(self, horizon_s: float) -> list[Person]:
+        """In a crowd the nearest to a station choose first, since they will be first in its queues."""
+        due = []
+        while self._around.wakings and self._around.wakings[0][0] < horizon_s:
+            time_s, index = heapq.heappop(self._around.wakings)
+            due += [index] * (time_s == self.people[index].wakes_s)
+        if self.clock.steering and len(due) > 1:
+            bodies = self.bodies[due]
+            times_s = self.site.times_to_muster_s(
+                bodies["polygon"], np.column_stack([bodies[axis] for axis in "xyz"])
+            )
+            due = [due[k] for k in np.argsort(times_s, kind="stable")]
+        return [self.people[index] for index in due]
 
     def _tick_at(self, time_s: float) -> int:
         return max(
@@ -136,6 +155,11 @@ class MusterModel(mesa.Model):
         network = self.site.network
         closed = frozenset(self.hazards.closed(now_s))
         if closed != self._around.closed:
+            newly = network.inside(
+                one.closure for one in closed - self._around.closed if not one.closure.soft
+            )
+            for index in np.flatnonzero(newly[self.bodies["polygon"]]):
+                self.people[index].flee(now_s)
             self._around.closed = closed
             self._ground = self._ground._replace(toll=network.tolls([one.closure for one in closed]))
         visibility_m = self.hazards.visibility_m(now_s)

@@ -25,18 +25,21 @@ class Person(mesa.Agent):
         self.believed_closed: frozenset[Impairment] = frozenset()
         self.station: Station | None = None
         self.start_s = 0.0
+        self.wakes_s = math.inf
         self.dropped_work = False
         self.muster_s = math.nan
         self.skipped_tasks: list[str] = []
         self._tasks = list(walker.tasks)
         self._goals: tuple[Goal, ...] = ()
 
-    def begin(self) -> None:
-        """Start the muster. A person with no task who is at their station is mustered now, if it has room."""
+    def begin(self, blocked: bool) -> None:
+        """Someone with no task who is at their station is mustered now, if it has room and is not
+        `blocked`."""
         here = self._around.site.station_at(self.walker.polygon)
         wanted = self._around.site.choices(self.walker.station)[0]
         if (
             here
+            and not blocked
             and here in wanted
             and not self._tasks
             and self._around.seats.has_room(here, self.walker.weight)
@@ -54,7 +57,17 @@ class Person(mesa.Agent):
             self.skipped_tasks += [task.goal.tag for task in self._tasks]
             self._tasks.clear()
         if self.start_s < math.inf:
-            self._around.wake(self.index, self.start_s)
+            self._wake_at(self.start_s)
+
+    def _wake_at(self, time_s: float) -> None:
+        self.wakes_s = time_s
+        self._around.wake(self.index, time_s)
+
+    def flee(self, now_s: float) -> None:
+        """Their own floor has closed. Whoever is still at work drops it."""
+        if self.state in (State.WORKING, State.SECURING) and now_s + _REACTION_S < self.wakes_s:
+            self.start_s, self.dropped_work = min(self.start_s, now_s + _REACTION_S), True
+            self._wake_at(now_s + _REACTION_S)
 
     def set_off(self, now_s: float) -> None:
         self.body["go_s"] = now_s
@@ -98,8 +111,8 @@ class Person(mesa.Agent):
         site, polygon = self._around.site, int(self.body["polygon"])
         self._around.journal.note_place(self.index, now_s, int(site.place_of[polygon]))
         closures = frozenset(impairment.closure for impairment in self.believed_closed)
-        if not self.walker.climbs_ladders:
-            closures |= {site.ladders}
+        in_turn = site.ladders_last(closures, self.walker.climbs_ladders)
+        closures = in_turn[-1]
         caught_in = [closure for closure in closures if not closure.soft and polygon in closure.polygons]
         if caught_in and self._gets_out(polygon, closures, min(one.bearable_s for one in caught_in), now_s):
             return
@@ -108,10 +121,10 @@ class Person(mesa.Agent):
             if any(task.goal.polygons[one.polygons].any() for one in closures if one.soft):
                 self.skipped_tasks.append(self._tasks.pop(0).goal.tag)
                 continue
-            slot = site.fields.slot((task.goal,), closures)
+            slot = site.fields.slot((task.goal,), self._first_open((task.goal,), in_turn))
             if site.fields.goal[slot, polygon]:
                 self._stop(State.SECURING, now_s)
-                self._around.wake(self.index, now_s + self._tasks.pop(0).duration_s)
+                self._wake_at(now_s + self._tasks.pop(0).duration_s)
                 return
             if site.fields.leads_from(slot, polygon):
                 self._walk((task.goal,), slot, State.ESCAPING, now_s)
@@ -121,11 +134,14 @@ class Person(mesa.Agent):
             stations = self._around.seats.with_room(group, self.walker.weight)
             if not stations:
                 continue
-            slot = site.fields.slot(stations, closures)
+            closed = self._first_open(stations, in_turn)
+            slot = site.fields.slot(stations, closed)
             if site.fields.goal[slot, polygon] and (here := site.station_at(polygon)):
                 self._muster(here, now_s)
                 return
             if site.fields.leads_from(slot, polygon):
+                if choice := self._around.queue_choice:
+                    slot = choice.field(self.index, self.body, stations, closed, now_s)
                 self._walk(stations, slot, State.ESCAPING, now_s)
                 return
         shade = self._around.shade.field(self.believed_closed, polygon)
@@ -137,6 +153,12 @@ class Person(mesa.Agent):
             self._walk((), shade, State.TRAPPED, now_s)
         else:
             self._stop(State.TRAPPED, now_s)
+
+    def _first_open(self, goals: tuple[Goal, ...], in_turn: list[frozenset[Closure]]) -> frozenset[Closure]:
+        fields, polygon = self._around.site.fields, int(self.body["polygon"])
+        return next(
+            (one for one in in_turn[:-1] if fields.leads_from(fields.slot(goals, one), polygon)), in_turn[-1]
+        )
 
     def _gets_out(self, polygon: int, closures: frozenset[Closure], bearable_s: float, now_s: float) -> bool:
         """Leave closed floor towards a station if that is not much worse, and otherwise by the shortest

@@ -9,7 +9,8 @@ import numpy as np
 from ..core.arrays import Flags, Floats, Ints
 from ..core.errors import InputError
 from ..geometry.navmesh.mesh import NavMesh
-from .site import Site
+from ..geometry.routing.network import Closure
+from .site import Site, Station
 
 Spot = tuple[int, tuple[float, float, float]]  # a polygon and a position on it
 _CANDIDATES_PER_M2 = 12
@@ -18,8 +19,11 @@ _CANDIDATES_PER_PERSON = 150
 _SAME_LEVEL_M = 1.0
 
 
-def by_time_to_muster(site: Site, floor: Flags) -> tuple[Ints, Floats]:
-    """Polygons and positions all over `floor`, the farthest in time from its best station first."""
+def by_time_to_muster(
+    site: Site, floor: Flags, assigned: Station | None, closures: frozenset[Closure]
+) -> tuple[Ints, Floats]:
+    """Polygons and positions all over `floor`, the farthest in time from its station first, and closed
+    floor last."""
     navmesh = site.network.navmesh
     edges = np.flatnonzero(floor[navmesh.edges["polygon"]])
     owners = navmesh.edges["polygon"][edges]
@@ -28,7 +32,8 @@ def by_time_to_muster(site: Site, floor: Flags) -> tuple[Ints, Floats]:
     count = min(_MAX_CANDIDATES, 2000 + int(navmesh.polygons["area"][floor].sum() * _CANDIDATES_PER_M2))
     polygons, positions = navmesh.random_positions(floor, count, np.random.default_rng(0))
     polygons, positions = np.concatenate([owners, polygons]), np.concatenate([corners, positions])
-    order = np.argsort(-site.times_to_muster_s(polygons, positions), kind="stable")
+    times_s = site.times_to_muster_s(polygons, positions, closures, assigned)
+    order = np.lexsort((-times_s, site.network.inside(closures)[polygons]))
     return polygons[order], positions[order]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..core.arrays import Flags, Floats, Ints, Record, Records
 from ..geometry.routing.fields import FIELD
 from ..geometry.routing.network import CLOSED_PACE_FACTOR, Closure, Field, Network
 from ..geometry.routing.passages import Passages, find_passages
-from .movement.flow_limits import flow_limits_by_edge
+from .movement.flow_limits import Flows, flow_limits_by_edge
 
 Role = Literal["primary", "secondary", "sea"]
 ROLES: tuple[Role, ...] = ("primary", "secondary", "sea")
@@ -115,6 +116,8 @@ class Site:
     place_of: Ints  # for each polygon; len(places) where it is in none
     stations: Sequence[Station]
     radius_m: float
+    necks: Floats  # along which the navmesh is cut
+    flows: Flows
     fields: Fields = field(init=False)
     ladders: Closure = field(init=False)
 
@@ -130,21 +133,32 @@ class Site:
     @cached_property
     def passages(self) -> Passages:
         at_station = np.logical_or.reduce([station.polygons for station in self.stations])
-        return find_passages(self.network, self.connected, at_station, self.radius_m)
+        return find_passages(self.network, self.necks, self.connected, at_station, self.radius_m)
 
     @cached_property
     def flow_limits(self) -> Records:
-        return flow_limits_by_edge(self.network, self.passages.all, self.radius_m)
+        return flow_limits_by_edge(self.network, self.passages.all, self.radius_m, self.flows)
+
+    def ladders_last(self, closures: frozenset[Closure], climbs: bool = True) -> list[frozenset[Closure]]:
+        """The closures with which to look for a way, in turn.
+
+        A ladder is taken only where nothing else leads.
+        """
+        return [closures | {self.ladders}, *[closures] * climbs] if self.network.ladders else [closures]
 
     def times_to_muster_s(
-        self, polygons: Ints, positions: Floats, closures: frozenset[Closure] = frozenset()
+        self,
+        polygons: Ints,
+        positions: Floats,
+        closures: frozenset[Closure] = frozenset(),
+        assigned: Station | None = None,
     ) -> Floats:
         """Return a lone walker's time to the best kind of station within reach; infinite with no route."""
         times_s = np.full(len(polygons), np.inf)
-        for stations in self.choices():
+        for stations, closed in product(self.choices(assigned), self.ladders_last(closures)):
             if (left := np.isinf(times_s)).any():
                 times_s[left] = self.network.times(
-                    self.fields.to(stations, closures), polygons[left], positions[left]
+                    self.fields.to(stations, closed), polygons[left], positions[left]
                 )
         return times_s
 

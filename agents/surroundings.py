@@ -11,6 +11,7 @@ from .hazards import Impairment
 from .journal import Journal
 from .movement.bodies import BODY, STANDING
 from .movement.ground import Ticks
+from .queue_choice import QueueChoice
 from .shade import Shade
 from .site import Site, Station
 from .walker import Walker
@@ -28,14 +29,19 @@ class Seats:
         self.newly_full = False
 
     def has_room(self, station: Station, persons: float) -> bool:
-        return self._taken[station] + persons <= station.capacity + _ROUNDING
+        room = station.capacity - self._taken[station]
+        if persons <= room + _ROUNDING or room <= _ROUNDING:
+            return persons <= room + _ROUNDING
+        # Fractions of persons are averages. So the fractions of seats that they leave over add up.
+        left_over = (one.capacity - taken for one, taken in self._taken.items())
+        return room < 1 and persons <= sum(one for one in left_over if one < 1) + _ROUNDING
 
     def with_room(self, stations: tuple[Station, ...], persons: float) -> tuple[Station, ...]:
         return tuple(one for one in stations if self.has_room(one, persons)) if self._limited else stations
 
     def take(self, station: Station, persons: float) -> None:
         self._taken[station] += persons
-        self.newly_full |= not self.has_room(station, self._largest_party)
+        self.newly_full |= station.capacity - self._taken[station] + _ROUNDING < self._largest_party
 
 
 class Surroundings:
@@ -45,6 +51,7 @@ class Surroundings:
         self.bodies = _bodies(site, walkers)
         self.journal = Journal(self.bodies, ticks)
         self.seats = Seats(site.stations, max((walker.weight for walker in walkers), default=0.0))
+        self.queue_choice = QueueChoice(site) if ticks.steering else None
         self.shade = Shade(site)
         self.closed: frozenset[Impairment] = frozenset()
         self.wakings: list[tuple[float, int]] = []  # a heap of times and persons
@@ -67,5 +74,6 @@ def _bodies(site: Site, walkers: Sequence[Walker]) -> Records:
             ("x", "y", "z", "polygon", "radius", "speed", "speed_up", "speed_down"), columns, strict=True
         ):
             bodies[name] = values
+    bodies["turn"] = [min(1.0, walker.weight) for walker in walkers]
     bodies["place"], bodies["mode"], bodies["heading_x"] = site.place_of[bodies["polygon"]], STANDING, 1.0
     return bodies

@@ -40,7 +40,8 @@ def view(
         int | None, Option(metavar="PERSON", help="Follow this person, cutting away the decks above.")
     ] = None,
     layer: Annotated[
-        list[str] | None, Option(help="navmesh, areas, routes, time, crowding or wind. May be repeated.")
+        list[str] | None,
+        Option(help="navmesh, areas, routes, time, crowding, congestion, breaches or wind. May be repeated."),
     ] = None,
     speed: Annotated[float | None, Option(help="Playback speed, as a multiple of real time.")] = None,
 ) -> None:

@@ -12,6 +12,7 @@ _TABLES = {
     "scenario_summary": ("Scenarios", "", 20),
     "routes": ("Escape routes", "area route station length_m time_s narrowest_m independent one_way_out", 60),
     "dead_ends": ("Dead ends", "", 5),
+    "breaches": ("Breaches of the escape rules", "rule passage x y z found_m required_m routes_from", 12),
     "criticality": (
         "What each lost passage does",
         "rank passage part area persons_trapped persons_diverted muster_time_added_s pll_added_per_year "
@@ -37,7 +38,7 @@ _TABLES = {
     ),
 }
 _SHOWN_BY = {
-    "routes": ("routes", "dead_ends", "criticality"),
+    "routes": ("routes", "dead_ends", "breaches", "criticality"),
     "accident": ("events",),
     "simulate": ("ventilation", "deaths_by_cause", "worst_accidents"),
 }

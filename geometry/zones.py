@@ -94,6 +94,20 @@ def cut_along(navmesh: NavMesh, zones: Iterable[Zone]) -> NavMesh:
     return NavMesh.from_polygons(np.array(cutter.vertices), cutter.rings, cutter.stair)
 
 
+def cut_across(navmesh: NavMesh, lines: Floats) -> NavMesh:
+    """The same floor, split along lines that run on it from wall to wall."""
+    cutter, heights = _Cutter(navmesh), navmesh.vertices[navmesh.corners, 2]
+    lowest, highest = (end.reduceat(heights, navmesh.starts[:-1]) for end in (np.minimum, np.maximum))
+    # Without its very ends, a line misses the polygons that it only touches.
+    sides = shapely.linestrings((lines + np.array([1e-4, -1e-4])[:, None] * np.diff(lines, axis=1))[..., :2])
+    for line, original in navmesh.plan.query(sides, "intersects").T.tolist():
+        start, end = lines[line]
+        if lowest[original] - _WAIST_M / 2 < (start[2] + end[2]) / 2 < highest[original] + _WAIST_M / 2:
+            normal = np.array([end[1] - start[1], start[0] - end[0], 0.0])
+            cutter.split(original, start, normal / np.linalg.norm(normal), sides[line])
+    return NavMesh.from_polygons(np.array(cutter.vertices), cutter.rings, cutter.stair)
+
+
 def cut_into_squares(navmesh: NavMesh, rotation: Floats, origin: Floats, side_m: float) -> NavMesh:
     """The same floor, split along a square grid. A cut that would leave only a sliver is left out."""
     cutter = _Cutter(navmesh)

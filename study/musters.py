@@ -8,7 +8,7 @@ import numpy as np
 from ..agents.hazards import Blockages
 from ..agents.manning import Manning
 from ..agents.model import Clock, MusterModel
-from ..agents.outcomes import moves_of, muster_time_s, persons_in
+from ..agents.outcomes import area_times, moves_of, muster_time_s, persons_in
 from ..agents.walker import State, Walker
 from ..core.arrays import Batch, Records
 from ..core.seeds import Purpose, generator
@@ -37,7 +37,7 @@ class Musters:
     seed: int
 
     def walkers(self, run: int) -> list[Walker]:
-        return self.roster.walkers(self.manning, generator(self.seed, Purpose.MUSTER, run))
+        return self.roster.walkers(self.manning, self.hazards, generator(self.seed, Purpose.MUSTER, run))
 
     def simulate(
         self,
@@ -61,9 +61,10 @@ class Musters:
 
     def __call__(self, runs: range) -> Batch:
         models = (self.simulate(self.walkers(run), self.hazards) for run in runs)
-        rows, moves = [], []
+        rows, moves, areas = [], [], []
         for run, model in zip(runs, models, strict=True):
             moves.append(moves_of(model))
+            areas.append(area_times(model))
             rows.append(
                 (
                     run,
@@ -73,4 +74,4 @@ class Musters:
                     len(moves[-1]),
                 )
             )
-        return {"runs": np.array(rows, RUN), "moves": np.concatenate(moves)}
+        return {"runs": np.array(rows, RUN), "moves": np.concatenate(moves), "areas": np.concatenate(areas)}

@@ -157,7 +157,14 @@ class Steps:
         musters, title = self.musters(scenario, seed), f"Muster, {scenario.tag}" if scenario else "Muster"
         model = musters.simulate(musters.walkers(1), musters.hazards, FRAME_S, self._progress(title))
         matrix = musters.matrix(moves_of(model))
-        work = Command(describe(model, matrix), seed, execution, {"runs": runs}, [matrix], [])
+        work = Command(
+            describe(model, matrix, self.file.muster.congested_per_m2),
+            seed,
+            execution,
+            {"runs": runs},
+            [matrix],
+            [],
+        )
         work.results.summary["blockages"] = blockage_outlines(
             self.installation, [*self.file.blockages, *(scenario.blockages if scenario else ())]
         )

@@ -3,6 +3,7 @@
 from typing import Any, Protocol
 
 import numpy as np
+import pandas as pd
 import pyvista as pv
 
 from ..core.arrays import Floats
@@ -59,6 +60,16 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$").replace("|", "/")
 
 
+def _markers(table: pd.DataFrame, radius_m: float) -> Any:
+    """A ball on the floor at each row's position, which carries the row's `value` if it has one."""
+    table = table.dropna(subset="x")
+    if table.empty:
+        return pv.PolyData()
+    points = pv.PolyData(table[["x", "y", "z"]].to_numpy(np.float64))
+    points["value"] = table["value"].to_numpy(np.float64) if "value" in table else np.zeros(len(table))
+    return points.glyph(geom=pv.Sphere(radius_m), scale=False, orient=False)
+
+
 def draw_layer(canvas: Canvas, layer: str) -> list[Any]:
     """Add a layer, and return its actors."""
     scene, navmesh = canvas.scene, canvas.scene.navmesh
@@ -100,6 +111,14 @@ def draw_layer(canvas: Canvas, layer: str) -> list[Any]:
                     mesh.cell_data_to_point_data(),
                     {"scalars": "value", "cmap": "viridis", **scalar_bar("Walk to muster, s", 1)},
                 )
+            )
+        case "breaches" if "breaches" in canvas.results.tables:
+            drawn.append((_markers(canvas.results.tables["breaches"], 0.8), {"color": BLOCKED}))
+        case "congestion" if "congestion" in canvas.results.tables:
+            table = canvas.results.tables["congestion"]
+            mesh = _markers(table.assign(value=table["duration_s"]), 0.5)
+            drawn.append(
+                (mesh, {"scalars": "value", "cmap": "autumn_r", **scalar_bar("Congested for, s", 2)})
             )
         case "wind" if canvas.effects:
             bar = scalar_bar("Air speed, m/s", 1, "%.1f")

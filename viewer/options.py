@@ -7,7 +7,7 @@ from ..core.errors import InputError, suggest
 from ..study.output.results import Results
 from ..study.output.scene import Scene
 
-LAYERS = ("navmesh", "areas", "routes", "time", "crowding", "wind")
+LAYERS = ("navmesh", "areas", "routes", "time", "crowding", "congestion", "breaches", "wind")
 OVERVIEW, PLAN = "all", "plan"
 
 

@@ -69,7 +69,8 @@ def view(
     follow : int, optional
         Number of the person to follow. The first is 1. The decks above that person are hidden.
     layers : sequence of str, optional
-        Extra layers to draw: "navmesh", "areas", "routes", "time" or "crowding".
+        Extra layers to draw: "navmesh", "areas", "routes", "time", "crowding", "congestion",
+        "breaches" or "wind".
     speed : float, optional
         Playback speed as a multiple of real time, from 0.25 to 1000.
 

@@ -12,8 +12,18 @@ from .stage import Stage
 _KEYS = """space  play or pause      Left Right  step
 Up Down  one deck      x  cut away, lower each time
 c  camera      f  follow the next person      Escape  show all
-n navmesh   a areas   r routes   t time   d crowding   w wind      q  quit"""
-_LAYER_KEYS = {"n": "navmesh", "a": "areas", "r": "routes", "t": "time", "d": "crowding", "w": "wind"}
+n navmesh   a areas   r routes   t time   d crowding   w wind
+g congestion   b breaches      q  quit"""
+_LAYER_KEYS = {
+    "n": "navmesh",
+    "a": "areas",
+    "r": "routes",
+    "t": "time",
+    "d": "crowding",
+    "w": "wind",
+    "g": "congestion",
+    "b": "breaches",
+}
 _FRAME_MS = 40
 _STEP_S = 5.0
 _CUT_ABOVE_DECK_M = 2.3

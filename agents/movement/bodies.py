@@ -15,6 +15,7 @@ BODY = np.dtype(
             *("speed", "speed_up", "speed_down"),  # m/s; on stairs, along the incline
             "go_s",  # not before this time
             "distance",
+            "turn",  # a fraction of a person takes that fraction of a turn at a bottleneck
             *("heading_x", "heading_y", "remaining_s"),  # towards `aim`, and from here to the goal
             *("best_s", "progress_s"),  # the least `remaining_s` so far, and when it was reached
             "stalled_s",

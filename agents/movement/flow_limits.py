@@ -1,35 +1,72 @@
 """The most persons a second that can pass the bottleneck of a door, walkway or stair.
 
 Steering alone lets about 2 persons a metre and second through a door, as in laboratory crowds. IMO's
-design flows are lower, so each bottleneck limits the flow to them.
+design flows are lower. Each bottleneck limits the flow to the one that the study chooses.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Records
+from ...geometry.routing.cross_sections import CrossSection
 from ...geometry.routing.network import Network
 from ...geometry.routing.passages import SAME_WIDTH_M, Passage
+from ...geometry.zones import Zone
 
-# Persons a metre and second (IMO MSC.1/Circ.1533).
-LEVEL_FLOW, DOWN_FLOW, UP_FLOW = 1.3, 1.1, 0.88
-# This is taken off the clear width, so that an error in the navmesh cannot raise a flow above IMO's.
-_UNUSED_WIDTH_M = 0.1
-FLOW_LIMIT = np.dtype([("bottleneck", "i8"), ("headway_s", "f8")])
+FLOW_LIMIT = np.dtype([("bottleneck", "i8"), ("headway_s", "f8"), ("opening_s", "f8")])
 
 
-def flow_limits_by_edge(network: Network, passages: Sequence[Passage], radius_m: float) -> Records:
+class OwnDoor(NamedTuple):
+    """A door for which the study gives figures."""
+
+    zone: Zone
+    persons_s: float  # infinite if it follows the width
+    opening_s: float
+
+
+class Flows(NamedTuple):
+    """In persons a metre and second."""
+
+    level: float
+    down: float
+    up: float
+    unused_width_m: float
+    doors: Sequence[OwnDoor] = ()
+
+    def headway_s(self, flow: float, width_m: float) -> float:
+        return 1 / (flow * (width_m - self.unused_width_m))
+
+
+FLOWS = {
+    # IMO MSC.1/Circ.1533. Some width is taken off, so that an error in the navmesh cannot raise a flow
+    # above it.
+    "design": Flows(1.3, 1.1, 0.88, 0.1),
+    # Fitted to the doors of Kretz and others (2006) and of Seyfried and others (2009). Stairs keep IMO's
+    # flows.
+    "observed": Flows(1.85, 1.1, 0.88, 0.0),
+}
+
+
+def flow_limits_by_edge(
+    network: Network, passages: Sequence[Passage], radius_m: float, flows: Flows
+) -> Records:
     """Return, for each edge, its bottleneck's number and the least time between two persons, in s.
 
     Passage k has two numbers, each with its own queue: 2k for its bottleneck, and 2k + 1 for its stair.
+    The study's own doors come after them.
     """
     flow_limits, edges = np.zeros(len(network.edges), FLOW_LIMIT), network.edges
     on_stair = network.navmesh.stair[edges["polygon"]] | network.navmesh.stair[edges["beyond"]]
     for number, passage in enumerate(passages):
         if not passage.cross_sections:
             continue
-        flow_limits[passage.both_ways(network)] = 2 * number, _headway_s(LEVEL_FLOW, passage.width_m)
+        flow_limits[passage.both_ways(network)] = (
+            2 * number,
+            flows.headway_s(flows.level, passage.width_m),
+            0.0,
+        )
         if not passage.is_stair:
             continue
         cross_sections = list(
@@ -44,16 +81,29 @@ def flow_limits_by_edge(network: Network, passages: Sequence[Passage], radius_m:
         ] or cross_sections
         width_m = min(width for _, width in cross_sections)
         narrowest = [crossing for crossing, width in cross_sections if width <= width_m + SAME_WIDTH_M]
-        flows = (UP_FLOW, DOWN_FLOW) if passage.rise_m > 0 else (DOWN_FLOW, UP_FLOW)
+        each_way = (flows.up, flows.down) if passage.rise_m > 0 else (flows.down, flows.up)
         # In each direction, the limit is at the first of the narrowest cross-sections that people reach.
         # The queue then forms before the stair and not on it.
-        for crossing, flow in zip((narrowest[0], edges["twin"][narrowest[-1]]), flows, strict=True):
+        for crossing, flow in zip((narrowest[0], edges["twin"][narrowest[-1]]), each_way, strict=True):
             headway_s = max(
-                _headway_s(flow, width_m + 2 * radius_m), flow_limits["headway_s"][crossing].max()
+                flows.headway_s(flow, width_m + 2 * radius_m), flow_limits["headway_s"][crossing].max()
             )
-            flow_limits[crossing] = 2 * number + 1, headway_s
+            flow_limits[crossing] = 2 * number + 1, headway_s, 0.0
+    for number, door in enumerate(flows.doors, start=2 * len(passages)):
+        if own := doorway(passages, door.zone):
+            both = np.concatenate([own.edges, edges["twin"][list(own.edges)]])
+            by_width_s = flows.headway_s(flows.level, own.width_m + 2 * radius_m)
+            # The door's own figure replaces the one that its width gives.
+            for passage in passages:
+                if passage.cross_sections and door.zone.contains(passage.bottleneck_at[None])[0]:
+                    flow_limits[passage.both_ways(network)] = 0, 0.0, 0.0
+            flow_limits[both] = number, 1 / door.persons_s or by_width_s, door.opening_s
     return flow_limits
 
 
-def _headway_s(flow: float, width_m: float) -> float:
-    return 1 / (flow * (width_m - _UNUSED_WIDTH_M))
+def doorway(passages: Sequence[Passage], zone: Zone) -> CrossSection | None:
+    """The narrowest cross-section within a door's shape."""
+    within = [
+        one for passage in passages for one in passage.cross_sections if zone.contains(one.middle[None])[0]
+    ]
+    return min(within, key=lambda one: one.width_m, default=None)

@@ -16,6 +16,8 @@ from .steering import MOST_STALLED_S, STALLED_BELOW_M_S, choose_steps
 # Fridolf's reduction in smoke never takes anyone below this.
 _SLOWEST_IN_SMOKE_M_S = 0.2
 _MAX_LEGS = 200
+# After the last person. Assumed.
+_DOOR_STAYS_OPEN_S = 3.0
 # A person who moves for this long without getting nearer their goal counts as standing still.
 _DITHERING_S = 5.0
 # The log rows kept free for one person in one step: their changes of place, and one sample.
@@ -171,11 +173,13 @@ def _wait_turn(body: Record, queues: Queues, edge: int, time_s: float, end_s: fl
     if not len(queues.flow_limits) or queues.flow_limits[edge]["headway_s"] <= 0:
         return time_s
     limit = queues.flow_limits[edge]
+    if limit["opening_s"] and time_s > queues.bottleneck_free_s[limit["bottleneck"]] + _DOOR_STAYS_OPEN_S:
+        queues.bottleneck_free_s[limit["bottleneck"]] = time_s + limit["opening_s"]
     time_s = max(time_s, queues.bottleneck_free_s[limit["bottleneck"]])
     if time_s >= end_s:
         body["queueing"] = True
         return np.inf
-    queues.bottleneck_free_s[limit["bottleneck"]] = time_s + limit["headway_s"]
+    queues.bottleneck_free_s[limit["bottleneck"]] = time_s + body["turn"] * limit["headway_s"]
     return time_s
 
 

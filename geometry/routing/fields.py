@@ -12,6 +12,8 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats, Ints, Record, Records
 from ...core.kernels import inner_kernel, kernel
+from ...core.triples import Triple, length_of, plus
+from ..navmesh.walking import height_at, leave
 
 # A way out of `polygon` over `edge`. Its twin is the way back: the same point, or a ladder's other end.
 # At a corner of a wall, `open_side` is 1 if the free floor is to the left and -1 if to the right.
@@ -133,3 +135,40 @@ def solve(
             way["anchor"] = target
             way["right_x"], way["right_y"], way["left_x"], way["left_y"] = right_x, right_y, left_x, left_y
     return field
+
+
+@kernel
+def follow_field(
+    polygons: Records, edges: Records, nodes: Records, first_nodes: Ints, field: Records, field_pace: Floats,
+    goal: Flags, pace: Floats, toll: Floats, polygon: int, at: Triple,
+) -> tuple[Floats, int]:  # fmt: skip
+    """Walk to the goal. Returns the polygon at the end, or -1, and a row for each leg.
+
+    A row has its end, the polygon under it, the edge that is then crossed, and the time. -1 is for none.
+    """
+    legs, time_s = [0.0][:0], 0.0
+    while not goal[polygon]:
+        target, _ = aim(nodes, first_nodes, field, polygon, at[0], at[1], at[2], field_pace[polygon])
+        if target < 0:
+            return np.empty((0, 6)), -1
+        node, (x, y, _) = nodes[target], at
+        length, arrived = math.hypot(node["x"] - x, node["y"] - y), False
+        while not arrived:
+            ux, uy = (node["x"] - x) / length, (node["y"] - y) / length
+            edge, distance = leave(polygons, edges, polygon, x, y, ux, uy) if length > 0 else (-1, 0.0)
+            arrived = (
+                polygon == node["polygon"] or edge < 0 or distance >= length or edges[edge]["beyond"] < 0
+            )
+            if arrived:
+                edge, end = node["edge"], (node["x"], node["y"], node["z"])
+            else:
+                px, py = x + ux * distance, y + uy * distance
+                end = px, py, height_at(polygons, polygon, px, py)
+            time_s, at = time_s + length_of(plus(end, at, -1.0)) * pace[polygon], end
+            legs.extend([at[0], at[1], at[2], float(polygon), float(edge), time_s])
+            polygon = edges[edge]["beyond"]
+        if node["ladder"] >= 0:
+            top = nodes[node["twin"]]
+            time_s, at = time_s + toll[node["edge"]], (top["x"], top["y"], top["z"])
+            legs.extend([at[0], at[1], at[2], -1.0, -1.0, time_s])
+    return np.array(legs).reshape(-1, 6), polygon

@@ -1,6 +1,5 @@
 """Quickest routes over a navmesh. A closure only changes costs, so the navmesh is never rebuilt."""
 
-import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,9 +8,9 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats, Ints, Records
 from ...core.kernels import kernel
+from ...core.triples import triple
 from ..navmesh.mesh import EDGE, NavMesh
-from ..navmesh.walking import height_at, leave
-from .fields import FIELD, NODE, aim, solve, times_to_goal
+from .fields import FIELD, NODE, follow_field, solve, times_to_goal
 
 _NODE_SPACING_M = 0.75
 # Routes end or change direction at the border of a zone or a stair, so the nodes are closer there.
@@ -66,6 +65,7 @@ class Route:
     points: Floats  # on the floor, one at every portal and bend
     polygons: Ints  # under each leg; -1 on a ladder
     edges: Ints  # crossed, in order
+    crossed_s: Floats  # when
     goal_polygon: int
     time_s: float
 
@@ -84,6 +84,23 @@ def _entrances(edges: Records, polygons: Records, ladder_edges: Ints, closed: Fl
             if edge["beyond"] >= 0 and not closed[edge["beyond"]]:
                 found.append(edge["twin"])
     return np.array(found, np.int64)
+
+
+@kernel
+def _reaching(edges: Records, polygons: Records, ladder_edges: Ints, goal: Flags, toll: Floats) -> Flags:
+    reached, todo = goal.copy(), list(np.flatnonzero(goal))
+    while todo:
+        while todo:
+            polygon = polygons[todo.pop()]
+            for edge in edges[polygon["first"] : polygon["end"]]:
+                if edge["twin"] >= 0 and not reached[edge["beyond"]] and toll[edge["twin"]] < np.inf:
+                    reached[edge["beyond"]] = True
+                    todo.append(edge["beyond"])
+        for rung in ladder_edges:
+            if reached[edges[rung]["beyond"]] and not reached[edges[rung]["polygon"]] and toll[rung] < np.inf:
+                reached[edges[rung]["polygon"]] = True
+                todo.append(edges[rung]["polygon"])
+    return reached
 
 
 class Network:
@@ -240,43 +257,18 @@ class Network:
         return reached
 
     def route(self, field: Field, polygon: int, position: Floats) -> Route | None:
-        points = [(float(position[0]), float(position[1]), float(position[2]))]
-        under: list[int] = []
-        crossed: list[int] = []
-        time_s = 0.0
-
-        def go_to(point: tuple[float, float, float]) -> None:
-            nonlocal time_s
-            time_s += math.dist(points[-1], point) * self.pace[polygon]
-            points.append(point)
-            under.append(polygon)
-
-        while not field.goal[polygon]:
-            target, _ = aim(
-                self.nodes, self.first_nodes, field.ways, polygon, *points[-1], field.pace[polygon]
-            )
-            if target < 0:
-                return None
-            node = self.nodes[target]
-            x, y, _ = points[-1]
-            length = math.hypot(node["x"] - x, node["y"] - y)
-            while polygon != node["polygon"] and length > 0:
-                ux, uy = (node["x"] - x) / length, (node["y"] - y) / length
-                edge, distance = leave(self.navmesh.polygons, self.edges, polygon, x, y, ux, uy)
-                if edge < 0 or distance >= length or self.edges[edge]["beyond"] < 0:
-                    break
-                px, py = x + ux * distance, y + uy * distance
-                go_to((px, py, height_at(self.navmesh.polygons, polygon, px, py)))
-                crossed.append(edge)
-                polygon = int(self.edges[edge]["beyond"])
-            go_to((node["x"], node["y"], node["z"]))
-            crossed.append(int(node["edge"]))
-            twin = self.nodes[node["twin"]]
-            if node["ladder"] >= 0:
-                time_s += self.ladders[node["ladder"]].climb_s
-                points.append((twin["x"], twin["y"], twin["z"]))
-                under.append(-1)
-            polygon = int(twin["polygon"])
+        legs, polygon = follow_field(
+            self.navmesh.polygons, self.edges, self.nodes, self.first_nodes, field.ways, field.pace,
+            field.goal, self.pace, self.toll, polygon, triple(position),
+        )  # fmt: skip
+        if polygon < 0:
+            return None
+        under, crossed, times_s = legs[:, 3].astype(np.int64), legs[:, 4].astype(np.int64), legs[:, 5]
         return Route(
-            np.array(points), np.array(under, np.int64), np.array(crossed, np.int64), polygon, float(time_s)
-        )
+            np.vstack([position, legs[:, :3]]), under, crossed[crossed >= 0], times_s[crossed >= 0], polygon,
+            float(times_s.max(initial=0.0)),
+        )  # fmt: skip
+
+    def reaching(self, goal: Flags, toll: Floats) -> Flags:
+        """The polygons from which the goal can be reached over edges with a finite toll."""
+        return _reaching(self.edges, self.navmesh.polygons, self.ladder_edges, goal, toll)

@@ -18,6 +18,7 @@ from .network import Closure, Network
 
 _LEAST_STAIR_RISE_M = 0.5
 _BEND_M = 2.0
+_WIDEST_WALKWAY_M = 3.0
 SAME_WIDTH_M = 0.02
 
 
@@ -57,10 +58,12 @@ class Passages:
     cell_of: Ints  # for each polygon
 
 
-def find_passages(network: Network, floor: Flags, destinations: Flags, radius_m: float) -> Passages:
+def find_passages(
+    network: Network, necks: Floats, floor: Flags, destinations: Flags, radius_m: float
+) -> Passages:
     """Find the passages among the polygons of `floor`. None runs through one of the `destinations`."""
     navmesh, edges = network.navmesh, network.navmesh.edges
-    cross_sections = find_cross_sections(navmesh, floor)
+    cross_sections = find_cross_sections(navmesh, necks, floor)
     crossable = floor[edges["polygon"]] & floor[edges["beyond"]]
     cut = np.array([edge for cross_section in cross_sections for edge in cross_section.edges], np.int64)
     crossable[cut] = crossable[edges["twin"][cut]] = False
@@ -166,7 +169,9 @@ def _through_narrow_cells(
     for cell, facing in sides.items():
         if len(facing) == 2 and cell not in junctions and facing[0] // 2 != facing[1] // 2:
             one, other = (cross_sections[side // 2] for side in facing)
-            across = max(one.length_m, other.length_m)
-            if areas[cell] <= 2 * across * (math.dist(one.middle, other.middle) + across):
+            narrow, across = sorted((one.width_m, other.width_m))
+            # A door does not run on into the hall behind it.
+            alike = across <= max(_WIDEST_WALKWAY_M, 1.3 * narrow)
+            if alike and areas[cell] <= 2 * across * (math.dist(one.middle, other.middle) + across):
                 onward[facing[0]], onward[facing[1]] = facing[1], facing[0]
     return onward

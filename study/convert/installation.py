@@ -12,9 +12,10 @@ import numpy as np
 from ...agents.escape_routes import Routes
 from ...agents.hazards import Blockages, Impairment
 from ...agents.manning import UNASSIGNED
+from ...agents.movement.flow_limits import FLOWS, OwnDoor, doorway
 from ...agents.placement import by_time_to_muster
 from ...agents.site import Goal, Site, Station
-from ...core.arrays import Flags, Floats, Ints
+from ...core.arrays import Flags, Floats, Ints, Records
 from ...core.cache import cached_arrays, digest_of, source_digest
 from ...core.errors import InputError, located, refuse, suggest
 from ...core.progress import Progress
@@ -25,13 +26,15 @@ from ...geometry.navmesh.mesh import NavMesh
 from ...geometry.navmesh.pipeline import cached_navmesh
 from ...geometry.parts import Model, check_size
 from ...geometry.readers.model_files import read_model
+from ...geometry.routing.necks import find_necks
 from ...geometry.routing.network import Closure, Ladder, Network, Route
 from ...geometry.sectors import SectorGrid, Sectors
-from ...geometry.zones import Places, Zone, cut_along
+from ...geometry.zones import Places, Zone, cut_across, cut_along
 from ..input.layout_file import read_layout
 from ..input.schema import muster_keys as schema
 from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
+from .overhangs import find_overhangs
 
 _TASK_HALF_WIDTH_M = 0.6
 _LADDER_REACH_M = 1.0
@@ -56,6 +59,16 @@ def load_model(geometry: schema.Geometry, files: Sequence[Path]) -> Model:
         check_size(sum(len(part.triangles) for part in model.parts))
         model.require("see_through", geometry.see_through)
         return model.select(geometry.include, geometry.exclude, geometry.passable)
+
+
+def _cut_at_necks(floor: NavMesh) -> tuple[NavMesh, Floats]:
+    def cut() -> dict[str, Records]:
+        necks = find_necks(floor)
+        return {"necks": necks, **cut_across(floor, necks).arrays()}
+
+    stored = cached_arrays("necks", digest_of([*floor.arrays().values(), source_digest()]), cut)
+    necks = stored.pop("necks")
+    return NavMesh(**stored), necks
 
 
 class Installation:
@@ -86,18 +99,65 @@ class Installation:
         order = sorted(range(len(zones)), key=lambda k: (k >= len(study.areas), -zones[k].volume_m3))
         self.places = Places(zones, order)
         boxes = [self.box_of(group) for group in study.people if group.at is None]
-        self._walk_on(cut_along(floor, [*zones, *obstructions, *self._tasks.values(), *boxes]), check=True)
+        self._necked, self._necks = _cut_at_necks(floor)
+        self._walk_on(cut_along(self._necked, [*zones, *obstructions, *self._tasks.values(), *boxes]))
 
-    def _walk_on(self, navmesh: NavMesh, *, check: bool) -> None:
+    def _walk_on(self, navmesh: NavMesh, walked_before: "Installation | None" = None) -> None:
         self.navmesh = navmesh
-        self.goals = {tag: Goal(tag, self.inside(zone)) for tag, zone in self._tasks.items()}
-        place_of = self.places.of(navmesh.centres)
+        self._overhangs: Flags
+        self.goals = {tag: Goal(tag, self._task_floor(zone)) for tag, zone in self._tasks.items()}
+        check = walked_before is None
+        place_of, self._overhangs = self._place_of(walked_before)
         if check:
             self._check_places(place_of)
         self.site = self._site(place_of)
+        for station in self.study.muster_stations if check else ():
+            if (floor := self._overhangs & self.site.connected & self.inside(self.zones[station.tag])).any():
+                self.warnings.append(
+                    f"{station.location}: its shape overhangs a wall at "
+                    f"{point_text(navmesh.centres[floor][0])}. "
+                    "Nobody musters on that strip. If they should, make it a station of its own."
+                )
         self._closures = {item.location: self._closure(item) for item in self.blockages}
+        self._problems += [
+            f"{door.location}: its shape holds no doorway, so its flow and opening time cannot apply. "
+            "Move it onto one."
+            for door in self._timed_doors
+            if check and doorway(self.site.passages.all, self._obstruction(door)) is None
+        ]
         refuse(self._problems)
-        self._farthest: dict[str, tuple[Ints, Floats]] = {}
+        self._farthest: dict[tuple[str, frozenset[Closure]], tuple[Ints, Floats]] = {}
+
+    @property
+    def _timed_doors(self) -> list[schema.Door]:
+        return [
+            one for one in self.study.doors if one.state != "closed" and (one.flow_persons_s or one.opening_s)
+        ]
+
+    def _task_floor(self, zone: Zone) -> Flags:
+        """Not the floor behind a wall."""
+        floor, middle = (
+            self.inside(zone),
+            (*zone.footprint.centroid.coords[0], (zone.bottom_m + zone.top_m) / 2),
+        )
+        found, edges = self.navmesh.locate(middle), self.navmesh.edges
+        pieces = self.navmesh.components(floor[edges["polygon"]] & floor[edges["beyond"]])
+        return floor & (pieces == pieces[found[0]]) if found and floor[found[0]] else floor
+
+    def _place_of(self, walked_before: "Installation | None") -> tuple[Ints, Flags]:
+        """Each polygon's place, and the overhangs. On a second navmesh they are those of the first."""
+        centres, areas = self.navmesh.centres, len(self.study.areas)
+        place_of = self.places.of(centres)
+        if walked_before:
+            outside = np.zeros(len(place_of), np.bool_)
+            rows = np.flatnonzero((place_of >= areas) & (place_of < len(self.zones)))
+            outside[rows] = walked_before._overhangs[walked_before.navmesh.polygons_at(centres[rows])]
+        else:
+            outside = find_overhangs(self.navmesh, self._necks, place_of, areas, len(self.zones))
+        place_of[outside] = Places(self.places.zones, [k for k in self.places.order if k < areas]).of(
+            centres[outside]
+        )
+        return place_of, outside
 
     def for_accidents(self) -> tuple[Self, Sectors]:
         """The same installation on a navmesh of small patches, which is not cut along the areas.
@@ -110,15 +170,13 @@ class Installation:
             *(one.carries for one in study.targets if one.carries),
         ]
         zones = [*(self.zones[tag] for tag in tags), *self._obstructions, *self._tasks.values()]
-        coarse = cut_along(self.floor, zones)
+        coarse = cut_along(self._necked if study.accidents.crowd_steering else self.floor, zones)
         name = digest_of([self.triangles, *coarse.arrays().values(), source_digest()])
         patched = object.__new__(type(self))
         vars(patched).update(
             {key: value for key, value in vars(self).items() if not hasattr(type(self), key)}
         )
-        patched._walk_on(
-            NavMesh(**cached_arrays("patches", name, lambda: grid.cut(coarse).arrays())), check=False
-        )
+        patched._walk_on(NavMesh(**cached_arrays("patches", name, lambda: grid.cut(coarse).arrays())), self)
         fixed = [spot[1] for one in study.people if one.at and (spot := self.navmesh.locate(one.at))]
         used = np.vstack([self.navmesh.centres[self.walked | self._starting_floor()], *fixed])
         parts = patched.navmesh.components()
@@ -142,7 +200,13 @@ class Installation:
     def __getstate__(self) -> dict[str, object]:
         """Workers walk the navmesh, and have no use for the triangles."""
         _ = self.cut_off, self.site.flow_limits
-        return {**vars(self), "model": Model([], self.model.spaces), "triangles": None, "floor": None}
+        return {
+            **vars(self),
+            "model": Model([], self.model.spaces),
+            "triangles": None,
+            "floor": None,
+            "_necked": None,
+        }
 
     def zone_of(self, item: schema.Shaped) -> Zone:
         spaces = {name.casefold(): zones for name, zones in self.model.spaces.items()}
@@ -248,7 +312,20 @@ class Installation:
             )
             for item in study.muster_stations
         ]
-        return Site(self.network(place_of), [*tags, UNASSIGNED], place_of, stations, self.body.radius_m)
+        doors = [
+            OwnDoor(self._obstruction(one), one.flow_persons_s or math.inf, one.opening_s)
+            for one in self._timed_doors
+        ]
+        flows = FLOWS[study.muster.flow]._replace(doors=doors)
+        return Site(
+            self.network(place_of),
+            [*tags, UNASSIGNED],
+            place_of,
+            stations,
+            self.body.radius_m,
+            self._necks,
+            flows,
+        )
 
     def network(self, place_of: Ints, coarse: Flags | None = None) -> Network:
         muster = self.study.muster
@@ -345,11 +422,16 @@ class Installation:
         floor = self.standing_floor(self.site.place_of == self.site.places.index(tag))
         return floor & ~self._stairways if (floor & ~self._stairways).any() else floor
 
-    def farthest(self, tag: str) -> tuple[Ints, Floats]:
-        """Positions all over an area, the farthest from a station first."""
-        if tag not in self._farthest:
-            self._farthest[tag] = by_time_to_muster(self.site, self.workplaces(tag))
-        return self._farthest[tag]
+    def farthest(self, tag: str, blockages: Blockages | None = None) -> tuple[Ints, Floats]:
+        """Positions all over an area, the farthest from its station first, given what is blocked from the
+        start."""
+        standing = (blockages or self.hazards(self.study.blockages)).closed(0.0)
+        key = tag, frozenset(one.closure for one in standing)
+        if key not in self._farthest:
+            self._farthest[key] = by_time_to_muster(
+                self.site, self.workplaces(tag), self.assigned_station(tag), key[1]
+            )
+        return self._farthest[key]
 
     def assigned_station(self, tag: str) -> Station | None:
         assigned = next(place.station for place in self.study.places if place.tag == tag)

@@ -7,6 +7,7 @@ from itertools import cycle
 
 import numpy as np
 
+from ...agents.hazards import Blockages
 from ...agents.placement import Seating, Spot
 from ...agents.walker import Task, Walker
 from ...core.arrays import Flags
@@ -49,7 +50,9 @@ class Roster:
         self._profiles = {**built_in_profiles(), **{p.tag: [(p, 1.0)] for p in self._study.profiles}}
         self._draw = Draws()
 
-    def walkers(self, manning: Mapping[str, float], rng: np.random.Generator) -> list[Walker]:
+    def walkers(
+        self, manning: Mapping[str, float], blockages: Blockages, rng: np.random.Generator
+    ) -> list[Walker]:
         """The study's [[people]] in their order, then each area's manning."""
         installation = self._installation
         seating = Seating(installation.navmesh, installation.body.radius_m)
@@ -64,7 +67,7 @@ class Roster:
         for group in groups:
             parties = list(self._parties(group, manning, rng))
             try:
-                spots = fixed.get(id(group)) or self._spots(group, len(parties), seating, rng)
+                spots = fixed.get(id(group)) or self._spots(group, len(parties), seating, blockages, rng)
             except InputError as error:
                 problems.append(f"{group.location}: {error}")
             else:
@@ -139,13 +142,18 @@ class Roster:
         return floor
 
     def _spots(
-        self, group: People | Area, count: int, seating: Seating, rng: np.random.Generator
+        self,
+        group: People | Area,
+        count: int,
+        seating: Seating,
+        blockages: Blockages,
+        rng: np.random.Generator,
     ) -> list[Spot]:
         if count == 0:
             return []
         floor = self._floor(group)
         if isinstance(group, Area) and (group.placement or self._study.muster.placement) == "farthest":
-            return seating.in_order(*self._installation.farthest(group.tag), floor, count)
+            return seating.in_order(*self._installation.farthest(group.tag, blockages), floor, count)
         return seating.at_random(floor, count, rng)
 
     def _population(self, group: People | Area) -> Population:
@@ -171,13 +179,15 @@ class Roster:
             for pick in rng.permutation(np.minimum(picks, len(shares) - 1)):
                 yield profiles[pick], float(profiles[pick].party_size)
             return
-        parties = []
-        for profile, share in zip(profiles, shares, strict=True):
-            persons, size = manning.get(group.tag, 0.0) * share, profile.party_size
-            parties += [
-                (profile, min(float(size), persons - k * size))
-                for k in range(math.ceil(persons / size - 1e-12))
-            ]
+        parties: list[tuple[Profile, float]] = []
+        # Those who walk alone are one pool, whose bodies draw their profiles. Each kind of party is another.
+        for size in dict.fromkeys(profile.party_size for profile in profiles):
+            pool = [k for k, profile in enumerate(profiles) if profile.party_size == size]
+            bounds = manning.get(group.tag, 0.0) * np.cumsum([shares[k] for k in pool])
+            start = rng.random() if len(pool) > 1 else 0.5
+            for k in range(math.ceil(bounds[-1] / size - 1e-12)):
+                weight = min(float(size), float(bounds[-1]) - k * size)
+                parties.append((profiles[pool[bounds.searchsorted(k * size + start * weight)]], weight))
         yield from (
             parties[k] for k in (rng.permutation(len(parties)) if len(profiles) > 1 else range(len(parties)))
         )

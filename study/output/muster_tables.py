@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from ...agents.hazards import Blockages
 from ...agents.manning import Manning
 from ...agents.model import MusterModel
-from ...agents.outcomes import muster_time_s, persons_in
+from ...agents.outcomes import area_times, muster_time_s, persons_in
 from ...agents.person import Person
 from ...agents.tracks import frames_of
 from ...agents.walker import State
@@ -17,19 +18,20 @@ from ...core.text import point_text
 from ...engine.uncertainty.sampling import PERCENTILES
 from ..limits import MAX_TRAJECTORY_ROWS
 from ..musters import Musters
+from .congestion import congestion_table, congestion_warnings
 from .results import Results
 
 FRAME_S = 0.5
 _NAMED_IN_WARNING = 5
 
 
-def describe(model: MusterModel, manning: Manning) -> Results:
+def describe(model: MusterModel, manning: Manning, congested_per_m2: float) -> Results:
     people = _people(model)
     tables = {
         "people": people,
         "manning": manning.table(),
         "route_matrix": manning.route_table(),
-        "area_times": _area_times(people),
+        "area_times": _area_times(area_times(model), model.site.places),
     }
     warnings = list(_warnings(model))
     log = model.journal.log()
@@ -39,10 +41,14 @@ def describe(model: MusterModel, manning: Manning) -> Results:
     last = np.ceil(ends_s.to_numpy() / FRAME_S).astype(np.int64)
     if last.sum() > MAX_TRAJECTORY_ROWS:
         warnings.append(
-            f"The trajectories would pass the limit of {MAX_TRAJECTORY_ROWS:,} rows, and are left out."
+            f"The trajectories would pass the limit of {MAX_TRAJECTORY_ROWS:,} rows, and are left out. "
+            "Congestion is not assessed."
         )
     else:
-        tables["trajectories"] = _trajectories(model, frames_of(log, last))
+        frames = frames_of(log, last)
+        tables["trajectories"] = _trajectories(model, frames)
+        tables["congestion"] = congestion_table(model, frames, FRAME_S, congested_per_m2)
+        warnings += congestion_warnings(model, tables["congestion"], congested_per_m2)
     summary = {
         "persons_on_board": round(math.fsum(people["weight"]), 9),
         "muster_time_s": round(muster_time_s(model), 6),
@@ -68,6 +74,7 @@ def add_runs(results: Results, musters: Musters, batches: Sequence[Batch]) -> li
         "runs": runs,
         "manning": mean.table(),
         "route_matrix": mean.route_table(),
+        "area_times": _area_times(np.concatenate([one["areas"] for one in batches]), mean.places, len(runs)),
         "manning_runs": every.reset_index("run").reset_index(drop=True),
     }
     times = runs["muster_time_s"]
@@ -106,7 +113,7 @@ def _people(model: MusterModel) -> pd.DataFrame:
             "person": np.arange(1, len(walkers) + 1),
             "origin": pd.Series([walker.origin for walker in walkers], dtype=str),
             "weight": np.array([walker.weight for walker in walkers]),
-            "start_s": np.array([np.fmin(person.walker.start_s, person.muster_s) for person in model.people]),
+            "start_s": np.array([np.fmin(person.start_s, person.muster_s) for person in model.people]),
             "muster_s": np.array([person.muster_s for person in model.people]),
             "distance_m": bodies["distance"],
             "outcome": pd.Series([str(person.state) for person in model.people], dtype=str),
@@ -123,36 +130,18 @@ def _people(model: MusterModel) -> pd.DataFrame:
     return table.round(dict.fromkeys(table.columns, 6) | {"weight": 14})
 
 
-def _area_times(people: pd.DataFrame) -> pd.DataFrame:
-    rows = []
-    for area, own in people.groupby("origin", sort=False):
-        arrived = own.dropna(subset="muster_s")
-        last = arrived.sort_values("muster_s", kind="stable").iloc[-1] if len(arrived) else None
-        rows.append(
-            {
-                "area": area,
-                "persons": own["weight"].sum(),
-                "first_muster_s": arrived["muster_s"].min(),
-                "muster_s": arrived["muster_s"].max(),
-                "walking_s": np.nan if last is None else round(last["muster_s"] - last["start_s"], 6),
-                "distance_m": arrived["distance_m"].max(),
-                "station": "" if last is None else last["station"],
-                "not_mustered": own["weight"][own["muster_s"].isna()].sum(),
-            }
-        )
-    return pd.DataFrame(
-        rows,
-        columns=[
-            "area",
-            "persons",
-            "first_muster_s",
-            "muster_s",
-            "walking_s",
-            "distance_m",
-            "station",
-            "not_mustered",
-        ],
-    )
+def _area_times(rows: Records, places: Sequence[str], runs: int = 1) -> pd.DataFrame:
+    """The mean over the runs. The station is that of the worst run."""
+    every, names = pd.DataFrame(rows), np.array([*places, ""], object)
+    by_area = every.groupby("area", sort=False)
+    table = by_area.mean()
+    table[["persons", "not_mustered"]] = by_area[["persons", "not_mustered"]].sum() / runs
+    table["station"] = every.sort_values("muster_s", na_position="first").groupby("area")["station"].last()
+    table["worst_muster_s"] = by_area["muster_s"].max()
+    table = table.reset_index()
+    for column in ("area", "station"):
+        table[column] = pd.Series(names[table[column].to_numpy(np.int64)], dtype=str)
+    return table.round(dict.fromkeys(table.columns, 6) | {"persons": 12, "not_mustered": 12})
 
 
 def states_at(changes: Sequence[tuple[int, float, State]], persons: Records, times_s: Floats) -> Records:
@@ -202,5 +191,19 @@ def _warnings(model: MusterModel) -> Iterator[str]:
         p for p in model.people if p.walker.station and p.station and p.station is not p.walker.station
     ]:
         yield f"Could not use their assigned station: {named(astray)}."
+    if fled := [person for person in model.people if person.dropped_work]:
+        yield f"Were inside a blockage, and left their work at once: {named(fled)}."
+    for impairment in model.hazards.impairments if isinstance(model.hazards, Blockages) else ():
+        if inside := [
+            p
+            for p in model.people
+            if p.station
+            and p.muster_s < impairment.until_s
+            and p.body["polygon"] in impairment.closure.polygons
+        ]:
+            yield (
+                f"Count as mustered, though {impairment.tag} later blocks the floor that they stand on: "
+                f"{named(inside)}."
+            )
     if skipped := [person for person in model.people if person.skipped_tasks]:
         yield f"Had no route to a task ({skipped[0].skipped_tasks[0]}), and left it: {named(skipped)}."

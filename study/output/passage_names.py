@@ -79,7 +79,7 @@ def _lintel(passage: Passage, sight: Sight) -> int:
     tight = [other.middle for other in passage.cross_sections if other.width_m < cross_section.width_m + 0.1]
     if np.linalg.norm(np.ptp(tight, axis=0)) > _DOORWAY_M:
         return -1
-    dx, dy, _ = (cross_section.ends[1] - cross_section.ends[0]) / cross_section.length_m
+    dx, dy, _ = (cross_section.ends[1] - cross_section.ends[0]) / cross_section.width_m
     feet = cross_section.middle + np.linspace(-0.4, 0.4, 17)[:, None] * [-dy, dx, 0]
     return min(sight.first_hit(np.add(at, [0, 0, 1]), np.add(at, [0, 0, _HIGHEST_LINTEL_M])) for at in feet)[
         1
@@ -90,7 +90,7 @@ def _stands_alone(installation: Installation, passage: Passage) -> bool:
     """Whether most of it has no floor on either side."""
     flanked = 0
     for cross_section in passage.cross_sections:
-        across = (cross_section.ends[1] - cross_section.ends[0]) * _BESIDE_M / cross_section.length_m
+        across = (cross_section.ends[1] - cross_section.ends[0]) * _BESIDE_M / cross_section.width_m
         found = (
             installation.navmesh.locate(point.tolist())
             for point in (cross_section.ends[0] - across, cross_section.ends[1] + across)

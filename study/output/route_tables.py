@@ -7,7 +7,9 @@ import pandas as pd
 
 from ...agents.escape_routes import Routes
 from ...core.arrays import Flags
+from ...geometry.routing.necks import WIDEST_NECK_M
 from ..convert.installation import Installation
+from .breaches import breach_table
 from .results import Results
 
 _SHORTEST_DEAD_END_M = 1.0
@@ -28,7 +30,7 @@ _ROUTE_COLUMNS = [
 def add_routes(results: Results, installation: Installation, routes: Routes, names: pd.DataFrame) -> None:
     site, areas = installation.site, installation.navmesh.polygons["area"]
     dead_ends = list(routes.dead_ends())
-    rows, points = [], []
+    rows, points, walked, unassessed, rules = [], [], [], [], installation.study.escape_rules
     for area in (area.tag for area in installation.study.areas):
         floor = installation.workplaces(area)
         one_way = any(areas[floor & behind].sum() > areas[floor].sum() / 2 for _, behind in dead_ends)
@@ -37,7 +39,11 @@ def add_routes(results: Results, installation: Installation, routes: Routes, nam
             rows.append((area, "none", "", math.nan, math.nan, math.nan, False, False, "", ""))
             continue
         secondary = routes.secondary(primary, installation.assigned_station(area))
-        shared = routes.passages(routes.cross_sections(primary) & routes.cross_sections(secondary or primary))
+        shared = routes.passages(routes.shared(primary, secondary, rules.blockage_size_m))
+        if not routes.cross_sections(primary):
+            unassessed.append(area)
+        independent = bool(secondary) and not shared and not one_way
+        walked += [(area, route) for route in (primary, secondary) if route]
         for label, route in (("primary", primary), ("secondary", secondary)):
             if route is not None:
                 via = dict.fromkeys(
@@ -51,7 +57,7 @@ def add_routes(results: Results, installation: Installation, routes: Routes, nam
                         label,
                         station,
                         *figures,
-                        not shared,
+                        independent,
                         one_way,
                         " > ".join(via),
                         "; ".join(names["passage"][shared]),
@@ -62,6 +68,14 @@ def add_routes(results: Results, installation: Installation, routes: Routes, nam
     results.tables["route_points"] = pd.DataFrame(points, columns=["area", "route", "x", "y", "z"]).round(3)
     results.tables["dead_ends"] = _dead_end_table(installation, dead_ends, names)
     table = results.tables["routes"]
+    results.tables["breaches"] = breach_table(installation, routes, names, walked, results)
+    if unassessed:
+        widest_m = WIDEST_NECK_M + 2 * site.radius_m
+        results.summary["warnings"].append(
+            f"The way from {', '.join(unassessed)} passes nothing narrower than {widest_m:g} m. "
+            "A second route is "
+            "not assessed there, and `independent` is false. Judge it from the plan."
+        )
     results.summary["areas_with_one_way_out"] = list(
         dict.fromkeys(table["area"][table["one_way_out"].astype(bool)])
     )

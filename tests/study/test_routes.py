@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
-from support import RING, RING_STATION, region, study_of, two_decks, walled
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import RING, RING_STATION, box, region, study_of, two_decks, walled
 
 
 def routes(triangles, **keys):
@@ -45,3 +47,80 @@ def test_a_lone_stair_traps_its_deck():
 def test_a_lost_walkway_adds_its_detour():
     results = routes(walled(*RING), people=[{"at": [1, 1, 0]}], muster_stations=[RING_STATION])
     assert results.criticality["muster_time_added_s"].max() == pytest.approx((35.9 - 21) / 1.3, abs=0.3)
+
+
+def room_with_door(width_m, y=3.0, depth_m=12.0):
+    """A room, and beyond its only door a hall with the station."""
+    return walled((0, 0, depth_m, 12), (depth_m, y, depth_m + 0.2, y + width_m), (depth_m + 0.2, -4, 40, 16))
+
+
+HALL_STATION = region((34, -4, 40, 16), tag="M")
+
+
+@settings(max_examples=12)
+@given(width_m=st.floats(0.7, 6), y=st.floats(0, 6), depth_m=st.floats(6, 15), edge_m=st.floats(2, 6))
+def test_the_only_door_is_found_and_ranks_first(width_m, y, depth_m, edge_m):
+    areas = [region((0, 0, edge_m, 12), tag="A", manning=3)]
+    results = routes(room_with_door(width_m, y, depth_m), areas=areas, muster_stations=[HALL_STATION])
+    first, route = results.criticality.iloc[0], results.routes.iloc[0]
+    assert first["persons_trapped"] == 3
+    assert [first["width_m"], route["narrowest_m"]] == pytest.approx([width_m] * 2, abs=0.1)
+    assert route["one_way_out"] and not route["independent"]
+
+
+def two_doors(apart_m, **keys):
+    rooms = (0, 0, 12, 12), (12, 1, 12.2, 2), (12, 1 + apart_m, 12.2, 2 + apart_m), (12.2, -4, 40, 16)
+    areas = [region((0, 0, 12, 12), tag="A", manning=2)]
+    return routes(walled(*rooms), areas=areas, muster_stations=[HALL_STATION], **keys)
+
+
+def test_doors_side_by_side_are_not_independent():
+    assert two_doors(8).routes["independent"].all()
+    assert not two_doors(1.5).routes["independent"].any()
+    assert not two_doors(8, escape_rules={"blockage_size_m": 9}).routes["independent"].any()
+
+
+def test_a_door_that_only_lets_people_in_is_no_way_out():
+    results = two_doors(8, doors=[region((12, 9, 12.2, 10), tag="in", state="one-way", direction=[-1, 0])])
+    assert results.summary["areas_with_one_way_out"] == ["A"] and len(results.dead_ends) == 1
+
+
+def test_a_way_with_no_passage_is_said_to_be_unassessed():
+    results = routes(
+        walled((0, -4, 40, 16)), areas=[region((0, 0, 5, 5), tag="A")], muster_stations=[HALL_STATION]
+    )
+    assert not results.routes["independent"].any()
+    assert any("not assessed" in text for text in results.summary["warnings"])
+
+
+def test_the_width_of_a_slanting_gap_is_its_shortest_line():
+    blocks = box((10, 0, 0), (12, 5, 2.5)), box((12.6, 5.8, 0), (15, 12, 2.5))
+    model, areas = np.concatenate([walled((0, 0, 40, 12)), *blocks]), [region((0, 0, 5, 12), tag="A")]
+    results = routes(model, areas=areas, muster_stations=[HALL_STATION])
+    assert results.routes["narrowest_m"][0] == pytest.approx(1.0, abs=0.05)
+
+
+def test_breaches_of_the_rules_are_listed_where_they_are():
+    model = np.concatenate([room_with_door(0.8), box((20, -4, 2.1), (20.3, 16, 2.4))])
+    keys = {"areas": [region((0, 0, 12, 12), tag="A")], "muster_stations": [HALL_STATION]}
+    found = routes(model, **keys).tables["breaches"].set_index("rule")
+    assert found["found_m"][["width", "headroom", "dead end"]].tolist() == pytest.approx(
+        [0.8, 2.1, np.hypot(11.8, 8.2) + 0.2], abs=0.3
+    )
+    assert found["x"][["width", "headroom"]].tolist() == pytest.approx([12.1, 20.15], abs=0.2)
+    assert found["routes_from"]["two ways out"] == "A"
+    lenient = {"width_m": 0.8, "headroom_m": 2.1, "dead_end_m": 20, "two_ways_out": False}
+    assert routes(model, escape_rules=lenient, **keys).tables["breaches"].empty
+
+
+def test_the_farthest_spot_follows_the_assigned_station_and_what_is_blocked():
+    stations = [region((0, 0, 2, 4), tag="W"), region((58, 0, 60, 4), tag="E")]
+    area = region((4, 0, 28, 4), tag="A", manning=1)
+    for keys in (
+        {"areas": [area | {"station": "E"}]},
+        {"areas": [area], "blockages": [region((2.5, 0, 3, 4), tag="b")]},
+    ):
+        results = routes(walled((0, 0, 60, 4)), muster_stations=stations, **keys)
+        assert [results.people["distance_m"][0], results.routes["length_m"][0]] == pytest.approx(
+            [54, 54], abs=0.05
+        )

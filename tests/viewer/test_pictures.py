@@ -65,7 +65,9 @@ def test_a_cut_shows_the_people_under_a_deck(shot):
 def test_layers_and_blockages_are_drawn(shot):
     plain = shot("--deck", 0)
     layers = [
-        word for name in ("navmesh", "areas", "routes", "time", "crowding") for word in ("--layer", name)
+        word
+        for name in ("navmesh", "areas", "routes", "time", "crowding", "congestion", "breaches")
+        for word in ("--layer", name)
     ]
     assert (shot("--deck", 0, *layers) != plain).any(axis=2).sum() > 20_000
     blocked = shot("--deck", 0, "--scenario", MARKUP, "--time", 0)

@@ -101,10 +101,34 @@ class Muster(Table):
         description="Where people start in an area: at the spots 'farthest' in time from a station, or at "
         "'random'.",
     )
+    flow: Annotated[Literal["design", "observed"], Lowercase] = Field(
+        default="design",
+        description="'design' holds doors and walkways to IMO's flow. 'observed' follows experiments.",
+    )
+    congested_per_m2: Positive = Field(
+        default=4.0, description="Density above which floor counts as congested, in persons per m2."
+    )
     time_limit_s: Annotated[Number, Field(ge=1, le=MAX_SIMULATED_S)] = Field(
         default=MAX_SIMULATED_S,
         description="Longest simulated time, in s. People who have not arrived by then are reported as "
         "stuck.",
+    )
+
+
+class EscapeRules(Table):
+    width_m: NonNegative = Field(default=1.0, description="Least clear width of an escape route, in m.")
+    door_width_m: NonNegative = Field(
+        default=0.9, description="Least clear width of a door on a route, in m."
+    )
+    headroom_m: NonNegative = Field(default=2.3, description="Least headroom on an escape route, in m.")
+    door_headroom_m: NonNegative = Field(
+        default=2.05, description="Least headroom in a door on a route, in m."
+    )
+    dead_end_m: NonNegative = Field(default=7.0, description="Greatest length of a dead end, in m.")
+    two_ways_out: bool = Field(default=True, description="If true, each area needs two independent routes.")
+    blockage_size_m: Positive = Field(
+        default=3.0,
+        description="Two routes are not independent if one region of this diameter can close both, in m.",
     )
 
 
@@ -359,6 +383,12 @@ class Door(Shaped):
     )
     direction: PlanPoint | None = Field(
         default=None, description="For a one-way door only: the direction [x, y] in which people may pass."
+    )
+    flow_persons_s: Annotated[Number, Field(ge=0.01, le=100)] | None = Field(
+        default=None, description="Most persons a second that pass. If omitted, it follows the width."
+    )
+    opening_s: Annotated[Number, Field(ge=0, le=100)] = Field(
+        default=0.0, description="Time to open the door, in s. It shuts when nobody has passed for 3 s."
     )
 
     @model_validator(mode="after")

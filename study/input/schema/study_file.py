@@ -10,6 +10,7 @@ from .muster_keys import (
     Area,
     Blockage,
     Door,
+    EscapeRules,
     Geometry,
     JobRole,
     Ladder,
@@ -37,6 +38,9 @@ class StudyFile(Table):
     muster: Muster = Field(
         default=Muster(),
         description="Default delay and speeds of the people, and settings of the muster simulation.",
+    )
+    escape_rules: EscapeRules = Field(
+        default=EscapeRules(), description="Rules that the escape routes are checked against."
     )
     areas: list[Area] = Field(
         default=[], description="Areas of the installation, with their shape and manning."
