@@ -20,7 +20,7 @@ class Routes:
     """Escape routes for one person who walks alone at the study's speeds, with `closures` closed."""
 
     def __init__(self, site: Site, closures: Sequence[Closure]) -> None:
-        self._site, self._closures = site, frozenset(closures)
+        self._site, self._closures = site, frozenset(closures) | site.off_routes
         network, passages = self._site.network, self._site.passages.all
         # Both directions of each cross-section, and the passage that each cross-section is in.
         crossings = [
@@ -39,7 +39,7 @@ class Routes:
         ).reshape(-1, 3)
         self._toll = network.tolls(self._closures)
         self._stations = np.logical_or.reduce([one.polygons for one in site.stations]) & ~network.inside(
-            self._closures
+            self._closures - self._site.off_routes
         )
         self._cross_section_of = np.full(len(network.edges), -1)
         for cross_section, (_, edges) in enumerate(crossings):
@@ -51,7 +51,7 @@ class Routes:
         """Return the quickest route to the best kind of station, from the first position that is not
         closed.
         """
-        start = int(self._site.network.inside(self._closures)[polygons].argmin())
+        start = int(self._site.network.inside(self._closures - self._site.off_routes)[polygons].argmin())
         ways = product(self._site.choices(assigned), self._site.ladders_last(self._closures))
         fields = (self._site.fields.to(stations, closures) for stations, closures in ways)
         return next(

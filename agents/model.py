@@ -12,7 +12,7 @@ from ..core.arrays import Records
 from ..geometry.navmesh.walking import in_sight
 from .hazards import Hazards, Impairment
 from .movement.bodies import LOG, STANDING, WALKING
-from .movement.flow_limits import FLOW_LIMIT
+from .movement.flow_limits import FLOW_LIMIT, LANE
 from .movement.ground import Ground, Guidance, Queues, Ticks
 from .movement.stepping import LOG_ROWS_PER_STEP, advance
 from .person import Person
@@ -55,10 +55,13 @@ class MusterModel(mesa.Model):
             site.place_of, network.toll, np.zeros(len(network.navmesh)),
         )  # fmt: skip
         limits = site.flow_limits if clock.steering else np.empty(0, FLOW_LIMIT)
+        lanes = site.lanes if clock.steering else np.empty(0, LANE)
         self._queues = Queues(
             np.zeros(0 if clock.alone else len(network.ladders)),
             limits,
             np.full(limits["bottleneck"].max(initial=0) + 1, -np.inf),
+            lanes,
+            np.full(lanes["lane"].max(initial=0) + 2, -np.inf),
         )
         self._rims: dict[Impairment, Records] = {}
         self._next_change_s = 0.0

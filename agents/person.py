@@ -111,8 +111,8 @@ class Person(mesa.Agent):
         site, polygon = self._around.site, int(self.body["polygon"])
         self._around.journal.note_place(self.index, now_s, int(site.place_of[polygon]))
         closures = frozenset(impairment.closure for impairment in self.believed_closed)
-        in_turn = site.ladders_last(closures, self.walker.climbs_ladders)
-        closures = in_turn[-1]
+        in_turn = site.ladders_last(closures | site.off_routes, self.walker.climbs_ladders)
+        closures = in_turn[-1] - site.off_routes
         caught_in = [closure for closure in closures if not closure.soft and polygon in closure.polygons]
         if caught_in and self._gets_out(polygon, closures, min(one.bearable_s for one in caught_in), now_s):
             return

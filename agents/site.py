@@ -12,7 +12,7 @@ from ..core.arrays import Flags, Floats, Ints, Record, Records
 from ..geometry.routing.fields import FIELD
 from ..geometry.routing.network import CLOSED_PACE_FACTOR, Closure, Field, Network
 from ..geometry.routing.passages import Passages, find_passages
-from .movement.flow_limits import Flows, flow_limits_by_edge
+from .movement.flow_limits import Flows, flow_limits_by_edge, lanes_by_edge
 
 Role = Literal["primary", "secondary", "sea"]
 ROLES: tuple[Role, ...] = ("primary", "secondary", "sea")
@@ -118,6 +118,7 @@ class Site:
     radius_m: float
     necks: Floats  # along which the navmesh is cut
     flows: Flows
+    off_routes: frozenset[Closure]  # shuns the floor beside the designated routes, if there are any
     fields: Fields = field(init=False)
     ladders: Closure = field(init=False)
 
@@ -138,6 +139,10 @@ class Site:
     @cached_property
     def flow_limits(self) -> Records:
         return flow_limits_by_edge(self.network, self.passages.all, self.radius_m, self.flows)
+
+    @cached_property
+    def lanes(self) -> Records:
+        return lanes_by_edge(self.network, self.passages.all)
 
     def ladders_last(self, closures: frozenset[Closure], climbs: bool = True) -> list[frozenset[Closure]]:
         """The closures with which to look for a way, in turn.

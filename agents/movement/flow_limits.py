@@ -16,6 +16,12 @@ from ...geometry.routing.passages import SAME_WIDTH_M, Passage
 from ...geometry.zones import Zone
 
 FLOW_LIMIT = np.dtype([("bottleneck", "i8"), ("headway_s", "f8"), ("opening_s", "f8")])
+# On a stair that is too narrow to pass on, lane 2k goes one way and 2k + 1 the other. Its `gate` is its
+# first edge.
+LANE = np.dtype([("lane", "i8"), ("gate", "?")], align=True)
+NO_LANE = -1
+# Two sets of shoulders. Assumed.
+_PASSING_WIDTH_M = 1.0
 
 
 class OwnDoor(NamedTuple):
@@ -107,3 +113,14 @@ def doorway(passages: Sequence[Passage], zone: Zone) -> CrossSection | None:
         one for passage in passages for one in passage.cross_sections if zone.contains(one.middle[None])[0]
     ]
     return min(within, key=lambda one: one.width_m, default=None)
+
+
+def lanes_by_edge(network: Network, passages: Sequence[Passage]) -> Records:
+    lanes = np.zeros(len(network.edges), LANE)
+    lanes["lane"] = NO_LANE
+    for number, passage in enumerate(passages):
+        if passage.is_stair and passage.width_m < _PASSING_WIDTH_M:
+            back = [network.edges["twin"][crossing] for crossing in passage.crossings[::-1]]
+            for lane, crossings in enumerate((passage.crossings, back), start=2 * number):
+                lanes["lane"][np.concatenate(crossings)], lanes["gate"][crossings[0]] = lane, True
+    return lanes

@@ -31,6 +31,8 @@ class Queues(NamedTuple):
     ladder_free_s: Floats  # empty if nobody waits at a ladder
     flow_limits: Records  # by edge; empty if people do not queue
     bottleneck_free_s: Floats
+    lanes: Records  # by edge, like `flow_limits`
+    lane_used_s: Floats  # when someone last moved on each lane
 
 
 class Ticks(NamedTuple):

@@ -9,6 +9,7 @@ from ...core.kernels import inner_kernel, kernel
 from ...geometry.navmesh.walking import height_at, leave
 from .aiming import face_goals, take_aim
 from .bodies import ARRIVED, BLOCKED, CLIMBING, NOTHING, STANDING, WALKING
+from .flow_limits import NO_LANE
 from .ground import Ground, Guidance, Queues, Ticks
 from .ladders import LADDER_REACH_M, climb, stops_at_ladder
 from .steering import MOST_STALLED_S, STALLED_BELOW_M_S, choose_steps
@@ -16,6 +17,8 @@ from .steering import MOST_STALLED_S, STALLED_BELOW_M_S, choose_steps
 # Fridolf's reduction in smoke never takes anyone below this.
 _SLOWEST_IN_SMOKE_M_S = 0.2
 _MAX_LEGS = 200
+# Nobody enters a narrow stair until this long after the last oncoming person passed one of its necks.
+_STAIR_CLEAR_AFTER_S = 8.0
 # After the last person. Assumed.
 _DOOR_STAYS_OPEN_S = 3.0
 # A person who moves for this long without getting nearer their goal counts as standing still.
@@ -170,7 +173,15 @@ def _stops_at_edge(body: Record, ground: Ground, edge: int) -> bool:
 @inner_kernel
 def _wait_turn(body: Record, queues: Queues, edge: int, time_s: float, end_s: float) -> float:
     """When the edge's flow limit lets this person across; infinite if not within this step."""
-    if not len(queues.flow_limits) or queues.flow_limits[edge]["headway_s"] <= 0:
+    if not len(queues.flow_limits):
+        return time_s
+    lane = queues.lanes[edge]["lane"]
+    if queues.lanes[edge]["gate"] and time_s < queues.lane_used_s[lane ^ 1] + _STAIR_CLEAR_AFTER_S:
+        body["queueing"] = True
+        return np.inf
+    if lane != NO_LANE:
+        queues.lane_used_s[lane] = time_s
+    if queues.flow_limits[edge]["headway_s"] <= 0:
         return time_s
     limit = queues.flow_limits[edge]
     if limit["opening_s"] and time_s > queues.bottleneck_free_s[limit["bottleneck"]] + _DOOR_STAYS_OPEN_S:

@@ -68,6 +68,25 @@ def cast(
 
 
 @inner_kernel
+def walk_to(
+    polygons: Records,
+    edges: Records,
+    toll: Floats,
+    polygon: int,
+    x: float,
+    y: float,
+    to_x: float,
+    to_y: float,
+) -> int:
+    """The polygon at the end of a straight line, or -1 if a wall is in the way."""
+    length = max(math.hypot(to_x - x, to_y - y), 1e-12)
+    last, covered = cast(
+        polygons, edges, toll, polygon, x, y, (to_x - x) / length, (to_y - y) / length, length
+    )
+    return last if covered >= length else -1
+
+
+@inner_kernel
 def in_sight(
     polygons: Records,
     edges: Records,

@@ -28,7 +28,7 @@ def find_cross_sections(navmesh: NavMesh, necks: Floats, floor: Flags) -> list[C
     edges = navmesh.edges
     portals = np.flatnonzero((edges["twin"] >= 0) & floor[edges["polygon"]] & floor[edges["beyond"]])
     starts, ends = navmesh.vertices[navmesh.corners[portals]], navmesh.vertices[navmesh.ends[portals]]
-    tree = shapely.STRtree(shapely.points((starts + ends)[:, :2] / 2))
+    tree = shapely.STRtree(np.asarray(shapely.points((starts + ends)[:, :2] / 2)))
     neck, row = tree.query(shapely.linestrings(necks[..., :2]), "dwithin", _ON_THE_NECK_M)
     across = (necks[:, 1] - necks[:, 0])[:, :2]
     widths_m = np.linalg.norm(across, axis=1)

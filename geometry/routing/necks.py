@@ -11,7 +11,7 @@ import shapely
 from ...core.arrays import Floats, Ints, Records
 from ...core.kernels import inner_kernel, kernel
 from ..navmesh.mesh import NavMesh
-from ..navmesh.walking import cast, height_at
+from ..navmesh.walking import height_at, walk_to
 
 # Of the navmesh. The clear width is a body's width more.
 WIDEST_NECK_M = 6.5
@@ -33,10 +33,10 @@ def find_necks(navmesh: NavMesh) -> Floats:
     necks = necks[np.argsort(lengths.round(3), kind="stable")]
     # Lines that only share an end do not cross. Two that nearly coincide do.
     inner = necks + np.array([0.1, -0.1])[:, None] * np.diff(necks, axis=1)
-    lines, heights = shapely.linestrings(necks[..., :2]), necks[..., 2].mean(axis=1)
+    lines, heights = np.asarray(shapely.linestrings(necks[..., :2])), necks[..., 2].mean(axis=1)
     first, second = shapely.STRtree(lines).query(lines, "intersects")
     crossing = shapely.crosses(lines[first], lines[second])
-    short = shapely.linestrings(inner[..., :2])
+    short = np.asarray(shapely.linestrings(inner[..., :2]))
     pairs = np.hstack(
         [[first[crossing], second[crossing]], shapely.STRtree(short).query(short, "dwithin", 0.003)]
     )
@@ -75,25 +75,6 @@ def _heading(edges: Records, edge: int) -> tuple[float, float, float]:
     return edges[edge]["dx"] / length, edges[edge]["dy"] / length, length
 
 
-@inner_kernel
-def _walk(
-    polygons: Records,
-    edges: Records,
-    toll: Floats,
-    polygon: int,
-    x: float,
-    y: float,
-    to_x: float,
-    to_y: float,
-) -> int:
-    """The polygon at the end of a straight line, or -1 if a wall is in the way."""
-    length = max(math.hypot(to_x - x, to_y - y), 1e-12)
-    last, covered = cast(
-        polygons, edges, toll, polygon, x, y, (to_x - x) / length, (to_y - y) / length, length
-    )
-    return last if covered >= length else -1
-
-
 @kernel
 def _walls_near(
     polygons: Records, edges: Records, polygon: int, x: float, y: float, seen: Ints, mark: int
@@ -119,7 +100,9 @@ def _candidates(polygons: Records, edges: Records) -> Floats:
     """From each corner that juts out, each end of a stair, and at intervals along each long wall."""
     before, loop, along_m, round_m = _wall_loops(polygons, edges)
     found, seen, mark, toll = [0.0][:0], np.zeros(len(polygons), np.int64), 0, np.zeros(len(edges))
-    for wall in np.flatnonzero(before >= 0):
+    for wall in range(len(edges)):
+        if before[wall] < 0:
+            continue
         (ux, uy, length), (px, py, _) = _heading(edges, wall), _heading(edges, before[wall])
         polygon = edges[wall]["polygon"]
         turn = px * uy - py * ux
@@ -129,7 +112,7 @@ def _candidates(polygons: Records, edges: Records) -> Floats:
             offset_m, (bx, by) = part * length / parts, (ux, uy) if part else (px, py)
             x, y, mark = edges[wall]["x"] + offset_m * ux, edges[wall]["y"] + offset_m * uy, mark + 1
             off_x, off_y = x - _OFF_WALL_M * (uy + by), y + _OFF_WALL_M * (ux + bx)
-            start = _walk(
+            start = walk_to(
                 polygons, edges, toll, polygon, polygons[polygon]["x"], polygons[polygon]["y"], off_x, off_y
             )
             start = polygon if start < 0 else start
@@ -162,7 +145,7 @@ def _candidates(polygons: Records, edges: Records) -> Floats:
                 ):
                     continue
                 short = 1 - 2 * _OFF_WALL_M / width
-                end = _walk(polygons, edges, toll, start, off_x, off_y, x + short * dx, y + short * dy)
+                end = walk_to(polygons, edges, toll, start, off_x, off_y, x + short * dx, y + short * dy)
                 to_z = height_at(polygons, edges[other]["polygon"], x + dx, y + dy)
                 if end >= 0 and abs(height_at(polygons, end, x + dx, y + dy) - to_z) < _SAME_LEVEL_M:
                     found.extend([x, y, height_at(polygons, polygon, x, y), x + dx, y + dy, to_z])

@@ -39,6 +39,8 @@ from .overhangs import find_overhangs
 _TASK_HALF_WIDTH_M = 0.6
 _LADDER_REACH_M = 1.0
 _LARGEST_LANDING_M2 = 15.0
+# People walk this many metres on a designated route to avoid one beside it. Assumed.
+_OFF_ROUTE_DETOUR = 20.0
 # A one-way door lets people in and out only through sides that face its way at least this much.
 _ONE_WAY_COSINE = 0.1
 
@@ -86,6 +88,7 @@ class Installation:
         self.zones = {place.tag: self.zone_of(place) for place in study.places}
         self.blockages = [*study.blockages, *(b for scenario in study.scenarios for b in scenario.blockages)]
         obstructions = [self._obstruction(item) for item in (*self.blockages, *study.doors)]
+        self._marked = [self.zone_of(item) for item in study.escape_routes]
         refuse(self._problems)
         try:
             floor = cached_navmesh(self.triangles, self.body, progress("Navmesh"))
@@ -93,7 +96,7 @@ class Installation:
             raise InputError(" ".join([f"{', '.join(map(str, files))}: {error}", *self.warnings])) from error
         tasks = {task.tag: self._around(floor, task) for task in study.tasks}
         self.floor, self._tasks = floor, {tag: zone for tag, zone in tasks.items() if zone}
-        self._obstructions = obstructions
+        self._obstructions = obstructions = [*obstructions, *self._marked]
         zones = list(self.zones.values())
         # Where places overlap, a station wins over an area, and the smaller over the larger.
         order = sorted(range(len(zones)), key=lambda k: (k >= len(study.areas), -zones[k].volume_m3))
@@ -199,7 +202,7 @@ class Installation:
 
     def __getstate__(self) -> dict[str, object]:
         """Workers walk the navmesh, and have no use for the triangles."""
-        _ = self.cut_off, self.site.flow_limits
+        _ = self.cut_off, self.site.flow_limits, self.site.lanes
         return {
             **vars(self),
             "model": Model([], self.model.spaces),
@@ -325,6 +328,17 @@ class Installation:
             self.body.radius_m,
             self._necks,
             flows,
+            self._off_routes(place_of),
+        )
+
+    def _off_routes(self, place_of: Ints) -> frozenset[Closure]:
+        marked = (place_of >= len(self.study.areas)) & (place_of < len(self.zones))
+        for item, zone in zip(self.study.escape_routes, self._marked, strict=True):
+            marked |= (own := self.inside(zone))
+            if not own.any():
+                self._problems.append(self._zone_off_the_floor(item))
+        return frozenset(
+            [Closure(np.flatnonzero(~marked), soft=True, harm=_OFF_ROUTE_DETOUR)] if self._marked else []
         )
 
     def network(self, place_of: Ints, coarse: Flags | None = None) -> Network:

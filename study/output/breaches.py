@@ -10,6 +10,7 @@ import pandas as pd
 from ...agents.escape_routes import Routes
 from ...core.arrays import Floats
 from ...geometry.routing.network import Route
+from ...geometry.routing.stretcher import stretcher_stops
 from ...geometry.sight import Sight, free_shares
 from ..convert.installation import Installation
 from .results import Results
@@ -19,7 +20,7 @@ _COLUMNS = ["rule", "passage", "x", "y", "z", "found_m", "required_m", "routes_f
 _EXACT_TO_M = 0.02
 _SAMPLE_M, _KNEE_M = 0.05, 0.6
 _DOORWAY_M = 1.0
-_SAME_BEAM_M = 2.0
+_SAME_PLACE_M = 2.0
 _Breach = tuple[str, str, float, float, float, float, float, str]
 
 
@@ -33,6 +34,7 @@ def breach_table(
     """`walked` holds each route with the area that it starts in. `results` has the routes and dead ends."""
     rules = installation.study.escape_rules
     rows = [*_too_narrow(installation, routes, names, walked), *_too_low(installation, names, walked)]
+    rows += _too_tight(installation, walked)
     for end in results.tables["dead_ends"].to_dict("records"):
         if end["depth_m"] > rules.dead_end_m:
             rows.append(
@@ -102,9 +104,23 @@ def _too_low(
             in_door = np.linalg.norm(doors - feet[row], axis=1).min(initial=np.inf) < _DOORWAY_M
             least_m = rules.door_headroom_m if in_door else rules.headroom_m
             if clear_m[row] < least_m - _EXACT_TO_M:
-                same = next((one for one in found if math.dist(one[0], feet[row]) < _SAME_BEAM_M), None)
+                same = next((one for one in found if math.dist(one[0], feet[row]) < _SAME_PLACE_M), None)
                 if same is None:
                     found.append(same := (feet[row], float(clear_m[row]), least_m, {}))
                 same[3][area] = None
     for (x, y, z), found_m, least_m, areas in found:
         yield "headroom", "", x, y, z, found_m, least_m, ", ".join(areas)
+
+
+def _too_tight(installation: Installation, walked: Sequence[tuple[str, Route]]) -> Iterator[_Breach]:
+    rules, body_m = installation.study.escape_rules, 2 * installation.body.radius_m
+    inner_m = max(0.0, rules.stretcher_length_m - body_m), max(0.0, rules.stretcher_width_m - body_m)
+    found: list[tuple[Floats, dict[str, None]]] = []
+    for area, route in walked if rules.stretcher_length_m else ():
+        for at in stretcher_stops(installation.site.network, route, inner_m):
+            same = next((one for one in found if math.dist(one[0], at) < _SAME_PLACE_M), None)
+            if same is None:
+                found.append(same := (at, {}))
+            same[1][area] = None
+    for (x, y, z), areas in found:
+        yield "stretcher", "", x, y, z, math.nan, rules.stretcher_length_m, ", ".join(areas)

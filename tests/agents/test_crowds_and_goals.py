@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from musterline.geometry.layout.structure import flight
 from musterline.study import InputError
-from support import muster, region, study_of, two_decks, walled
+from support import box, muster, region, study_of, two_decks, walled
 
 STATION = region((24, -4, 34, 16), tag="M")
 
@@ -183,3 +184,34 @@ def test_area_times_are_the_mean_of_the_runs():
     assert results.area_times[["muster_s", "worst_muster_s"]].iloc[0].tolist() == pytest.approx(
         [times_s.mean(), times_s.max()]
     )
+
+
+def test_people_keep_to_a_designated_route_while_it_is_open():
+    marked = [region(one, tag=str(one)) for one in ((0, 0, 2, 20), (0, 18, 30, 20), (28, 0, 30, 20))]
+    keys = {
+        "people": [{"at": [1, 1, 0]}],
+        "muster_stations": [region((28, 0, 30, 2), tag="M")],
+        "escape_routes": marked,
+    }
+    assert muster(walled((0, 0, 30, 20)), **keys).people["distance_m"][0] == pytest.approx(
+        17 + 26 + 16, abs=1
+    )
+    blocked = muster(walled((0, 0, 30, 20)), blockages=[region((10, 10, 12, 20), tag="b")], **keys)
+    assert blocked.summary["persons_mustered"] == 1
+
+
+def test_opposite_streams_take_turns_on_a_narrow_stair():
+    decks = [
+        box((-12, -5, -0.2), (0, 5, 0)),
+        box((5, -5, 2.8), (17, 5, 3)),
+        *flight((0, 0, 0), (5, 0, 3), 0.9),
+    ]
+    stations = [region((-12, -5, -9, 5), tag="DOWN"), region((14, -5, 17, 5), 3, tag="UP")]
+    people = [
+        region((-8, -4, -2, 4), count=20, station="UP"),
+        region((7, -4, 13, 4), 3, count=20, station="DOWN"),
+    ]
+    results = muster(np.concatenate(decks), people=people, muster_stations=stations)
+    on_stair = results.trajectories.query("0.8 < x < 4.2")
+    assert results.summary["persons_mustered"] == 40
+    assert (on_stair["person"] <= 20).groupby(on_stair["frame"]).nunique().max() == 1

@@ -109,7 +109,13 @@ def test_breaches_of_the_rules_are_listed_where_they_are():
     )
     assert found["x"][["width", "headroom"]].tolist() == pytest.approx([12.1, 20.15], abs=0.2)
     assert found["routes_from"]["two ways out"] == "A"
-    lenient = {"width_m": 0.8, "headroom_m": 2.1, "dead_end_m": 20, "two_ways_out": False}
+    lenient = {
+        "width_m": 0.8,
+        "headroom_m": 2.1,
+        "dead_end_m": 20,
+        "two_ways_out": False,
+        "stretcher_length_m": 0,
+    }
     assert routes(model, escape_rules=lenient, **keys).tables["breaches"].empty
 
 
@@ -124,3 +130,12 @@ def test_the_farthest_spot_follows_the_assigned_station_and_what_is_blocked():
         assert [results.people["distance_m"][0], results.routes["length_m"][0]] == pytest.approx(
             [54, 54], abs=0.05
         )
+
+
+@pytest.mark.parametrize(("width_m", "passes"), [(1.05, False), (1.35, True)])
+def test_a_stretcher_turns_a_corner_only_if_it_is_wide_enough(width_m, passes):
+    """A rectangle of 2.1 by 0.6 m turns a right angle in corridors of (2.1 + 1.2) / (2 sqrt 2) = 1.17 m."""
+    model = walled((0, 0, 12, width_m), (12 - width_m, 0, 12, 12))
+    keys = {"areas": [region((0, 0, 3, 2), tag="A")], "muster_stations": [region((10, 10, 12, 12), tag="M")]}
+    stops = routes(model, **keys).tables["breaches"].query("rule == 'stretcher'")
+    assert len(stops) == (0 if passes else 1) and (np.hypot(stops["x"] - 11, stops["y"] - 1) < 1.5).all()

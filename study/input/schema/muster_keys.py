@@ -126,6 +126,13 @@ class EscapeRules(Table):
     )
     dead_end_m: NonNegative = Field(default=7.0, description="Greatest length of a dead end, in m.")
     two_ways_out: bool = Field(default=True, description="If true, each area needs two independent routes.")
+    stretcher_length_m: Annotated[Number, Field(ge=0, le=5)] = Field(
+        default=2.1,
+        description="Length of the stretcher that each route must pass, in m. 0 turns the check off.",
+    )
+    stretcher_width_m: Annotated[Number, Field(gt=0, le=2)] = Field(
+        default=0.6, description="Its width, in m."
+    )
     blockage_size_m: Positive = Field(
         default=3.0,
         description="Two routes are not independent if one region of this diameter can close both, in m.",
@@ -398,6 +405,10 @@ class Door(Shaped):
         if self.state != "one-way" and self.direction:
             raise ValueError('direction needs state = "one-way"')
         return self
+
+
+class EscapeRoute(Shaped):
+    """A stretch of the designated escape routes."""
 
 
 class Blockage(Shaped):

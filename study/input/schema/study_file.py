@@ -10,6 +10,7 @@ from .muster_keys import (
     Area,
     Blockage,
     Door,
+    EscapeRoute,
     EscapeRules,
     Geometry,
     JobRole,
@@ -59,6 +60,9 @@ class StudyFile(Table):
     tasks: list[Task] = Field(default=[], description="Tasks that people do on the way to a station.")
     ladders: list[Ladder] = Field(default=[], description="Ladders that connect two floors.")
     doors: list[Door] = Field(default=[], description="Doors that are open, closed or one-way.")
+    escape_routes: list[EscapeRoute] = Field(
+        default=[], description="Floor that is marked as an escape route. People keep to it while it is open."
+    )
     blockages: list[Blockage] = Field(
         default=[], description="Parts of the floor that are closed during all or part of the muster."
     )
