@@ -14,6 +14,7 @@ from .site import Site, Station
 # secondary route shares as few as it can.
 _SHARING_TOLL_S = 1e5
 _SAME_DECK_M = 2.0
+_AT_START_M = 3.0
 
 
 class Routes:
@@ -38,21 +39,29 @@ class Routes:
             [at for p in passages for at in [g.middle for g in p.cross_sections] or [p.bottleneck_at]]
         ).reshape(-1, 3)
         self._toll = network.tolls(self._closures)
-        self._stations = np.logical_or.reduce([one.polygons for one in site.stations]) & ~network.inside(
-            self._closures - self._site.off_routes
-        )
+        self._stations = np.logical_or.reduce(
+            [one.polygons for one in site.stations if one.capacity > 0] or [np.zeros_like(site.at_station)]
+        ) & ~network.inside(self._closures - self._site.off_routes)
         self._cross_section_of = np.full(len(network.edges), -1)
         for cross_section, (_, edges) in enumerate(crossings):
             self._cross_section_of[edges] = self._cross_section_of[network.edges["twin"][edges]] = (
                 cross_section
             )
 
+    def _with_seats(self, assigned: Station | None) -> list[tuple[Station, ...]]:
+        groups = (tuple(one for one in group if one.capacity > 0) for group in self._site.choices(assigned))
+        return [group for group in groups if group]
+
+    def time_s(self, route: Route) -> float:
+        """With the time to open its doors."""
+        return route.time_s + float(self._site.flow_limits["opening_s"][route.edges].sum())
+
     def primary(self, polygons: Ints, positions: Floats, assigned: Station | None) -> Route | None:
         """Return the quickest route to the best kind of station, from the first position that is not
         closed.
         """
         start = int(self._site.network.inside(self._closures - self._site.off_routes)[polygons].argmin())
-        ways = product(self._site.choices(assigned), self._site.ladders_last(self._closures))
+        ways = product(self._with_seats(assigned), self._site.ladders_last(self._closures))
         fields = (self._site.fields.to(stations, closures) for stations, closures in ways)
         return next(
             filter(
@@ -74,7 +83,7 @@ class Routes:
         toll[network.ladder_edges] += _SHARING_TOLL_S / 100
         goals = (
             np.logical_or.reduce([station.polygons for station in group])
-            for group in self._site.choices(assigned)
+            for group in self._with_seats(assigned)
         )
         found = (
             network.route(
@@ -124,8 +133,8 @@ class Routes:
         """The cross-sections of all regions, `size_m` across, that each alone cut the route's start off."""
         found: set[int] = set()
         for one in sorted(self.cross_sections(route)):
-            # A region that can cover the start would close any number of routes.
-            if math.dist(self.middles[one], route.points[0]) <= size_m or self.widths_m[one] > size_m:
+            # A region right at the start would close any number of routes.
+            if math.dist(self.middles[one], route.points[0]) <= _AT_START_M or self.widths_m[one] > size_m:
                 continue
             offsets = self.middles - self.middles[one]
             near = np.flatnonzero(

@@ -107,7 +107,9 @@ class MusterModel(mesa.Model):
             self.running = False
         elif moving.any():
             self._move(min(due_s, self._next_look_s, self.now_s + _LONGEST_STEP_S))
-            if self.now_s - self.bodies["progress_s"][moving].max() > _STUCK_AFTER_S:
+            # A queue that waits for its next turn is not stuck, however slow it is.
+            alive_s = max(self.bodies["progress_s"][moving].max(), self._queues.bottleneck_free_s.max())
+            if self.now_s - alive_s > _STUCK_AFTER_S:
                 self._give_up(
                     [self.people[index] for index in np.flatnonzero(self.bodies["mode"] >= WALKING)]
                 )

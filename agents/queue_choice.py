@@ -41,14 +41,14 @@ class QueueChoice:
                 break
             limits, waits_s, wanted = self._site.flow_limits[route.edges], [0.0], []
             met = limits["headway_s"] > 0
-            for (bottleneck, headway_s, _), time_s in zip(
+            for (bottleneck, headway_s, opening_s), time_s in zip(
                 limits[met].tolist(), route.crossed_s[met].tolist(), strict=True
             ):
                 first = place = int((now_s + time_s + sum(waits_s)) / headway_s)
                 while self._booked.get((bottleneck, place), 0.0) >= 1 - 1e-9:
                     place += 1
                 wanted.append((bottleneck, place))
-                waits_s.append((place - first) * headway_s)
+                waits_s.append((place - first) * headway_s + opening_s)
             if route.time_s + sum(waits_s) + _LEAST_GAIN_S < least_s:
                 least_s, best, turns = route.time_s + sum(waits_s), fields.slot(goals, closures), wanted
             if sum(waits_s) < _BEARABLE_WAIT_S:

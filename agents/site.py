@@ -117,6 +117,7 @@ class Site:
     stations: Sequence[Station]
     radius_m: float
     necks: Floats  # along which the navmesh is cut
+    walled_off: Flags  # by closed doors, and by blockages that stand throughout
     flows: Flows
     off_routes: frozenset[Closure]  # shuns the floor beside the designated routes, if there are any
     fields: Fields = field(init=False)
@@ -132,13 +133,20 @@ class Site:
         return self.network.reaches(self.fields.to(tuple(self.stations)))
 
     @cached_property
+    def at_station(self) -> Flags:
+        return np.asarray(np.logical_or.reduce([station.polygons for station in self.stations]))
+
+    @cached_property
     def passages(self) -> Passages:
-        at_station = np.logical_or.reduce([station.polygons for station in self.stations])
-        return find_passages(self.network, self.necks, self.connected, at_station, self.radius_m)
+        return find_passages(
+            self.network, self.necks, self.connected & ~self.walled_off, self.at_station, self.radius_m
+        )
 
     @cached_property
     def flow_limits(self) -> Records:
-        return flow_limits_by_edge(self.network, self.passages.all, self.radius_m, self.flows)
+        return flow_limits_by_edge(
+            self.network, self.passages.all, self.radius_m, self.flows, self.at_station
+        )
 
     @cached_property
     def lanes(self) -> Records:

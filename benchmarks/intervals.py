@@ -34,4 +34,4 @@ keys["areas"][0]["manning"] = 3
 with study_of(DECK, **keys) as small:
     cover("One deck", small, 40, 400, 1)
 with reference() as path:
-    cover("The example", load_study(path), 20, 400, 2)
+    cover("The example", load_study(path), 20, 200, 2)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Records
+from ...core.arrays import Flags, Records
 from ...geometry.routing.cross_sections import CrossSection
 from ...geometry.routing.network import Network
 from ...geometry.routing.passages import SAME_WIDTH_M, Passage
@@ -56,7 +56,7 @@ FLOWS = {
 
 
 def flow_limits_by_edge(
-    network: Network, passages: Sequence[Passage], radius_m: float, flows: Flows
+    network: Network, passages: Sequence[Passage], radius_m: float, flows: Flows, at_station: Flags
 ) -> Records:
     """Return, for each edge, its bottleneck's number and the least time between two persons, in s.
 
@@ -96,7 +96,15 @@ def flow_limits_by_edge(
             )
             flow_limits[crossing] = 2 * number + 1, headway_s, 0.0
     for number, door in enumerate(flows.doors, start=2 * len(passages)):
-        if own := doorway(passages, door.zone):
+        if within := doorways(passages, door.zone):
+            # People have arrived before they reach a line that lies within their station.
+            own = min(
+                within,
+                key=lambda one: (
+                    all(at_station[edges[side][one.edges[0]]] for side in ("polygon", "beyond")),
+                    one.width_m,
+                ),
+            )
             both = np.concatenate([own.edges, edges["twin"][list(own.edges)]])
             by_width_s = flows.headway_s(flows.level, own.width_m + 2 * radius_m)
             # The door's own figure replaces the one that its width gives.
@@ -107,12 +115,11 @@ def flow_limits_by_edge(
     return flow_limits
 
 
-def doorway(passages: Sequence[Passage], zone: Zone) -> CrossSection | None:
-    """The narrowest cross-section within a door's shape."""
-    within = [
+def doorways(passages: Sequence[Passage], zone: Zone) -> list[CrossSection]:
+    """The cross-sections within a door's shape."""
+    return [
         one for passage in passages for one in passage.cross_sections if zone.contains(one.middle[None])[0]
     ]
-    return min(within, key=lambda one: one.width_m, default=None)
 
 
 def lanes_by_edge(network: Network, passages: Sequence[Passage]) -> Records:

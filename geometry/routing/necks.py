@@ -23,6 +23,7 @@ _SQUARE = 0.02
 # Between parallel walls there is a neck about this often.
 _ALONG_WALL_M = 4.0
 _OFF_WALL_M = 1e-3
+_PAST_DOOR_M = 0.3
 _SAME_LEVEL_M = 0.7
 
 
@@ -37,8 +38,18 @@ def find_necks(navmesh: NavMesh) -> Floats:
     first, second = shapely.STRtree(lines).query(lines, "intersects")
     crossing = shapely.crosses(lines[first], lines[second])
     short = np.asarray(shapely.linestrings(inner[..., :2]))
+    # A long line that runs past the mouth of a door is no neck of its own.
+    door, past = shapely.STRtree(lines).query(lines, "dwithin", _PAST_DOOR_M)
+    ends_m = shapely.distance(shapely.points(necks[door, :, :2]), lines[past, None])
+    grazes = (ends_m.max(axis=1) < _PAST_DOOR_M) & (
+        shapely.length(lines[past]) > shapely.length(lines[door]) + 1
+    )
     pairs = np.hstack(
-        [[first[crossing], second[crossing]], shapely.STRtree(short).query(short, "dwithin", 0.003)]
+        [
+            [first[crossing], second[crossing]],
+            [door[grazes], past[grazes]],
+            shapely.STRtree(short).query(short, "dwithin", 0.003),
+        ]
     )
     pairs = pairs[:, (pairs[0] < pairs[1]) & (np.abs(heights[pairs[0]] - heights[pairs[1]]) < _SAME_LEVEL_M)]
     kept = np.ones(len(necks), np.bool_)

@@ -12,7 +12,7 @@ import numpy as np
 from ...agents.escape_routes import Routes
 from ...agents.hazards import Blockages, Impairment
 from ...agents.manning import UNASSIGNED
-from ...agents.movement.flow_limits import FLOWS, OwnDoor, doorway
+from ...agents.movement.flow_limits import FLOWS, OwnDoor, doorways
 from ...agents.placement import by_time_to_muster
 from ...agents.site import Goal, Site, Station
 from ...core.arrays import Flags, Floats, Ints, Records
@@ -39,6 +39,7 @@ from .overhangs import find_overhangs
 _TASK_HALF_WIDTH_M = 0.6
 _LADDER_REACH_M = 1.0
 _LARGEST_LANDING_M2 = 15.0
+_LEAST_TOLD_OVERHANG_M2 = 0.2
 # People walk this many metres on a designated route to avoid one beside it. Assumed.
 _OFF_ROUTE_DETOUR = 20.0
 # A one-way door lets people in and out only through sides that face its way at least this much.
@@ -63,12 +64,22 @@ def load_model(geometry: schema.Geometry, files: Sequence[Path]) -> Model:
         return model.select(geometry.include, geometry.exclude, geometry.passable)
 
 
-def _cut_at_necks(floor: NavMesh) -> tuple[NavMesh, Floats]:
+def _within(zones: Sequence[Zone], navmesh: NavMesh) -> Flags:
+    return np.asarray(
+        np.any([np.zeros(len(navmesh), np.bool_), *(one.contains(navmesh.centres) for one in zones)], axis=0)
+    )
+
+
+def _cut_at_necks(floor: NavMesh, lasting: Sequence[Zone]) -> tuple[NavMesh, Floats]:
+    """The `lasting` obstructions count as walls, so that a door which is half shut is half as wide."""
+    floor = cut_along(floor, lasting) if lasting else floor
+    free = ~_within(lasting, floor)
+
     def cut() -> dict[str, Records]:
-        necks = find_necks(floor)
+        necks = find_necks(floor.subset(free) if free.any() else floor)
         return {"necks": necks, **cut_across(floor, necks).arrays()}
 
-    stored = cached_arrays("necks", digest_of([*floor.arrays().values(), source_digest()]), cut)
+    stored = cached_arrays("necks", digest_of([*floor.arrays().values(), free, source_digest()]), cut)
     necks = stored.pop("necks")
     return NavMesh(**stored), necks
 
@@ -102,7 +113,12 @@ class Installation:
         order = sorted(range(len(zones)), key=lambda k: (k >= len(study.areas), -zones[k].volume_m3))
         self.places = Places(zones, order)
         boxes = [self.box_of(group) for group in study.people if group.at is None]
-        self._necked, self._necks = _cut_at_necks(floor)
+        lasting = [
+            *(door for door in study.doors if door.state == "closed"),
+            *(one for one in study.blockages if one.from_s == 0 and one.until_s is None),
+        ]
+        self._lasting = [self._obstruction(item) for item in lasting]
+        self._necked, self._necks = _cut_at_necks(floor, self._lasting)
         self._walk_on(cut_along(self._necked, [*zones, *obstructions, *self._tasks.values(), *boxes]))
 
     def _walk_on(self, navmesh: NavMesh, walked_before: "Installation | None" = None) -> None:
@@ -115,7 +131,8 @@ class Installation:
             self._check_places(place_of)
         self.site = self._site(place_of)
         for station in self.study.muster_stations if check else ():
-            if (floor := self._overhangs & self.site.connected & self.inside(self.zones[station.tag])).any():
+            floor = self._overhangs & self.site.connected & self.inside(self.zones[station.tag])
+            if navmesh.polygons["area"][floor].sum() > _LEAST_TOLD_OVERHANG_M2:
                 self.warnings.append(
                     f"{station.location}: its shape overhangs a wall at "
                     f"{point_text(navmesh.centres[floor][0])}. "
@@ -123,10 +140,11 @@ class Installation:
                 )
         self._closures = {item.location: self._closure(item) for item in self.blockages}
         self._problems += [
-            f"{door.location}: its shape holds no doorway, so its flow and opening time cannot apply. "
+            f"{door.location}: its shape holds no doorway of up to 6.9 m, so its flow and opening time "
+            "cannot apply. "
             "Move it onto one."
             for door in self._timed_doors
-            if check and doorway(self.site.passages.all, self._obstruction(door)) is None
+            if check and not doorways(self.site.passages.all, self._obstruction(door))
         ]
         refuse(self._problems)
         self._farthest: dict[tuple[str, frozenset[Closure]], tuple[Ints, Floats]] = {}
@@ -185,9 +203,8 @@ class Installation:
         parts = patched.navmesh.components()
         walked = np.isin(parts, parts[patched.navmesh.polygons_at(used)])
         # With steering, routes need their full set of nodes. Without it, a coarse set is quicker.
-        at_station = np.logical_or.reduce([station.polygons for station in patched.site.stations])
         network = patched.network(
-            at_station.astype(np.int64), None if study.accidents.crowd_steering else walked
+            patched.site.at_station.astype(np.int64), None if study.accidents.crowd_steering else walked
         )
         patched.site = replace(patched.site, network=network)
         return patched, grid.sectors(patched.navmesh, walked)
@@ -327,6 +344,7 @@ class Installation:
             stations,
             self.body.radius_m,
             self._necks,
+            _within(self._lasting, self.navmesh),
             flows,
             self._off_routes(place_of),
         )
@@ -456,3 +474,16 @@ class Installation:
         if not self.workplaces(tag).any():
             return None
         return routes.primary(*self.farthest(tag), self.assigned_station(tag))
+
+    def primary_route_of(self, routes: Routes, group: schema.People) -> Route | None:
+        """From their position, or from the farthest point of their box."""
+        station = next((one for one in self.site.stations if one.tag == group.station), None)
+        if group.at:
+            found = self.navmesh.locate(group.at)
+            return routes.primary(np.array([found[0]]), found[1][None], station) if found else None
+        floor = self.standing_floor(self.inside(self.box_of(group)))
+        return (
+            routes.primary(*by_time_to_muster(self.site, floor, station, frozenset()), station)
+            if floor.any()
+            else None
+        )

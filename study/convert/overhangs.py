@@ -8,6 +8,7 @@ from ...geometry.routing.cross_sections import find_cross_sections
 
 # An overhang has less than this share of the floor of the station's largest piece, and less than this depth.
 _LARGEST_SHARE, _DEEPEST_M = 0.5, 1.5
+_MOUTH_M = 0.4
 
 
 def find_overhangs(navmesh: NavMesh, necks: Floats, place_of: Ints, first_station: int, places: int) -> Flags:
@@ -25,4 +26,6 @@ def find_overhangs(navmesh: NavMesh, necks: Floats, place_of: Ints, first_statio
     largest_m2 = np.zeros(places + 1)
     np.maximum.at(largest_m2, place_of, area_m2[piece])
     strip = (area_m2 < _DEEPEST_M * open_m) & (open_m > 2 * joined_m)
+    # So is the mouth of its door. People would otherwise arrive without passing the door.
+    strip |= (area_m2 < _MOUTH_M * open_m) & (open_m > 1.02 * joined_m)
     return np.asarray(in_station & strip[piece] & (area_m2[piece] < _LARGEST_SHARE * largest_m2[place_of]))

@@ -29,7 +29,7 @@ _ROUTE_COLUMNS = [
 
 def add_routes(results: Results, installation: Installation, routes: Routes, names: pd.DataFrame) -> None:
     site, areas = installation.site, installation.navmesh.polygons["area"]
-    dead_ends = list(routes.dead_ends())
+    dead_ends, widest_m = list(routes.dead_ends()), WIDEST_NECK_M + 2 * site.radius_m
     rows, points, walked, unassessed, rules = [], [], [], [], installation.study.escape_rules
     for area in (area.tag for area in installation.study.areas):
         floor = installation.workplaces(area)
@@ -42,7 +42,7 @@ def add_routes(results: Results, installation: Installation, routes: Routes, nam
         shared = routes.passages(routes.shared(primary, secondary, rules.blockage_size_m))
         if not routes.cross_sections(primary):
             unassessed.append(area)
-        independent = bool(secondary) and not shared and not one_way
+        independent = bool(secondary) and not shared and not one_way and rules.blockage_size_m <= widest_m
         walked += [(area, route) for route in (primary, secondary) if route]
         for label, route in (("primary", primary), ("secondary", secondary)):
             if route is not None:
@@ -50,7 +50,7 @@ def add_routes(results: Results, installation: Installation, routes: Routes, nam
                     site.places[place] for place in site.place_of[route.polygons[route.polygons >= 0]]
                 )
                 station = site.places[site.place_of[route.goal_polygon]]
-                figures = route.length_m, route.time_s, routes.narrowest_m(route)
+                figures = route.length_m, routes.time_s(route), routes.narrowest_m(route)
                 rows.append(
                     (
                         area,
@@ -64,13 +64,20 @@ def add_routes(results: Results, installation: Installation, routes: Routes, nam
                     )
                 )
                 points += [(area, label, *point) for point in route.points.tolist()]
+    for number, group in enumerate(installation.study.people, start=1):
+        if own := installation.primary_route_of(routes, group):
+            walked.append((f"people {number}", own))
     results.tables["routes"] = pd.DataFrame(rows, columns=_ROUTE_COLUMNS).round(3)
     results.tables["route_points"] = pd.DataFrame(points, columns=["area", "route", "x", "y", "z"]).round(3)
     results.tables["dead_ends"] = _dead_end_table(installation, dead_ends, names)
     table = results.tables["routes"]
     results.tables["breaches"] = breach_table(installation, routes, names, walked, results)
+    if rules.blockage_size_m > widest_m:
+        results.summary["warnings"].append(
+            f"A blockage of over {widest_m:g} m could close openings that are not assessed. "
+            "So no routes count as independent."
+        )
     if unassessed:
-        widest_m = WIDEST_NECK_M + 2 * site.radius_m
         results.summary["warnings"].append(
             f"The way from {', '.join(unassessed)} passes nothing narrower than {widest_m:g} m. "
             "A second route is "

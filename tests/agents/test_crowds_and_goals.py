@@ -215,3 +215,23 @@ def test_opposite_streams_take_turns_on_a_narrow_stair():
     on_stair = results.trajectories.query("0.8 < x < 4.2")
     assert results.summary["persons_mustered"] == 40
     assert (on_stair["person"] <= 20).groupby(on_stair["frame"]).nunique().max() == 1
+
+
+@pytest.mark.parametrize("from_x", [11.9, 12, 12.1, 12.2])
+def test_a_slow_door_holds_wherever_its_station_starts_and_its_queue_is_not_stuck(from_x):
+    model = walled((0, 0, 12, 12), (12, 5, 12.2, 6), (12.2, 0, 24, 12))
+    results = muster(
+        model,
+        people=[region((6, 2, 11, 9), count=4)],
+        doors=[region((12, 5, 12.2, 6), tag="door", state="open", flow_persons_s=0.01)],
+        muster_stations=[region((from_x, 0, 24, 12), tag="M")],
+    )
+    assert np.diff(np.sort(results.people["muster_s"])) == pytest.approx([100] * 3, abs=1)
+
+
+def test_nobody_waits_for_a_slow_door_beside_a_free_one():
+    door = region((12, 1, 12.2, 2), tag="door", state="open", opening_s=60)
+    assert (
+        through_doors((1, 1), (8, 1), people=[{"at": [10, 1.5, 0]}], doors=[door]).summary["muster_time_s"]
+        < 20
+    )

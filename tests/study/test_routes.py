@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import RING, RING_STATION, box, region, study_of, two_decks, walled
+from support import RING, RING_STATION, box, placed, region, study_of, two_decks, walled
 
 
 def routes(triangles, **keys):
@@ -77,7 +77,9 @@ def two_doors(apart_m, **keys):
 def test_doors_side_by_side_are_not_independent():
     assert two_doors(8).routes["independent"].all()
     assert not two_doors(1.5).routes["independent"].any()
-    assert not two_doors(8, escape_rules={"blockage_size_m": 9}).routes["independent"].any()
+    assert two_doors(5).routes["independent"].all()
+    for size_m in (6, 25):
+        assert not two_doors(5, escape_rules={"blockage_size_m": size_m}).routes["independent"].any()
 
 
 def test_a_door_that_only_lets_people_in_is_no_way_out():
@@ -139,3 +141,39 @@ def test_a_stretcher_turns_a_corner_only_if_it_is_wide_enough(width_m, passes):
     keys = {"areas": [region((0, 0, 3, 2), tag="A")], "muster_stations": [region((10, 10, 12, 12), tag="M")]}
     stops = routes(model, **keys).tables["breaches"].query("rule == 'stretcher'")
     assert len(stops) == (0 if passes else 1) and (np.hypot(stops["x"] - 11, stops["y"] - 1) < 1.5).all()
+
+
+@pytest.mark.parametrize("angle_deg", [13, 37, 61])
+def test_turning_the_model_adds_no_passage(angle_deg):
+    def turned(point):
+        return placed(np.array(point, float), (0, 0, 0), angle_deg).tolist()
+
+    x, y, _ = turned((36, 6, 0))
+    results = routes(
+        placed(room_with_door(1.2, 5), (0, 0, 0), angle_deg),
+        people=[{"at": turned((2, 2, 0))}],
+        muster_stations=[region((x - 1, y - 1, x + 1, y + 1), tag="M")],
+    )
+    assert results.criticality["width_m"].tolist() == pytest.approx([1.2], abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"blockages": [region((12, 3, 12.2, 4.4), tag="b")]},
+        {"doors": [region((12, 3, 12.2, 4.4), tag="d", state="closed")]},
+    ],
+)
+def test_a_door_that_is_partly_shut_has_the_width_that_is_left(keys):
+    results = routes(room_with_door(2), people=[{"at": [2, 2, 0]}], muster_stations=[HALL_STATION], **keys)
+    narrow = results.tables["breaches"].query("rule == 'width'")
+    assert (
+        narrow["found_m"].tolist() == pytest.approx([0.6], abs=0.05)
+        and narrow["routes_from"].iloc[0] == "people 1"
+    )
+
+
+def test_a_station_with_no_seats_is_no_way_out():
+    stations = [region((0, 0, 2, 4), tag="FULL", capacity=0), region((58, 0, 60, 4), tag="E")]
+    results = routes(walled((0, 0, 60, 4)), areas=[region((4, 0, 28, 4), tag="A")], muster_stations=stations)
+    assert results.routes[["station", "independent"]].to_numpy().tolist() == [["E", False]]
