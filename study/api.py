@@ -191,7 +191,7 @@ class Study:
         Returns
         -------
         Results
-            Tables: `routes`, `route_points`, `dead_ends` and `criticality`.
+            Tables: `routes`, `route_points`, `dead_ends`, `breaches` and `criticality`.
 
             Summary: `areas_with_one_way_out`.
 

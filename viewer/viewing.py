@@ -123,7 +123,7 @@ def draw(results: Results, options: Options, endings: dict[str, str]) -> dict[st
         shown = {
             name: table
             for name, table in results.tables.items()
-            if name in ("people", "trajectories", "route_points", "cloud")
+            if name in ("people", "trajectories", "route_points", "cloud", "breaches", "congestion")
         }
         replace(results, tables=shown, scenarios={}, design_accidents={}).write(folder)
         request = {"folder": str(folder), "options": asdict(options), "screenshot": None, "movie": None} | {

@@ -126,8 +126,9 @@ def criticality(names: pd.DataFrame, batches: Sequence[Batch]) -> pd.DataFrame:
         )
         + 0.0
     )
+    # Of passages that do the same harm, the narrowest is the likeliest to be lost.
     table = pd.concat([names, losses], axis=1).sort_values(
-        _ORDER, ascending=False, kind="stable", ignore_index=True
+        [*_ORDER, "width_m"], ascending=[False] * len(_ORDER) + [True], kind="stable", ignore_index=True
     )
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     return table
