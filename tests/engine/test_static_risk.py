@@ -234,3 +234,9 @@ def test_a_flash_fire_may_burn_back_to_a_jet(risk):
     assert pll(thesis) < pll(back) == pytest.approx(all_jets)
     assert thesis.summary["static_pll_with_burn_back_per_year"] == pll(back)
     assert back.summary["static_pll_without_burn_back_per_year"] == pll(thesis)
+
+
+def test_only_the_liquid_of_a_two_phase_leak_feeds_its_pool(risk):
+    mixed = {**LIQUID, "phase": "two-phase", "gas_mass_fraction": 0.25}
+    row = risk(mixed, area={"max_pool_area_m2": 1e4}).risk.query("event == 'pool'").iloc[0]
+    assert row["pool_area_m2"] == pytest.approx(0.75 * row["rate_kg_s"] / 0.05)
