@@ -12,7 +12,7 @@ from musterline.engine.physics.jets import jet_speeds_m_s
 from musterline.engine.physics.smoke import smoke_gases
 from musterline.engine.static.individuals import Role, shift_manning
 from musterline.study import Execution
-from musterline.verification.scenes import DECK, accident_keys, play, readings
+from musterline.verification.scenes import DECK, accident_keys, hollow, play, readings
 from support import METHANE, muster, region, study_of, two_decks
 
 FIRE = {"rate_kg_s": 5, "at": [5, 10, 1.5], "wind_m_s": 0, "ignition_s": 0}
@@ -159,3 +159,19 @@ def test_more_people_in_one_area_raise_the_pll_and_not_the_far():
 def test_off_shift_a_role_is_in_its_rest_area():
     role = Role("crew", {"day": 5, "night": 2}, {"deck": 1.0}, "cabins")
     assert shift_manning([role], "day") == {"deck": 5, "cabins": 2}
+
+
+@pytest.mark.parametrize(("molar_mass", "stays_z", "leaves_z"), [(8, 11.5, 0.5), (58, 0.5, 11.5)])
+def test_gas_that_has_settled_in_a_layer_stays_there(molar_mass, stays_z, leaves_z):
+    """Light gas under a roof, or heavy gas on a floor, mixes less than the other way up."""
+
+    def far_over_near(z, far_z):
+        stream = METHANE | {"tag": "fuel", "pressure_bara": 1.02, "molar_mass_g_mol": molar_mass}
+        leak = {"rate_kg_s": 0.01, "at": [9, 9, z], "direction": [0, 0, z - 6], "duration_s": 300}
+        model = np.concatenate([DECK, hollow((5, 5, 0.05), (13, 13, 12))])
+        seen = readings(
+            play(model, leak, {"near": (11, 11, z), "far": (11, 11, far_z)}, stream), "gas_volume_share"
+        )
+        return seen["far"].iloc[-1] / seen["near"].iloc[-1]
+
+    assert far_over_near(stays_z, leaves_z) < far_over_near(leaves_z, stays_z)
