@@ -142,10 +142,33 @@ class Workers:
             if workers > 1 and len(work) > 1 and (long or self._execution.workers):
                 break
             started = time.perf_counter()
-            yield work[0], self._job(work.pop(0))
+            yield work[0], self._here(work.pop(0))
             seconds.append(time.perf_counter() - started)
         if work:
             yield from self._in_processes(work, min(workers, len(work)))
+
+    def _here(self, batch: range) -> Batch:
+        """Ctrl+C waits for the end of the batch, unless it is pressed twice.
+
+        numba can crash if the interrupt comes while a kernel hands back its result.
+        """
+        in_main = threading.current_thread() is threading.main_thread()
+        if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            return self._job(batch)
+        pressed = threading.Event()
+
+        def note(*_: object) -> None:
+            pressed.set()
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, note)
+        try:
+            result = self._job(batch)
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if pressed.is_set():
+            raise KeyboardInterrupt
+        return result
 
     @cached_property
     def _payload(self) -> bytes:
@@ -169,7 +192,7 @@ class Workers:
                         future = self._pool.submit(_run_served, work[0])
                         sent[future] = work.pop(0)
                     if work:
-                        yield work[0], self._job(work.pop(0))
+                        yield work[0], self._here(work.pop(0))
                     for future in wait(sent, 0 if work else None, FIRST_COMPLETED).done:
                         yield sent[future], future.result()
                         del sent[future]
