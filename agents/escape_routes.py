@@ -38,10 +38,14 @@ class Routes:
         self.middles = np.array(
             [at for p in passages for at in [g.middle for g in p.cross_sections] or [p.bottleneck_at]]
         ).reshape(-1, 3)
-        self._toll = network.tolls(self._closures)
-        self._stations = np.logical_or.reduce(
-            [one.polygons for one in site.stations if one.capacity > 0] or [np.zeros_like(site.at_station)]
-        ) & ~network.inside(self._closures - self._site.off_routes)
+        self._toll, self._closed = network.tolls(self._closures), network.inside(closures)
+        self._stations = (
+            np.logical_or.reduce(
+                [one.polygons for one in site.stations if one.capacity > 0]
+                or [np.zeros_like(site.at_station)]
+            )
+            & ~self._closed
+        )
         self._cross_section_of = np.full(len(network.edges), -1)
         for cross_section, (_, edges) in enumerate(crossings):
             self._cross_section_of[edges] = self._cross_section_of[network.edges["twin"][edges]] = (
@@ -60,7 +64,7 @@ class Routes:
         """Return the quickest route to the best kind of station, from the first position that is not
         closed.
         """
-        start = int(self._site.network.inside(self._closures - self._site.off_routes)[polygons].argmin())
+        start = int(self._closed[polygons].argmin())
         ways = product(self._with_seats(assigned), self._site.ladders_last(self._closures))
         fields = (self._site.fields.to(stations, closures) for stations, closures in ways)
         return next(

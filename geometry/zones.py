@@ -66,6 +66,13 @@ class Places:
         return [zone.footprint.centroid.coords[0] for zone in self.zones]
 
 
+def in_any(zones: Iterable[Zone], feet: Floats) -> Flags:
+    inside = np.zeros(len(feet), np.bool_)
+    for zone in zones:
+        inside |= zone.contains(feet)
+    return inside
+
+
 def cut_along(navmesh: NavMesh, zones: Iterable[Zone]) -> NavMesh:
     """The same floor, split so that no polygon straddles the boundary of a zone."""
     cutter = _Cutter(navmesh)

@@ -17,23 +17,22 @@ from ...agents.placement import by_time_to_muster
 from ...agents.site import Goal, Site, Station
 from ...core.arrays import Flags, Floats, Ints, Records
 from ...core.cache import cached_arrays, digest_of, source_digest
-from ...core.errors import InputError, located, refuse, suggest
+from ...core.errors import InputError, refuse, suggest
 from ...core.progress import Progress
 from ...core.text import point_text
 from ...geometry.navmesh.body import Body
 from ...geometry.navmesh.islands import Island, find_islands
 from ...geometry.navmesh.mesh import NavMesh
 from ...geometry.navmesh.pipeline import cached_navmesh
-from ...geometry.parts import Model, check_size
-from ...geometry.readers.model_files import read_model
+from ...geometry.parts import Model
 from ...geometry.routing.necks import find_necks
 from ...geometry.routing.network import Closure, Ladder, Network, Route
 from ...geometry.sectors import SectorGrid, Sectors
-from ...geometry.zones import Places, Zone, cut_across, cut_along
-from ..input.layout_file import read_layout
+from ...geometry.zones import Places, Zone, cut_across, cut_along, in_any
 from ..input.schema import muster_keys as schema
 from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
+from .model_loading import load_model
 from .overhangs import find_overhangs
 
 _TASK_HALF_WIDTH_M = 0.6
@@ -46,34 +45,10 @@ _OFF_ROUTE_DETOUR = 20.0
 _ONE_WAY_COSINE = 0.1
 
 
-def load_model(geometry: schema.Geometry, files: Sequence[Path]) -> Model:
-    model = Model([])
-    for path in files:
-        read = (
-            read_layout(path)
-            if path.suffix.lower() == ".toml"
-            else read_model(path, geometry.units, geometry.up, geometry.exclude)
-        )
-        model.parts.extend(read.parts)
-        model.warnings.extend(read.warnings)
-        for name, zones in read.spaces.items():
-            model.spaces.setdefault(name, []).extend(zones)
-    with located(geometry.location):
-        check_size(sum(len(part.triangles) for part in model.parts))
-        model.require("see_through", geometry.see_through)
-        return model.select(geometry.include, geometry.exclude, geometry.passable)
-
-
-def _within(zones: Sequence[Zone], navmesh: NavMesh) -> Flags:
-    return np.asarray(
-        np.any([np.zeros(len(navmesh), np.bool_), *(one.contains(navmesh.centres) for one in zones)], axis=0)
-    )
-
-
 def _cut_at_necks(floor: NavMesh, lasting: Sequence[Zone]) -> tuple[NavMesh, Floats]:
     """The `lasting` obstructions count as walls, so that a door which is half shut is half as wide."""
     floor = cut_along(floor, lasting) if lasting else floor
-    free = ~_within(lasting, floor)
+    free = ~in_any(lasting, floor.centres)
 
     def cut() -> dict[str, Records]:
         necks = find_necks(floor.subset(free) if free.any() else floor)
@@ -344,7 +319,7 @@ class Installation:
             stations,
             self.body.radius_m,
             self._necks,
-            _within(self._lasting, self.navmesh),
+            in_any(self._lasting, self.navmesh.centres),
             flows,
             self._off_routes(place_of),
         )

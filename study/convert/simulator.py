@@ -20,6 +20,7 @@ from ...engine.uncertainty.distributions import Distribution
 from ...geometry.navmesh.scatter import Scatter, floor_triangles
 from ...geometry.sight import Sight, free_shares
 from ...geometry.surfacing import Surfacing
+from ...geometry.zones import in_any
 from ..input.schema import accident_keys as schema
 from ..input.schema.spreads import Spread
 from ..input.schema.study_file import StudyFile
@@ -96,9 +97,6 @@ def build_simulator(
         else np.tile(sectors.points[0], (1, 3, 1))
         for section in study.sections
     ]
-    deluged = [
-        installation.zones[place.tag].contains(sectors.points) for place in study.places if place.deluge
-    ]
     plant = Plant(
         sources=list(sources.values()),
         targets=[_target(target, sources, site) for target in study.targets],
@@ -119,7 +117,7 @@ def build_simulator(
         leak_floors=Scatter(patched.navmesh, floors),
         sectors=sectors,
         breathed=dispersion.locate(sectors.points + HEAD_M),
-        deluged=np.any([np.zeros(len(sectors.points), np.bool_), *deluged], axis=0),
+        deluged=in_any((installation.zones[one.tag] for one in study.places if one.deluge), sectors.points),
     )
     groups, shifts = build_duties(installation, roster, process, manning, patched)
     responses = _distribution(settings.securing_s), _distribution(settings.waking_s)
