@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from .init_command import init
 from .result_commands import compare, report, view
-from .study_commands import accident, check, init, muster, risk, routes, run, simulate
+from .study_commands import accident, check, muster, risk, routes, run, simulate
 from .terminal import say
 from .tool_commands import faulttree, mesh, schema, verify
 

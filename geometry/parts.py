@@ -10,7 +10,7 @@ from ..core.arrays import Floats
 from ..core.errors import InputError, suggest
 from .zones import Zone
 
-MAX_TRIANGLES = 5_000_000
+MAX_TRIANGLES = 30_000_000
 Colour = tuple[int, int, int]
 STEEL_GREY: Colour = (170, 175, 180)
 

@@ -24,6 +24,8 @@ class FileContent:
     up: Up = "z"
     spaces: list[Part] = field(default_factory=list)
     unreadable: list[Part] = field(default_factory=list)  # named, but without triangles
+    # What was left out on purpose: for each reason, such as "on frozen layers", one name for each item.
+    skipped: dict[str, list[str]] = field(default_factory=dict)
 
 
 def require_ending(path: Path, marker: bytes) -> None:

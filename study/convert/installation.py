@@ -30,6 +30,7 @@ from ...geometry.routing.network import Closure, Ladder, Network, Route
 from ...geometry.sectors import SectorGrid, Sectors
 from ...geometry.zones import Places, Zone, cut_across, cut_along, in_any
 from ..input.schema import muster_keys as schema
+from ..input.schema.geometry_keys import Geometry
 from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
 from .model_loading import load_model
@@ -61,7 +62,7 @@ def _cut_at_necks(floor: NavMesh, lasting: Sequence[Zone]) -> tuple[NavMesh, Flo
 
 class Installation:
     def __init__(
-        self, study: StudyFile, geometry: schema.Geometry, files: Sequence[Path], progress: Progress
+        self, study: StudyFile, geometry: Geometry, files: Sequence[Path], progress: Progress
     ) -> None:
         self.study, self.geometry = study, geometry
         self.body = Body(

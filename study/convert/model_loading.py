@@ -7,10 +7,10 @@ from ...core.errors import located
 from ...geometry.parts import Model, check_size
 from ...geometry.readers.model_files import read_model
 from ..input.layout_file import read_layout
-from ..input.schema import muster_keys as schema
+from ..input.schema.geometry_keys import Geometry
 
 
-def load_model(geometry: schema.Geometry, files: Sequence[Path]) -> Model:
+def load_model(geometry: Geometry, files: Sequence[Path]) -> Model:
     model = Model([])
     for path in files:
         read = (

@@ -1,4 +1,4 @@
-"""Keys for the geometry, the people and the muster."""
+"""Keys for the people and the muster."""
 
 from typing import Annotated, Literal, Self
 
@@ -32,57 +32,6 @@ Delay = Annotated[Uncertain, bounded(0, MAX_SIMULATED_S)]
 Seconds = Annotated[Number, Field(ge=0, le=MAX_SIMULATED_S)]
 Placement = Annotated[Literal["farthest", "random"], Lowercase]
 Shift = Annotated[Literal["day", "night"], Lowercase]
-
-
-class Geometry(Table):
-    files: Annotated[list[str], Field(min_length=1)] = Field(
-        description="Paths of the 3D models or layout files, relative to the study file."
-    )
-    units: Annotated[Literal["m", "cm", "mm", "in", "ft"], Lowercase] | None = Field(
-        default=None, description="Unit of length in the models. If omitted, each file's own unit is used."
-    )
-    up: Annotated[Literal["y", "z"], Lowercase] | None = Field(
-        default=None,
-        description="Axis that points up in the models. If omitted, each file's own axis is used.",
-    )
-    include: Tags = Field(
-        default=[],
-        description="Names of the parts, layers, IFC classes or files to use. * is a wildcard. If empty, "
-        "all are used.",
-    )
-    exclude: Tags = Field(
-        default=[],
-        description="Names of the parts, layers, IFC classes or files to leave out. * is a wildcard.",
-    )
-    passable: Tags = Field(
-        default=[],
-        description="Names of parts that are drawn but do not stop people, such as door leaves. * is a "
-        "wildcard.",
-    )
-    see_through: Tags = Field(
-        default=[],
-        description="Names of solid parts that do not shield from heat or blast, such as grating. * is a "
-        "wildcard.",
-    )
-    body_radius_m: Annotated[Number, Field(ge=0.1, le=0.6)] = Field(
-        default=0.2, description="Radius of a person's body, in m."
-    )
-    headroom_m: Annotated[Number, Field(ge=1.0, le=5.0)] = Field(
-        default=1.8, description="Least free height that a person needs above the floor, in m."
-    )
-    step_height_m: Annotated[Number, Field(ge=0.1, le=1.0)] = Field(
-        default=0.3,
-        description="Highest step that a person can climb, in m. It must be less than half of headroom_m.",
-    )
-    max_slope_deg: Annotated[Number, Field(ge=5, le=60)] = Field(
-        default=50.0, description="Steepest slope that a person can walk on, in degrees."
-    )
-
-    @model_validator(mode="after")
-    def _decks_stay_apart(self) -> Self:
-        if self.step_height_m >= self.headroom_m / 2:
-            raise ValueError("step_height_m must be less than half of headroom_m")
-        return self
 
 
 class Muster(Table):

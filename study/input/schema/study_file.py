@@ -6,13 +6,13 @@ from pydantic import Field
 
 from ....core.keys import Count, Table
 from .accident_keys import Accidents, Activity, DesignAccident, Detector, Inventory, Probe, Room, Target, Wind
+from .geometry_keys import Geometry
 from .muster_keys import (
     Area,
     Blockage,
     Door,
     EscapeRoute,
     EscapeRules,
-    Geometry,
     JobRole,
     Ladder,
     Muster,
