@@ -79,9 +79,9 @@ def read_inputs(path: Path) -> Inputs:
     cross_check(document)
     study, problems, files = document.content, document.problems, document.files
     meshes, failures, process = [], {}, None
-    for name in study.geometry.files if study.geometry else ():
+    for entry in study.geometry.placed_files if study.geometry else ():
         with _noting(problems), located(f"{path}, geometry.files"):
-            meshes.append(find_file(path.parent, name))
+            meshes.append(find_file(path.parent, entry.file))
             files += [meshes[-1], *_buffers(meshes[-1])]
     for key in ("detection_failure", "shutdown_failure"):
         if name := getattr(study.accidents, f"{key}_tree"):

@@ -26,6 +26,7 @@ class FileContent:
     unreadable: list[Part] = field(default_factory=list)  # named, but without triangles
     # What was left out on purpose: for each reason, such as "on frozen layers", one name for each item.
     skipped: dict[str, list[str]] = field(default_factory=dict)
+    storeys: dict[str, float] = field(default_factory=dict)  # the height of each, in the parts' coordinates
 
 
 def require_ending(path: Path, marker: bytes) -> None:

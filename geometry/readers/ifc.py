@@ -22,6 +22,7 @@ def read_ifc(path: Path) -> FileContent:
     import ifcopenshell
     import ifcopenshell.geom
     import ifcopenshell.util.element
+    import ifcopenshell.util.placement
     import ifcopenshell.util.unit
 
     require_ending(path, b"END-ISO-10303-21")
@@ -46,6 +47,10 @@ def read_ifc(path: Path) -> FileContent:
             _colour(geometry.materials),
         )
     source = FileContent([], unit_m=unit_m)
+    for storey in model.by_type("IfcBuildingStorey"):
+        place = storey.ObjectPlacement
+        height = ifcopenshell.util.placement.get_local_placement(place)[2, 3] if place else storey.Elevation
+        source.storeys[storey.Name or storey.GlobalId] = float(height or 0)
     for number, product in sorted(wanted.items()):
         name = product.Name or product.GlobalId
         storey = ifcopenshell.util.element.get_container(product)

@@ -1,23 +1,22 @@
 """From a study's geometry files to one model, with the parts that the study selects."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ...core.errors import located
 from ...geometry.parts import Model, check_size
 from ...geometry.readers.model_files import read_model
+from ...geometry.readers.placing import crop, placed
 from ..input.layout_file import read_layout
-from ..input.schema.geometry_keys import Geometry
+from ..input.schema.geometry_keys import Geometry, PlacedFile
 
 
 def load_model(geometry: Geometry, files: Sequence[Path]) -> Model:
+    """`files` holds the path of each entry of `geometry.files`."""
     model = Model([])
-    for path in files:
-        read = (
-            read_layout(path)
-            if path.suffix.lower() == ".toml"
-            else read_model(path, geometry.units, geometry.up, geometry.exclude)
-        )
+    for path, entry in zip(files, geometry.placed_files, strict=True):
+        read = _read_placed(path, entry, geometry)
         model.parts.extend(read.parts)
         model.warnings.extend(read.warnings)
         for name, zones in read.spaces.items():
@@ -25,4 +24,19 @@ def load_model(geometry: Geometry, files: Sequence[Path]) -> Model:
     with located(geometry.location):
         check_size(sum(len(part.triangles) for part in model.parts))
         model.require("see_through", geometry.see_through)
-        return model.select(geometry.include, geometry.exclude, geometry.passable)
+        model = model.select(geometry.include, geometry.exclude, geometry.passable)
+        box = geometry.crop
+        return crop(model, box.min, box.max, geometry.headroom_m) if box else model
+
+
+def _read_placed(path: Path, entry: PlacedFile, geometry: Geometry) -> Model:
+    if path.suffix.lower() != ".toml":
+        units, up, scale = (
+            entry.units or geometry.units,
+            entry.up or geometry.up,
+            entry.scale or geometry.scale,
+        )
+        return read_model(path, units, up, geometry.exclude, scale=scale, offset_m=entry.offset)
+    layout = read_layout(path)
+    moved = zip(layout.parts, placed(layout.parts, False, 1.0, entry.offset), strict=True)
+    return replace(layout, parts=[replace(part, triangles=triangles) for part, triangles in moved])
