@@ -52,7 +52,7 @@ class MusterModel(mesa.Model):
         network = site.network
         self._ground = Ground(
             network.navmesh.polygons, network.edges, network.nodes, network.first_nodes,
-            site.place_of, network.toll, np.zeros(len(network.navmesh)),
+            site.place_of, network.toll, np.zeros(len(network.navmesh)), network.top_speed_m_s,
         )  # fmt: skip
         limits = site.flow_limits if clock.steering else np.empty(0, FLOW_LIMIT)
         lanes = site.lanes if clock.steering else np.empty(0, LANE)

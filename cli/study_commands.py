@@ -45,7 +45,8 @@ def check(
         Path | None,
         Option(
             metavar="PNG",
-            help=f"Picture of the disconnected parts. Default on a fault: {_CHECK_PICTURE}.",
+            help="Plans of the reachable, cut-off and ignored floor. Default on a fault, or with --out: "
+            f"{_CHECK_PICTURE}.",
         ),
     ] = None,
 ) -> None:
@@ -54,7 +55,7 @@ def check(
         from ..study import load_study
         from ..study.output.folders import write_file
         from ..study.output.scene import Scene
-        from ..viewer.plans import disconnected_parts
+        from ..viewer.check_plans import check_picture
         from .summaries import print_study
 
         with progress_bars() as progress:
@@ -63,11 +64,10 @@ def check(
         faults = results.summary["faults"]
         if out:
             results.write(out)
-        broken = faults or results.summary.get("partly_cut_off")
-        if "disconnected" in results.tables and (picture or (broken and len(results.disconnected))):
+        if "disconnected" in results.tables and (picture or out or faults):
             picture = picture or (out or (study if study.is_dir() else study.parent)) / _CHECK_PICTURE
-            write_file(picture, disconnected_parts(Scene.of(results), results.disconnected))
-            say(f"The disconnected parts are drawn in {picture}")
+            write_file(picture, check_picture(Scene.of(results), results.disconnected))
+            say(f"The floor is drawn in {picture}")
     for fault in faults:
         say(f"Fault: {fault}", "red")
     if faults:

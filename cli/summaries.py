@@ -6,11 +6,16 @@ from .terminal import say, show
 
 # For each table: its title, its columns and the largest number of rows to print.
 _TABLES = {
-    "reachability": ("Areas", "", 60),
-    "disconnected": ("Floor with no route, and where it comes nearest to the rest", "", 15),
+    "reachability": (
+        "Areas",
+        "area floor_m2 cut_off_m2 ignored_m2 station farthest_m farthest_s hurdles",
+        60,
+    ),
+    "disconnected": ("Floor that is cut off", "floor_m2 area z cause mend", 15),
     "area_times": ("Muster by area", "area persons muster_s walking_s distance_m station not_mustered", 40),
     "scenario_summary": ("Scenarios", "", 20),
     "routes": ("Escape routes", "area route station length_m time_s narrowest_m independent one_way_out", 60),
+    "hurdles": ("Coamings, low beams and ship's stairs on the routes", "", 12),
     "dead_ends": ("Dead ends", "", 5),
     "breaches": ("Breaches of the escape rules", "rule passage x y z found_m required_m routes_from", 12),
     "criticality": (
@@ -38,7 +43,7 @@ _TABLES = {
     ),
 }
 _SHOWN_BY = {
-    "routes": ("routes", "dead_ends", "breaches", "criticality"),
+    "routes": ("routes", "hurdles", "dead_ends", "breaches", "criticality"),
     "accident": ("events",),
     "simulate": ("ventilation", "deaths_by_cause", "worst_accidents"),
 }

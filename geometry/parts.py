@@ -6,11 +6,12 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.errors import InputError, suggest
 from .zones import Zone
 
 MAX_TRIANGLES = 30_000_000
+_BATCH = 50_000
 Colour = tuple[int, int, int]
 STEEL_GREY: Colour = (170, 175, 180)
 
@@ -57,13 +58,35 @@ class Model:
         return replace(self, parts=parts)
 
     def solid_triangles(self) -> Floats:
-        triangles = np.concatenate([part.triangles for part in self.parts if not part.passable])
-        return triangles[triangle_areas(triangles) > 1e-12]
+        return self.solids()[0]
+
+    def solids(self, floor: Sequence[str] = (), not_floor: Sequence[str] = ()) -> tuple[Floats, Ints]:
+        """The triangles that stop people, and for each 1 if it is in `floor`, -1 if in `not_floor`, or 0.
+
+        A part that is in both follows the pattern that picks fewer parts, and if in doubt is not floor.
+        """
+        parts = [part for part in self.parts if not part.passable]
+        rulings = np.zeros(len(parts), np.int8)
+        picks = [
+            (ruling, [k for k, part in enumerate(parts) if part.matches(pattern)])
+            for ruling, patterns in ((1, floor), (-1, not_floor))
+            for pattern in patterns
+        ]
+        for ruling, picked in sorted(picks, key=lambda pick: -len(pick[1])):
+            rulings[picked] = ruling
+        triangles = np.concatenate([part.triangles for part in parts])
+        rulings = np.repeat(rulings, [len(part.triangles) for part in parts])
+        has_area = triangle_areas(triangles) > 1e-12
+        return (triangles, rulings) if has_area.all() else (triangles[has_area], rulings[has_area])
 
 
 def triangle_areas(triangles: Floats) -> Floats:
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    return np.asarray(np.linalg.norm(normals, axis=1) / 2)
+    areas = np.empty(len(triangles))
+    # In batches, since the temporary arrays are larger than the model.
+    for start in range(0, len(triangles), _BATCH):
+        a, b, c = triangles[start : start + _BATCH].transpose(1, 0, 2)
+        areas[start : start + _BATCH] = np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
+    return areas
 
 
 def check_size(triangles: int) -> None:

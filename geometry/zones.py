@@ -98,7 +98,7 @@ def cut_along(navmesh: NavMesh, zones: Iterable[Zone]) -> NavMesh:
                 crossed = np.sort(navmesh.plan.query(side, "intersects"))
                 for original in crossed[in_range[crossed]]:
                     cutter.split(original, np.append(start, 0.0), normal, side)
-    return NavMesh.from_polygons(np.array(cutter.vertices), cutter.rings, cutter.stair)
+    return NavMesh.from_polygons(np.array(cutter.vertices), cutter.rings, cutter.gaits)
 
 
 def cut_across(navmesh: NavMesh, lines: Floats) -> NavMesh:
@@ -112,7 +112,7 @@ def cut_across(navmesh: NavMesh, lines: Floats) -> NavMesh:
         if lowest[original] - _WAIST_M / 2 < (start[2] + end[2]) / 2 < highest[original] + _WAIST_M / 2:
             normal = np.array([end[1] - start[1], start[0] - end[0], 0.0])
             cutter.split(original, start, normal / np.linalg.norm(normal), sides[line])
-    return NavMesh.from_polygons(np.array(cutter.vertices), cutter.rings, cutter.stair)
+    return NavMesh.from_polygons(np.array(cutter.vertices), cutter.rings, cutter.gaits)
 
 
 def cut_into_squares(navmesh: NavMesh, rotation: Floats, origin: Floats, side_m: float) -> NavMesh:
@@ -125,14 +125,14 @@ def cut_into_squares(navmesh: NavMesh, rotation: Floats, origin: Floats, side_m:
         for original in np.flatnonzero(firsts <= lasts).tolist():
             for line in range(firsts[original], lasts[original] + 1):
                 cutter.split(original, origin + line * side_m * axis, axis)
-    return NavMesh.from_polygons(np.array(cutter.vertices), cutter.rings, cutter.stair)
+    return NavMesh.from_polygons(np.array(cutter.vertices), cutter.rings, cutter.gaits)
 
 
 class _Cutter:
     def __init__(self, navmesh: NavMesh) -> None:
         self.vertices: list[list[float]] = navmesh.vertices.tolist()
         self.rings = navmesh.rings()
-        self.stair: list[bool] = navmesh.stair.tolist()
+        self.gaits: list[int] = navmesh.gait.tolist()
         self._pieces = [[index] for index in range(len(navmesh))]
         self._owner: dict[tuple[int, int], int] = {}
         for index in range(len(navmesh)):
@@ -165,7 +165,7 @@ class _Cutter:
             order = [vertex for vertex, _ in signed]
             self.rings[index] = order[: on_cut[0] + 1] + order[on_cut[-1] :]
             self.rings.append(order[on_cut[0] : on_cut[-1] + 1])
-            self.stair.append(self.stair[index])
+            self.gaits.append(self.gaits[index])
             self._pieces[original].append(len(self.rings) - 1)
             self._claim_edges(index)
             self._claim_edges(len(self.rings) - 1)

@@ -34,7 +34,7 @@ from .inputs import read_inputs
 from .limits import MAX_RUNS, check_range
 from .musters import Musters
 from .output.accident_tables import add_accidents
-from .output.check_tables import cut_off_floor
+from .output.check_tables import doubts_about_floor, floor_warnings
 from .output.muster_tables import FRAME_S, add_runs, describe
 from .output.passage_names import passage_table
 from .output.results import Results
@@ -274,12 +274,9 @@ class Steps:
         results = work.results
         notes: Sequence[str] = results.summary["warnings"]
         if self.file.geometry and not work.given:
-            cut_off = [
-                f"{floor_m2:.0f} m2 of floor in {tag} has no route to a station, and nobody is placed there. "
-                "`musterline check` shows where."
-                for tag, floor_m2 in cut_off_floor(self.installation).items()
-            ]
-            notes = [*self.installation.warnings, *cut_off, *notes]
+            # For `check`, these are among the faults.
+            faults = [] if command == "check" else floor_warnings(self.installation)
+            notes = [*self.installation.warnings, *faults, *doubts_about_floor(self.installation), *notes]
             results._attachments |= {
                 SCENE: self.scene,
                 "navmesh.obj": self.installation.navmesh.to_obj().encode(),

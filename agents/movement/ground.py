@@ -15,6 +15,7 @@ class Ground(NamedTuple):
     place_of: Ints  # by polygon
     toll: Floats  # s by edge, infinite where it is closed
     smoke_slowing: Floats  # m/s by polygon
+    top_speed: Floats  # m/s by polygon; finite at a coaming, low beam or ship's stair
 
 
 class Guidance(NamedTuple):

@@ -150,6 +150,7 @@ def _speed_in_plan(body: Record, ground: Ground, ux: float, uy: float) -> tuple[
     speed = body["speed"]
     if plane["stair"]:
         speed = body["speed_up"] if rise >= 0 else body["speed_down"]
+    speed = min(speed, ground.top_speed[body["polygon"]])
     speed = min(speed, max(_SLOWEST_IN_SMOKE_M_S, speed - ground.smoke_slowing[body["polygon"]]))
     stretch = math.sqrt(1 + rise * rise)
     return min(speed, body["step_speed"]) / stretch, stretch

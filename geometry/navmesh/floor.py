@@ -15,8 +15,8 @@ from .spans import BOTTOM, FOOTING, TOP, floor_level, is_solid
 
 CELL = np.dtype([("x", "i4"), ("y", "i4"), ("z", "f8"), ("ceiling", "f8")], align=True)
 # Directions, anticlockwise from +x.
-_DX = (1, 0, -1, 0)
-_DY = (0, 1, 0, -1)
+DX = (1, 0, -1, 0)
+DY = (0, 1, 0, -1)
 # Half the width of the smoothing window. Two passes turn the treads of a stair into an even slope.
 _SMOOTHING_CELLS = 4
 
@@ -40,7 +40,7 @@ def link_cells(spans: Floats, counts: Ints, side: int, step: float, headroom: fl
             if cell["z"] - spans[level, column, FOOTING] > step:
                 continue
             for direction in range(2):
-                x, y = cell["x"] + _DX[direction], cell["y"] + _DY[direction]
+                x, y = cell["x"] + DX[direction], cell["y"] + DY[direction]
                 if x == side or y == side:
                     continue
                 beside = floor_level(spans, counts, y * side + x, cell["z"], step)
@@ -51,6 +51,25 @@ def link_cells(spans: Floats, counts: Ints, side: int, step: float, headroom: fl
                 if room >= headroom and links[other, direction + 2] < 0:
                     links[index, direction], links[other, direction + 2] = other, index
     return cells, links
+
+
+@kernel
+def spread_distances(cells: Records, links: Ints, squared: Floats, nearest: Floats, reach: int) -> None:
+    """Carry the squared distances of the cells at an edge along the floor, up to `reach` cells."""
+    wave = list(np.flatnonzero(squared < reach * reach))
+    done = 0
+    while done < len(wave):
+        index = wave[done]
+        done += 1
+        for direction in range(4):
+            other = np.int64(links[index, direction])
+            if other < 0:
+                continue
+            dx, dy = cells[other]["x"] + 0.5 - nearest[index, 0], cells[other]["y"] + 0.5 - nearest[index, 1]
+            if dx * dx + dy * dy < squared[other]:
+                squared[other] = dx * dx + dy * dy
+                nearest[other, 0], nearest[other, 1] = nearest[index, 0], nearest[index, 1]
+                wave.append(other)
 
 
 @kernel
@@ -67,13 +86,12 @@ def clear_of_edges(
     """Cells at least `radius` cells from every wall and drop, measured along their own floor."""
     squared = np.full(len(cells), float(radius * radius))
     nearest = np.empty((len(cells), 2))
-    wave = []
     for index in range(len(cells)):
         cell = cells[index]
         for direction in range(4):
             if links[index, direction] >= 0:
                 continue
-            x, y = cell["x"] + _DX[direction], cell["y"] + _DY[direction]
+            x, y = cell["x"] + DX[direction], cell["y"] + DY[direction]
             inside = 0 <= x < side and 0 <= y < side
             if not (
                 inside
@@ -84,20 +102,7 @@ def clear_of_edges(
             distance = (cell["x"] + 0.5 - x) ** 2 + (cell["y"] + 0.5 - y) ** 2
             if distance < squared[index]:
                 squared[index], nearest[index, 0], nearest[index, 1] = distance, x, y
-                wave.append(index)
-    done = 0
-    while done < len(wave):
-        index = wave[done]
-        done += 1
-        for direction in range(4):
-            other = np.int64(links[index, direction])
-            if other < 0:
-                continue
-            dx, dy = cells[other]["x"] + 0.5 - nearest[index, 0], cells[other]["y"] + 0.5 - nearest[index, 1]
-            if dx * dx + dy * dy < squared[other]:
-                squared[other] = dx * dx + dy * dy
-                nearest[other, 0], nearest[other, 1] = nearest[index, 0], nearest[index, 1]
-                wave.append(int(other))
+    spread_distances(cells, links, squared, nearest, radius)
     return squared >= radius * radius
 
 

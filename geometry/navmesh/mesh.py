@@ -1,7 +1,7 @@
 """The navmesh: convex polygons that cover everywhere a body's centre can be."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 from typing import Self
@@ -12,6 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ...core.arrays import Flags, Floats, Ints, Records
+from .body import STAIR
 
 # (x, y, z) is the centroid, and the polygon's plane rises by (slope_x, slope_y) from there.
 POLYGON = np.dtype(
@@ -40,23 +41,28 @@ class NavMesh:
     vertices: Floats
     corners: Ints  # the vertex at which each edge starts, polygon after polygon
     starts: Ints  # each polygon's first edge, with the end last
-    stair: Flags
+    gait: Ints  # how each polygon is walked; see body.py
+    # Points of the floor beside an edge with no wall or rail. Only the uncut navmesh has them.
+    brinks: Floats = field(default_factory=lambda: np.empty((0, 3)))
 
     @classmethod
-    def from_polygons(
-        cls, vertices: Floats, polygons: Sequence[Sequence[int]], stair: Sequence[bool]
-    ) -> Self:
+    def from_polygons(cls, vertices: Floats, polygons: Sequence[Sequence[int]], gaits: Sequence[int]) -> Self:
         used, corners = np.unique(np.fromiter(chain.from_iterable(polygons), np.int64), return_inverse=True)
         starts = np.cumsum([0, *map(len, polygons)])
-        return cls(vertices[used], corners, starts, np.array(stair, np.bool_))
+        return cls(vertices[used], corners, starts, np.array(gaits, np.int8))
 
     def arrays(self) -> dict[str, Records]:
         return {
             "vertices": self.vertices,
             "corners": self.corners,
             "starts": self.starts,
-            "stair": self.stair,
+            "gait": self.gait,
+            "brinks": self.brinks,
         }
+
+    @cached_property
+    def stair(self) -> Flags:
+        return np.asarray(self.gait & STAIR > 0)
 
     def to_obj(self) -> str:
         lines = ["# Musterline navmesh: metres, z up"]
@@ -65,7 +71,7 @@ class NavMesh:
         return "\n".join(lines) + "\n"
 
     def __len__(self) -> int:
-        return len(self.stair)
+        return len(self.gait)
 
     def rings(self) -> list[list[int]]:
         corners, starts = self.corners.tolist(), self.starts.tolist()
@@ -74,7 +80,7 @@ class NavMesh:
     def subset(self, chosen: Flags) -> Self:
         rings = self.rings()
         return self.from_polygons(
-            self.vertices, [rings[index] for index in np.flatnonzero(chosen)], self.stair[chosen].tolist()
+            self.vertices, [rings[index] for index in np.flatnonzero(chosen)], self.gait[chosen].tolist()
         )
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Stage 5: weld the outlines of all tiles, and choose the corners to keep.
+"""Stage 6: weld the outlines of all tiles, and choose the corners to keep.
 
 Corners are kept by vertex, not by outline, so two regions always agree on the border between them.
 """
@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats, Ints, Records
 from ...core.kernels import kernel
+from .body import STAIR
 
 _TOLERANCE_CELLS = 1.2
 _LONG_RUN_CELLS = 10
@@ -20,7 +21,7 @@ class Outlines:
     points: Ints  # the vertex at each step of each loop
     loop_starts: Ints  # into `points`, with the end last
     loop_regions: Ints
-    stair_regions: Flags
+    region_gaits: Ints
 
 
 def weld(traced: Records, level_gap_m: float) -> Outlines:
@@ -31,13 +32,13 @@ def weld(traced: Records, level_gap_m: float) -> Outlines:
     points = np.empty(len(traced), np.int64)
     points[order] = np.cumsum(new) - 1
     # A landing's height is exact and a stair's is fitted. Where they meet, use the landing's height.
-    trust = np.where(traced["stair"], 1e-9, 1.0)
+    trust = np.where(traced["gait"] & STAIR, 1e-9, 1.0)
     heights = np.bincount(points, traced["z"] * trust) / np.bincount(points, trust)
     starts = np.flatnonzero(np.diff(traced["loop"], prepend=-1))
-    stair_regions = np.zeros(traced["region"].max() + 1, np.bool_)
-    stair_regions[traced["region"]] = traced["stair"]
+    region_gaits = np.zeros(traced["region"].max() + 1, np.int8)
+    region_gaits[traced["region"]] = traced["gait"]
     vertices = np.column_stack([ranked["x"][new], ranked["y"][new], heights])
-    return Outlines(vertices, points, np.append(starts, len(traced)), traced["region"][starts], stair_regions)
+    return Outlines(vertices, points, np.append(starts, len(traced)), traced["region"][starts], region_gaits)
 
 
 def corners_to_keep(outlines: Outlines) -> Flags:

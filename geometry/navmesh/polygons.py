@@ -1,4 +1,4 @@
-"""Stage 6: triangulate each region, and merge the triangles into convex polygons."""
+"""Stage 7: triangulate each region, and merge the triangles into convex polygons."""
 
 import math
 from collections import defaultdict
@@ -13,16 +13,16 @@ from .outlines import Outlines
 _COPLANAR_M = 1e-3
 
 
-def convex_polygons(outlines: Outlines, keep: Flags) -> tuple[list[list[int]], list[bool]]:
-    """Anticlockwise vertex lists, and whether each is on a stair."""
+def convex_polygons(outlines: Outlines, keep: Flags) -> tuple[list[list[int]], list[int]]:
+    """Anticlockwise vertex lists, and the gait of each."""
     corners: list[list[float]] = outlines.vertices.tolist()
     polygons: list[list[int]] = []
-    stair: list[bool] = []
+    gaits: list[int] = []
     for region, triangles in sorted(_triangulate_all(outlines, keep.copy()).items()):
         merged = _merge(triangles.tolist(), corners)
         polygons += merged
-        stair += [bool(outlines.stair_regions[region])] * len(merged)
-    return polygons, stair
+        gaits += [int(outlines.region_gaits[region])] * len(merged)
+    return polygons, gaits
 
 
 def _triangulate_all(outlines: Outlines, keep: Flags) -> dict[int, Ints]:

@@ -1,13 +1,14 @@
-"""Stage 4: group one tile's cells into nearly plane regions, and trace their outlines."""
+"""Stage 5: group one tile's cells into nearly plane regions, and trace their outlines."""
 
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Ints, Records
 from ...core.kernels import kernel
+from .body import STAIR
 
 # One row for each unit edge of an outline, anticlockwise round the region.
 OUTLINE = np.dtype(
-    [("x", "i8"), ("y", "i8"), ("z", "f8"), ("stair", "?"), ("region", "i8"), ("loop", "i8")], align=True
+    [("x", "i8"), ("y", "i8"), ("z", "f8"), ("gait", "i1"), ("region", "i8"), ("loop", "i8")], align=True
 )
 _CORNER_X = (1, 1, 0, 0)
 _CORNER_Y = (0, 1, 1, 0)
@@ -37,7 +38,7 @@ def _fit_plane(cells: Records, members: Ints) -> tuple[float, float, float]:
 
 @kernel
 def label_regions(
-    cells: Records, links: Ints, kept: Flags, stair: Flags, corner: int, side: int
+    cells: Records, links: Ints, kept: Flags, gaits: Ints, corner: int, side: int
 ) -> tuple[Ints, Floats]:
     """Return each kept cell's region, and its height on the region's plane.
 
@@ -62,7 +63,7 @@ def label_regions(
             while done < size:
                 for direction in range(4):
                     other = links[queue[done], direction]
-                    if other < 0 or not unseen[other] or stair[other] != stair[seed]:
+                    if other < 0 or not unseen[other] or gaits[other] != gaits[seed]:
                         continue
                     if 0 <= cells[other]["x"] - west < block and 0 <= cells[other]["y"] - south < block:
                         queue[size], unseen[other] = other, False
@@ -75,7 +76,7 @@ def label_regions(
                 fitted[index] = a * cells[index]["x"] + b * cells[index]["y"] + c
                 misfit = abs(fitted[index] - cells[index]["z"])
                 squares, worst = squares + misfit * misfit, max(worst, misfit)
-            scatter = _STAIR_SCATTER_M if stair[seed] else _LEVEL_SCATTER_M
+            scatter = _STAIR_SCATTER_M if gaits[seed] & STAIR else _LEVEL_SCATTER_M
             if block <= _SMALLEST_BLOCK or (squares <= size * scatter**2 and worst <= _WORST_MISFIT_M):
                 for index in members:
                     region[index], waiting[index] = regions, False
@@ -85,7 +86,7 @@ def label_regions(
 
 
 @kernel
-def trace_outlines(cells: Records, links: Ints, region: Ints, stair: Flags, fitted: Floats) -> Records:
+def trace_outlines(cells: Records, links: Ints, region: Ints, gaits: Ints, fitted: Floats) -> Records:
     untraced = np.zeros((len(cells), 4), np.bool_)
     for index in range(len(cells)):
         if region[index] >= 0:
@@ -104,8 +105,8 @@ def trace_outlines(cells: Records, links: Ints, region: Ints, stair: Flags, fitt
             point = outlines[size]
             point["x"] = cells[index]["x"] + _CORNER_X[direction]
             point["y"] = cells[index]["y"] + _CORNER_Y[direction]
-            point["z"] = fitted[index] if stair[index] else cells[index]["z"]
-            point["stair"], point["region"], point["loop"] = stair[index], region[index], loops
+            point["z"] = fitted[index] if gaits[index] & STAIR else cells[index]["z"]
+            point["gait"], point["region"], point["loop"] = gaits[index], region[index], loops
             size += 1
             direction = (direction + 1) % 4
             while not border[index, direction]:

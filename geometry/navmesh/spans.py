@@ -1,6 +1,6 @@
 """Stage 2: rasterise one tile's triangles into columns of solid spans.
 
-Solids less than the headroom apart become one span, so a person can stand in any gap between spans.
+Solids that are too close for anyone to pass between become one span.
 `spans[k, column]` is the k-th span from below. It holds the heights of its bottom, its top, and its
 highest surface that is level enough to stand on (its footing).
 """
@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Ints
-from ...core.kernels import kernel
+from ...core.kernels import inner_kernel, kernel
 
 BOTTOM, TOP, FOOTING = 0, 1, 2
 _MAX_LEVELS = 400
@@ -18,7 +18,7 @@ _MAX_LEVELS = 400
 _BRIDGED_CELLS = 2
 
 
-@kernel
+@inner_kernel
 def _clip(source: Floats, size: int, axis: int, bound: float, sign: float, target: Floats) -> int:
     kept = 0
     before = size - 1
@@ -38,7 +38,7 @@ def _clip(source: Floats, size: int, axis: int, bound: float, sign: float, targe
     return kept
 
 
-@kernel
+@inner_kernel
 def clip_to_strip(
     source: Floats, size: int, axis: int, low: float, high: float, scratch: Floats, target: Floats
 ) -> int:
@@ -46,15 +46,15 @@ def clip_to_strip(
     return _clip(scratch, _clip(source, size, axis, low, 1.0, scratch), axis, high, -1.0, target)
 
 
-@kernel
-def _extent(points: Floats, size: int, axis: int) -> tuple[float, float]:
+@inner_kernel
+def extent(points: Floats, size: int, axis: int) -> tuple[float, float]:
     low, high = np.inf, -np.inf
     for index in range(size):
         low, high = min(low, points[index, axis]), max(high, points[index, axis])
     return low, high
 
 
-@kernel
+@inner_kernel
 def _add(
     spans: Floats, counts: Ints, column: int, bottom: float, top: float, footing: float, headroom: float
 ) -> None:
@@ -91,25 +91,25 @@ def rasterise(triangles: Floats, level: Flags, side: int, headroom: float) -> tu
     strip, piece, scratch = np.empty((8, 3)), np.empty((10, 3)), np.empty((10, 3))
     for index in range(len(triangles)):
         corners = triangles[index]
-        south, north = _extent(corners, 3, 1)
-        bottom, top = _extent(corners, 3, 2)
+        south, north = extent(corners, 3, 1)
+        bottom, top = extent(corners, 3, 2)
         flat = top - bottom < 1e-3
         for y in range(max(0, math.floor(south + 0.5)), min(side, math.floor(north + 0.5) + 1)):
             size = clip_to_strip(corners, 3, 1, y - 0.5, y + 0.5, scratch, strip)
             if size == 0:
                 continue
-            west, east = _extent(strip, size, 0)
+            west, east = extent(strip, size, 0)
             for x in range(max(0, math.floor(west + 0.5)), min(side, math.floor(east + 0.5) + 1)):
                 if not flat:
                     piece_size = clip_to_strip(strip, size, 0, x - 0.5, x + 0.5, scratch, piece)
                     if piece_size == 0:
                         continue
-                    bottom, top = _extent(piece, piece_size, 2)
+                    bottom, top = extent(piece, piece_size, 2)
                 _add(spans, counts, y * side + x, bottom, top, top if level[index] else -np.inf, headroom)
     return spans, counts
 
 
-@kernel
+@inner_kernel
 def floor_level(spans: Floats, counts: Ints, column: int, height: float, step: float) -> int:
     """The span of `column` that one can step onto from `height`, or -1."""
     for level in range(counts[column]):
@@ -119,7 +119,7 @@ def floor_level(spans: Floats, counts: Ints, column: int, height: float, step: f
     return -1
 
 
-@kernel
+@inner_kernel
 def is_solid(spans: Floats, counts: Ints, column: int, low: float, high: float) -> bool:
     for level in range(counts[column]):
         if spans[level, column, TOP] > low and spans[level, column, BOTTOM] < high:
@@ -148,3 +148,24 @@ def bridge_gaps(spans: Floats, counts: Ints, side: int, step: float, headroom: f
                         break
                     if is_solid(spans, counts, ahead, height + step, height + headroom):
                         break
+
+
+@kernel
+def forbid(spans: Floats, counts: Ints, forbidden: Floats, forbidden_counts: Ints) -> None:
+    """Take the footing from each span that has a forbidden span on top. A flush deck keeps its footing."""
+    for column in range(len(counts)):
+        for other in range(forbidden_counts[column]):
+            top = forbidden[other, column, TOP]
+            for level in range(counts[column]):
+                if spans[level, column, FOOTING] + 1e-3 < top <= spans[level, column, TOP]:
+                    if top >= spans[level, column, BOTTOM]:
+                        spans[level, column, FOOTING] = -np.inf
+                    break
+
+
+@kernel
+def on_spans(columns: Ints, heights: Floats, spans: Floats, counts: Ints, step: float) -> Flags:
+    found = np.zeros(len(columns), np.bool_)
+    for index in range(len(columns)):
+        found[index] = floor_level(spans, counts, columns[index], heights[index], step) >= 0
+    return found

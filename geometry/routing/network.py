@@ -1,6 +1,6 @@
 """Quickest routes over a navmesh. A closure only changes costs, so the navmesh is never rebuilt."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -117,13 +117,19 @@ class Network:
         *,
         speed_m_s: float,
         stair_speed_m_s: float,
+        hurdle_speeds_m_s: Mapping[int, float] | None = None,
         ladders: Sequence[Ladder] = (),
         zone_labels: Ints,
         coarse: Flags | None = None,
     ) -> None:
         self.navmesh = navmesh
         self.ladders = tuple(ladders)
-        self.pace: Floats = 1 / np.where(navmesh.stair, min(stair_speed_m_s, speed_m_s), speed_m_s)
+        self.top_speed_m_s: Floats = np.full(len(navmesh), np.inf)
+        for gait, top_m_s in (hurdle_speeds_m_s or {}).items():
+            own = navmesh.gait & gait > 0
+            self.top_speed_m_s[own] = np.minimum(self.top_speed_m_s[own], top_m_s)
+        free_m_s = np.where(navmesh.stair, min(stair_speed_m_s, speed_m_s), speed_m_s)
+        self.pace: Floats = 1 / np.minimum(free_m_s, self.top_speed_m_s)
         rungs = np.zeros(2 * len(ladders), EDGE)
         for k, ladder in enumerate(ladders):
             rungs["polygon"][2 * k : 2 * k + 2] = ladder.polygons
@@ -143,7 +149,7 @@ class Network:
                 np.where(lengths > _SHORT_PORTAL_M, 2, 1) * coarse[edges["polygon"]] * coarse[edges["beyond"]]
             )
         else:
-            kind = 2 * zone_labels + navmesh.stair
+            kind = 256 * zone_labels + navmesh.gait
             border = kind[edges["polygon"]] != kind[edges["beyond"]]
             counts = (
                 np.ceil(lengths / np.where(border, _BORDER_SPACING_M, _NODE_SPACING_M)).astype(np.int64) + 1

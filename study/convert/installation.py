@@ -17,15 +17,15 @@ from ...agents.placement import by_time_to_muster
 from ...agents.site import Goal, Site, Station
 from ...core.arrays import Flags, Floats, Ints, Records
 from ...core.cache import cached_arrays, digest_of, source_digest
-from ...core.errors import InputError, refuse, suggest
+from ...core.errors import InputError, located, refuse, suggest
 from ...core.progress import Progress
 from ...core.text import point_text
-from ...geometry.navmesh.body import Body
-from ...geometry.navmesh.islands import Island, find_islands
+from ...geometry.navmesh.body import DUCK, STEEP, STEP_OVER, Body
+from ...geometry.navmesh.islands import Island
 from ...geometry.navmesh.mesh import NavMesh
 from ...geometry.navmesh.pipeline import cached_navmesh
 from ...geometry.parts import Model
-from ...geometry.routing.necks import find_necks
+from ...geometry.routing.necks import WIDEST_NECK_M, find_necks
 from ...geometry.routing.network import Closure, Ladder, Network, Route
 from ...geometry.sectors import SectorGrid, Sectors
 from ...geometry.zones import Places, Zone, cut_across, cut_along, in_any
@@ -33,6 +33,7 @@ from ..input.schema import muster_keys as schema
 from ..input.schema.geometry_keys import Geometry
 from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
+from .floor_account import CUT_OFF, FloorAccount
 from .model_loading import load_model
 from .overhangs import find_overhangs
 
@@ -60,25 +61,44 @@ def _cut_at_necks(floor: NavMesh, lasting: Sequence[Zone]) -> tuple[NavMesh, Flo
     return NavMesh(**stored), necks
 
 
+def _body(geometry: Geometry) -> Body:
+    """A study that is stricter than the default about a limit gets no hurdles of that kind unless it asks."""
+    usual, given = Body(), geometry.model_fields_set
+    no_step_over = geometry.step_height_m < usual.step_height_m and "step_over_m" not in given
+    no_ducking = geometry.headroom_m > usual.headroom_m and "duck_under_m" not in given
+    no_ship_stair = geometry.max_slope_deg < usual.max_slope_deg and "ship_stair_deg" not in given
+    return Body(
+        geometry.body_radius_m,
+        geometry.headroom_m,
+        geometry.step_height_m,
+        geometry.max_slope_deg,
+        0.0 if no_step_over else geometry.step_over_m,
+        geometry.headroom_m if no_ducking else geometry.duck_under_m,
+        0.0 if no_ship_stair else geometry.ship_stair_deg,
+    )
+
+
 class Installation:
     def __init__(
         self, study: StudyFile, geometry: Geometry, files: Sequence[Path], progress: Progress
     ) -> None:
         self.study, self.geometry = study, geometry
-        self.body = Body(
-            geometry.body_radius_m, geometry.headroom_m, geometry.step_height_m, geometry.max_slope_deg
-        )
+        self.body = _body(geometry)
         self.model = load_model(geometry, files)
-        self.triangles = self.model.solid_triangles()
+        with located(geometry.location):
+            self.model.require("floor", geometry.floor)
+            self.model.require("not_floor", geometry.not_floor)
+        self.triangles, self._rulings = self.model.solids(geometry.floor, geometry.not_floor)
         self.warnings = list(self.model.warnings)
         self._problems: list[str] = []
         self.zones = {place.tag: self.zone_of(place) for place in study.places}
         self.blockages = [*study.blockages, *(b for scenario in study.scenarios for b in scenario.blockages)]
         obstructions = [self._obstruction(item) for item in (*self.blockages, *study.doors)]
         self._marked = [self.zone_of(item) for item in study.escape_routes]
+        self._ignored = [self.zone_of(item) for item in study.ignored_floor]
         refuse(self._problems)
         try:
-            floor = cached_navmesh(self.triangles, self.body, progress("Navmesh"))
+            floor = cached_navmesh(self.triangles, self.body, progress("Navmesh"), self._rulings)
         except InputError as error:
             raise InputError(" ".join([f"{', '.join(map(str, files))}: {error}", *self.warnings])) from error
         tasks = {task.tag: self._around(floor, task) for task in study.tasks}
@@ -95,7 +115,9 @@ class Installation:
         ]
         self._lasting = [self._obstruction(item) for item in lasting]
         self._necked, self._necks = _cut_at_necks(floor, self._lasting)
-        self._walk_on(cut_along(self._necked, [*zones, *obstructions, *self._tasks.values(), *boxes]))
+        self._walk_on(
+            cut_along(self._necked, [*zones, *obstructions, *self._tasks.values(), *boxes, *self._ignored])
+        )
 
     def _walk_on(self, navmesh: NavMesh, walked_before: "Installation | None" = None) -> None:
         self.navmesh = navmesh
@@ -116,11 +138,13 @@ class Installation:
                 )
         self._closures = {item.location: self._closure(item) for item in self.blockages}
         self._problems += [
-            f"{door.location}: its shape holds no doorway of up to 6.9 m, so its flow and opening time "
-            "cannot apply. "
+            f"{door.location}: its shape holds no doorway of up to "
+            f"{WIDEST_NECK_M + 2 * self.body.radius_m:g} m, so its flow and opening time cannot apply. "
             "Move it onto one."
             for door in self._timed_doors
-            if check and not doorways(self.site.passages.all, self._obstruction(door))
+            if check
+            and not doorways(self.site.passages.all, self._obstruction(door))
+            and not self.floor_account.why_impassable(self.zone_of(door))
         ]
         refuse(self._problems)
         self._farthest: dict[tuple[str, frozenset[Closure]], tuple[Ints, Floats]] = {}
@@ -202,6 +226,8 @@ class Installation:
             "triangles": None,
             "floor": None,
             "_necked": None,
+            "_rulings": None,
+            "floor_account": None,
         }
 
     def zone_of(self, item: schema.Shaped) -> Zone:
@@ -341,6 +367,11 @@ class Installation:
             self.navmesh,
             speed_m_s=nominal(muster.speed_m_s),
             stair_speed_m_s=nominal(muster.stair_speed_m_s),
+            hurdle_speeds_m_s={
+                STEEP: muster.ship_stair_speed_m_s,
+                STEP_OVER: muster.step_over_speed_m_s,
+                DUCK: muster.duck_speed_m_s,
+            },
             ladders=self._ladders,
             zone_labels=place_of,
             coarse=coarse,
@@ -381,25 +412,29 @@ class Installation:
         return ladders
 
     @cached_property
+    def floor_account(self) -> FloorAccount:
+        return FloorAccount(self.site, self.floor, self.triangles, self._rulings, self.body, self._ignored)
+
+    @property
     def islands(self) -> list[Island]:
-        edges = self.navmesh.edges
-        crossable = self.site.connected[edges["polygon"]] == self.site.connected[edges["beyond"]]
-        return find_islands(self.navmesh, self.site.connected, crossable, self.triangles)
+        return self.floor_account.islands
+
+    @cached_property
+    def floor_states(self) -> Ints:
+        return self.floor_account.states()
 
     @cached_property
     def cut_off(self) -> Flags:
-        """Floor with no route that is neither in nor on equipment."""
+        """Floor with no route, on which people could be."""
+        return np.asarray(self.floor_states == CUT_OFF)
 
-        def find() -> dict[str, Flags]:
-            floor = np.zeros(len(self.navmesh), np.bool_)
-            for island in self.islands:
-                floor[island.polygons] = island.kind == "floor"
-            return {"floor": floor}
-
-        if self.site.connected.all():
-            return ~self.site.connected
-        inputs = [self.triangles, self.site.connected, *self.navmesh.arrays().values()]
-        return cached_arrays("cut-off", digest_of([*inputs, source_digest()]), find)["floor"]
+    @cached_property
+    def impassable_doors(self) -> list[str]:
+        return [
+            f"Door {door.tag} is declared {door.state}, but nobody can pass it: {why}"
+            for door in self.study.doors
+            if door.state != "closed" and (why := self.floor_account.why_impassable(self.zone_of(door)))
+        ]
 
     @cached_property
     def walked(self) -> Flags:

@@ -133,6 +133,7 @@ def _shape_problems(study: StudyFile) -> Iterable[str]:
     if not study.muster_stations:
         yield f"{study.location}: there is no muster station. Add [[muster_stations]] with tag, min and max."
     shaped: list[Shaped] = [*study.places, *study.doors, *study.blockages, *study.rooms]
+    shaped += [*study.escape_routes, *study.ignored_floor]
     for item in shaped + [blockage for scenario in study.scenarios for blockage in scenario.blockages]:
         if item.zone is None and item.space is None:
             yield (

@@ -38,7 +38,7 @@ def effects_bytes(plant: Plant, navmesh: NavMesh, accident: Accident, times_s: F
         "times_s": frames_s,
         "leak": release.at,
         "sector_of_polygon": plant.sectors.of_polygon,
-        **{f"floor_{name}": values for name, values in navmesh.arrays().items()},
+        **{f"floor_{name}": getattr(navmesh, name) for name in ("vertices", "corners", "starts", "stair")},
         "wind_at": arrows,
         "wind_m_s": plant.dispersion.air_m_s(accident.course.leak, arrows).astype(np.float32),
         **_field("gas", plant, gas, release.source.vapour.lower_limit, release.at, frames_s),

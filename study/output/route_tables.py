@@ -10,6 +10,7 @@ from ...core.arrays import Flags
 from ...geometry.routing.necks import WIDEST_NECK_M
 from ..convert.installation import Installation
 from .breaches import breach_table
+from .hurdle_table import hurdle_table, hurdles_on
 from .results import Results
 
 _SHORTEST_DEAD_END_M = 1.0
@@ -24,6 +25,7 @@ _ROUTE_COLUMNS = [
     "one_way_out",
     "via",
     "shared",
+    "hurdles",
 ]
 
 
@@ -36,7 +38,7 @@ def add_routes(results: Results, installation: Installation, routes: Routes, nam
         one_way = any(areas[floor & behind].sum() > areas[floor].sum() / 2 for _, behind in dead_ends)
         primary = installation.primary_route(routes, area)
         if primary is None:
-            rows.append((area, "none", "", math.nan, math.nan, math.nan, False, False, "", ""))
+            rows.append((area, "none", "", math.nan, math.nan, math.nan, False, False, "", "", ""))
             continue
         secondary = routes.secondary(primary, installation.assigned_station(area))
         shared = routes.passages(routes.shared(primary, secondary, rules.blockage_size_m))
@@ -61,6 +63,7 @@ def add_routes(results: Results, installation: Installation, routes: Routes, nam
                         one_way,
                         " > ".join(via),
                         "; ".join(names["passage"][shared]),
+                        hurdles_on(installation, route),
                     )
                 )
                 points += [(area, label, *point) for point in route.points.tolist()]
@@ -70,6 +73,7 @@ def add_routes(results: Results, installation: Installation, routes: Routes, nam
     results.tables["routes"] = pd.DataFrame(rows, columns=_ROUTE_COLUMNS).round(3)
     results.tables["route_points"] = pd.DataFrame(points, columns=["area", "route", "x", "y", "z"]).round(3)
     results.tables["dead_ends"] = _dead_end_table(installation, dead_ends, names)
+    results.tables["hurdles"] = hurdle_table(installation, walked)
     table = results.tables["routes"]
     results.tables["breaches"] = breach_table(installation, routes, names, walked, results)
     if rules.blockage_size_m > widest_m:

@@ -52,7 +52,9 @@ class Scene:
                 "Run `musterline muster` or `run` on a study with [geometry]."
             )
         with np.load(io.BytesIO(data)) as stored:
-            navmesh = NavMesh(*(stored[name] for name in ("vertices", "corners", "starts", "stair")))
+            # An older folder tells only stairs from level floor.
+            gait = "gait" if "gait" in stored else "stair"
+            navmesh = NavMesh(*(stored[name] for name in ("vertices", "corners", "starts", gait)))
             by_polygon = (stored[name] for name in ("connected", "cut_off", "place_of", "time_to_muster_s"))
             return cls(
                 stored["triangles"] + stored["origin"],
@@ -148,6 +150,7 @@ def scene_bytes(installation: Installation) -> bytes:
         corners=navmesh.corners,
         starts=navmesh.starts,
         stair=navmesh.stair,
+        gait=navmesh.gait,
         connected=site.connected,
         cut_off=installation.cut_off,
         place_of=site.place_of,

@@ -28,6 +28,7 @@ from ...limits import MAX_PERSONS, MAX_SIMULATED_S
 from .spreads import Uncertain, UncertainNonNegative, UncertainPositive, bounded
 
 Speed = Annotated[Uncertain, bounded(0.05, 10)]
+Slowed = Annotated[Number, Field(ge=0.05, le=10)]
 Delay = Annotated[Uncertain, bounded(0, MAX_SIMULATED_S)]
 Seconds = Annotated[Number, Field(ge=0, le=MAX_SIMULATED_S)]
 Placement = Annotated[Literal["farthest", "random"], Lowercase]
@@ -41,6 +42,15 @@ class Muster(Table):
     speed_m_s: Speed = Field(default=1.3, description="Walking speed on level floor, in m/s.")
     stair_speed_m_s: Speed = Field(
         default=0.714, description="Walking speed on stairs, along the slope, in m/s."
+    )
+    step_over_speed_m_s: Slowed = Field(
+        default=0.3, description="Greatest speed while a body is over a coaming or a pipe, in m/s."
+    )
+    duck_speed_m_s: Slowed = Field(
+        default=0.5, description="Greatest speed while a body is under a low beam, in m/s."
+    )
+    ship_stair_speed_m_s: Slowed = Field(
+        default=0.4, description="Greatest speed on a ship's stair, along the slope, in m/s."
     )
     step_s: Annotated[Number, Field(ge=1, le=MAX_SIMULATED_S)] = Field(
         default=15.0, description="Time step of the manning matrix, in s."
@@ -358,6 +368,10 @@ class Door(Shaped):
 
 class EscapeRoute(Shaped):
     """A stretch of the designated escape routes."""
+
+
+class IgnoredFloor(Shaped):
+    """A shape in which floor with no route is not a fault, because nobody goes there."""
 
 
 class Blockage(Shaped):

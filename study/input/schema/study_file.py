@@ -13,6 +13,7 @@ from .muster_keys import (
     Door,
     EscapeRoute,
     EscapeRules,
+    IgnoredFloor,
     JobRole,
     Ladder,
     Muster,
@@ -62,6 +63,9 @@ class StudyFile(Table):
     doors: list[Door] = Field(default=[], description="Doors that are open, closed or one-way.")
     escape_routes: list[EscapeRoute] = Field(
         default=[], description="Floor that is marked as an escape route. People keep to it while it is open."
+    )
+    ignored_floor: list[IgnoredFloor] = Field(
+        default=[], description="Shapes in which floor with no route is not a fault, since nobody goes there."
     )
     blockages: list[Blockage] = Field(
         default=[], description="Parts of the floor that are closed during all or part of the muster."

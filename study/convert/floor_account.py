@@ -1,0 +1,167 @@
+"""All floor is reachable, cut off or ignored. This finds which, and says why floor is cut off."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ...agents.site import Site
+from ...core.arrays import Flags, Floats, Ints
+from ...core.cache import cached_arrays, digest_of, source_digest
+from ...core.text import point_text
+from ...geometry.ladder_finding import find_ladders
+from ...geometry.navmesh.barriers import Barrier, Barriers
+from ...geometry.navmesh.body import Body
+from ...geometry.navmesh.islands import Island, find_islands, rim_of
+from ...geometry.navmesh.mesh import NavMesh
+from ...geometry.navmesh.tile import DEEPEST_BEAM_M
+from ...geometry.zones import Zone, in_any
+
+# The state of a polygon is its number in this list. From the third on, it is ignored.
+STATES = ("reachable", "cut off", "inside equipment", "on equipment", "small or narrow", "by the study")
+REACHABLE, CUT_OFF = 0, 1
+_DOOR_SLACK_M = 0.1
+
+
+class FloorAccount:
+    def __init__(
+        self, site: Site, uncut: NavMesh, triangles: Floats, rulings: Ints | None, body: Body,
+        ignored: Sequence[Zone],
+    ) -> None:  # fmt: skip
+        self._navmesh, self._connected, self._uncut = site.network.navmesh, site.connected, uncut
+        self._triangles, self._rulings, self._body, self._ignored = triangles, rulings, body, ignored
+
+    @cached_property
+    def _ladders(self) -> list[tuple[Floats, Floats, list[int]]]:
+        """The ladders in the model, with the polygons at their ends."""
+        return [
+            (*ends, [spot[0] for end in ends if (spot := self._navmesh.locate(end.tolist()))])
+            for ends in find_ladders(self._triangles, self._uncut)
+        ]
+
+    @cached_property
+    def islands(self) -> list[Island]:
+        if self._connected.all():
+            return []
+        served = [polygon for *_, polygons in self._ladders for polygon in polygons]
+        return find_islands(self._navmesh, self._connected, self._triangles, self._uncut.brinks, served)
+
+    def states(self) -> Ints:
+        def find() -> dict[str, Ints]:
+            states = np.where(self._connected, REACHABLE, CUT_OFF)
+            for island in self.islands:
+                states[island.polygons] = CUT_OFF if island.kind == "floor" else STATES.index(island.kind)
+            return {"states": states}
+
+        if self._connected.all():
+            return np.zeros(len(self._navmesh), np.int64)
+        inputs = [self._triangles, self._connected, self._uncut.brinks, *self._navmesh.arrays().values()]
+        states = cached_arrays("cut-off", digest_of([*inputs, source_digest()]), find)["states"]
+        states[(states == CUT_OFF) & in_any(self._ignored, self._navmesh.centres)] = len(STATES) - 1
+        return states
+
+    @cached_property
+    def _barriers(self) -> Barriers:
+        return Barriers(self._triangles, self._navmesh, self._body, self._rulings)
+
+    def why_cut_off(self, island: Island) -> tuple[str, str, Floats]:
+        """The cause, the mend, and where the cause is."""
+        own, edges = np.zeros(len(self._navmesh), np.bool_), self._navmesh.edges
+        own[island.polygons] = True
+        if (joints := own[edges["polygon"]] & (edges["beyond"] >= 0) & ~own[edges["beyond"]]).any():
+            at = self._navmesh.centres[edges["polygon"][joints][0]]
+            return f"a closed or one-way door at {point_text(at)}", "Check its state and direction.", at
+        ladders = [one for one in self._ladders if own[one[2]].sum() == 1]
+        for bottom, top, _ in sorted(ladders, key=lambda one: not self._connected[one[2]].any()):
+            return (
+                "a ladder that the study does not declare",
+                f"If people use it, add [[ladders]] with bottom = {_toml(bottom)} and top = {_toml(top)}.",
+                top,
+            )
+        barrier = self._barriers.least(island.rim, self._connected, ~self._connected & ~own)
+        if barrier and (barrier.cause not in ("wall", "gap") or abs(island.near[2] - island.far[2]) < 1):
+            return *self._explained(barrier), barrier.at
+        return (
+            f"no stair, bridge or door; floor with a route is {math.dist(island.near, island.far):.1f} m "
+            f"away, at {point_text(island.far)}",
+            "Add the missing steel to the model, or declare a ladder in [[ladders]].",
+            island.near,
+        )
+
+    def why_impassable(self, door: Zone) -> str:
+        """The cause and the mend if no floor leads through the door, and otherwise nothing."""
+        navmesh, edges = self._navmesh, self._navmesh.edges
+        zone = door.obstruction(self._body.radius_m)
+        within = zone.contains(navmesh.centres)
+        if not within.any() or _leads_through(navmesh, within, door):
+            return ""
+        walls = np.flatnonzero(edges["beyond"] < 0)
+        rim = rim_of(navmesh, walls[zone.contains(navmesh.centres[edges["polygon"][walls]])])
+        ahead = rim.points + np.pad(rim.outward, ((0, 0), (0, 1))) * (self._body.radius_m + _DOOR_SLACK_M)
+        rim = rim[shapely.intersects_xy(door.footprint.buffer(0.02), ahead[:, 0], ahead[:, 1])]
+        barrier = self._barriers.least(rim, np.ones(len(navmesh), np.bool_)) if len(rim.points) else None
+        if barrier is None:
+            return "no floor leads through it. Move its shape onto the doorway, or add the floor behind it."
+        return "there is {}. {}".format(*self._explained(barrier))
+
+    def _explained(self, barrier: Barrier) -> tuple[str, str]:
+        size, body = barrier.size, self._body
+        cause, mend = {
+            "slope": (
+                f"a stair or slope of {size:.0f} degrees",
+                f"geometry.ship_stair_deg is {body.ship_stair_deg:g}. Raise it, or declare a ladder in "
+                "[[ladders]]. A stair that is drawn as a smooth slope must also be in geometry.floor.",
+            ),
+            "step": (
+                f"a step of {size:.2f} m",
+                f"Add a tread to the model, or raise geometry.step_height_m from {body.step_height_m:g}.",
+            ),
+            "obstacle": (
+                f"an obstacle or rail {size:.2f} m high",
+                f"People step over narrow things up to geometry.step_over_m, which is {body.step_over_m:g}. "
+                "If it is a gate, name it in geometry.passable.",
+            ),
+            "headroom": (
+                f"headroom of {size:.2f} m over a length of {barrier.length_m:.1f} m",
+                f"People duck to geometry.duck_under_m ({body.lowest_m:g}) for {DEEPEST_BEAM_M:g} m at most, "
+                f"and otherwise need geometry.headroom_m ({body.headroom_m:g}). Lower one if you can.",
+            ),
+            "no footing": (
+                "a way only over pipes, or over a part in geometry.not_floor",
+                "Add a walkway to the model. If people do walk there, name the part in geometry.floor.",
+            ),
+            "girder": (
+                f"a way only along a girder or ledge {size:.2f} m wide, with no rail",
+                "Add a walkway to the model. If people do walk there, name the part in geometry.floor.",
+            ),
+            "opening": (
+                f"an opening only {size:.2f} m wide",
+                f"A body needs about {2 * body.radius_m + 0.1:.1f} m. Mend the model, or lower "
+                "geometry.body_radius_m.",
+            ),
+            "gap": (f"a gap of {size:.1f} m in the floor", "Add the missing plate or bridge to the model."),
+            "wall": ("a wall or a shut door", "If it is a door leaf, name the part in geometry.passable."),
+        }[barrier.cause]
+        return f"{cause} at {point_text(barrier.at)}", mend
+
+
+def _leads_through(navmesh: NavMesh, within: Flags, door: Zone) -> bool:
+    """Whether one piece of floor lies round the door's middle, and no wall parts it from another."""
+    edges = navmesh.edges
+    pieces = navmesh.components(within[edges["polygon"]] & within[edges["beyond"]])
+    sizes = np.bincount(pieces[within], navmesh.polygons["area"][within])
+    largest = pieces == sizes.argmax()
+    hull = shapely.MultiPoint(navmesh.vertices[navmesh.corners[largest[edges["polygon"]]], :2]).convex_hull
+    others = within & ~largest & (np.abs(navmesh.centres[:, 2] - navmesh.centres[largest, 2].mean()) < 0.7)
+    parted = navmesh.polygons["area"][others].sum() > 0.25 * sizes.max()
+    # The middle of a passable door has floor round it, even if its shape also takes in other rooms.
+    depth_m = hull.exterior.distance(door.footprint.centroid) if isinstance(hull, shapely.Polygon) else 0.0
+    return bool(
+        hull.contains(door.footprint.centroid) and (not parted or depth_m > 0.3 * math.sqrt(hull.area))
+    )
+
+
+def _toml(point: Floats) -> str:
+    return "[" + ", ".join(f"{round(float(value), 2) + 0.0:.10g}" for value in point) + "]"
