@@ -22,6 +22,7 @@ from .rvm_solids import (
     solid_triangles,
     triangle_counts,
 )
+from .rvm_text import as_binary, is_text
 
 _BATCH = 100_000  # triangles or corners at a time, which keeps the working arrays small
 _LARGEST_M = 1e8  # Map coordinates stay below this.
@@ -30,10 +31,8 @@ _MOST_ANCESTORS = 30_000_000  # summed over the parts, each of which lists its o
 
 def read_rvm(path: Path) -> FileContent:
     data = path.read_bytes()
-    if data[:64].lstrip(b"\xef\xbb\xbf \r\n").startswith(b"HEAD"):
-        raise InputError(
-            "this RVM file is text, and only binary RVM can be read. Export it again as a binary file."
-        )
+    if is_text(data):
+        data = as_binary(data)
     chunks = read_chunks(data)
     reasons = volume_reasons(chunks)
     # A damaged file can hold any number at all. Such primitives are found and named.

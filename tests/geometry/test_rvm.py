@@ -353,19 +353,106 @@ def test_a_damaged_file_gives_finite_triangles_or_an_input_error(read, changes):
         assert sum(len(part.triangles) for part in content.parts) < 200_000
 
 
-def test_each_primitive_of_a_real_export_fills_the_box_that_it_states(read):
-    data = sample("plm-sample.rvm").read_bytes()
-    at, groups, boxes = 0, [], []
+TEXT = """HEAD
+     1     1
+A program
+
+A date
+A user
+MODL
+     1     1
+project
+/MODEL
+CNTB
+     1     2
+/Sjøbunn
+    0.00    0.00    0.00
+     2
+PRIM
+     1     1
+     2
+     0.0000000    -0.0010000     0.0000000    10.0000000
+     0.0010000     0.0000000     0.0000000    20.0000000
+     0.0000000     0.0000000     0.0010000    30.0000000
+       -500.00      -1000.00      -1500.00
+        500.00       1000.00       1500.00
+  1000.0000000  2000.0000000  3000.0000000
+INSU
+     1     1
+     9
+ 0.001 0 0 0  0 0.001 0 0  0 0 0.001 0  -1 -1 -1 1 1 1  50  2
+PRIM
+     1     1
+    11
+ 0.0 -0.001 0 10  0.001 0 0 20  0 0 0.001 30  0 0 0 4000 3000 0
+     1
+     1
+     3
+ 0 0 0  0 0 1  4000 0 0  0 0 1  0 3000 0  0 0 1
+CNTE
+     1     2
+END:
+     1     1"""
+
+
+@pytest.mark.parametrize(("codec", "newline"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("cp1252", "\r\n")])
+def test_the_text_form(read, codec, newline):
+    content = read(TEXT.replace("\n", newline).encode(codec))
+    (part,) = content.parts
+    assert (part.name, part.colour, len(part.triangles)) == ("/Sjøbunn", (255, 0, 0), 13)
+    assert bounds(part.triangles) == pytest.approx(np.array([[7, 19.5, 28.5], [11, 24, 31.5]]))
+    assert content.skipped == {"insulation volumes": ["/Sjøbunn"]}
+
+
+def test_text_that_is_cut_or_lacks_a_line_is_refused(read):
+    for size in range(5, len(TEXT.encode())):
+        with pytest.raises(InputError, match=r"at line \d+: the file is cut short"):
+            read(TEXT.encode()[:size])
+    lines = TEXT.encode().splitlines(keepends=True)
+    for lost in range(10, len(lines)):
+        with pytest.raises(InputError, match="at line"):
+            read(b"".join(lines[:lost] + lines[lost + 1 :]))
+
+
+def sample_primitives():
+    """The kind, matrix, stated box and sizes of each, found by the offsets that the reader does not use."""
+    data, at = sample("plm-sample.rvm").read_bytes(), 0
     while (tag := data[at + 3 : at + 16 : 4]) != b"END:":
         end, _, _, kind = struct.unpack_from(">4I", data, at + 16)
-        if tag == b"PRIM" and kind != 10:
-            groups.append(group("/A", [("PRIM", words(1, kind) + floats(MM) + data[at + 80 : end])]))
-            boxes.append(np.frombuffer(data, ">f4", 6, at + 80).reshape(2, 3) / 1000)
+        if tag == b"PRIM":
+            numbers = np.frombuffer(data[at + 32 : end], ">f4")
+            yield kind, numbers[:12].reshape(4, 3), numbers[12:18].reshape(2, 3) / 1000, numbers[18:]
         at = end
-    parts = read(encoded(*groups)).parts
-    assert len(parts) == len(boxes) == 646
-    for part, box in zip(parts, boxes, strict=True):
-        assert bounds(part.triangles) == pytest.approx(box, abs=0.01)
-    whole = read(data)
-    assert not whole.unreadable
-    assert {reason: len(names) for reason, names in whole.skipped.items()} == {"lines": 12}
+
+
+def test_each_primitive_of_a_real_export_fills_the_box_that_it_states(read):
+    items = list(sample_primitives())
+    groups = [group(str(n), primitive(item[0], tail=item[3].tobytes())) for n, item in enumerate(items)]
+    content = read(encoded(*groups))
+    # Ten bends are bare centre lines, with no width or height.
+    assert [len(content.skipped[reason]) for reason in ("lines", "primitives without a surface")] == [12, 10]
+    assert len(content.parts) == len(items) - 22 == 636
+    for part in content.parts:
+        kind, _, box, sizes = items[int(part.name)]
+        reach = bounds(part.triangles)
+        assert closed(part.triangles)
+        assert volume(part.triangles) > -1e-12
+        if kind == 7 and sizes[3]:
+            continue  # PDMS states a box that is narrower than the snout. The next test has these.
+        if kind == 1 and sizes[4:6].any():
+            reach = np.abs(reach).max(axis=0) * [[-1], [1]]  # PDMS centres this box.
+        assert reach == pytest.approx(box, abs=0.01)
+
+
+def test_the_eccentric_halves_of_a_real_valve_meet_each_other_and_their_pipe(read):
+    items = list(sample_primitives())
+    first, second = (n for n, (kind, _, _, sizes) in enumerate(items) if kind == 7 and sizes[3])
+    ends = []
+    for _, matrix, _, sizes in (items[first], items[second]):
+        corners = np.unique(shape(read, primitive(7, *sizes, matrix=matrix)).reshape(-1, 3), axis=0)
+        upper = (corners - matrix[3]) @ matrix[2] > 0
+        ends.append((corners[~upper].mean(axis=0), corners[upper].mean(axis=0)))
+    assert ends[0][1] == pytest.approx(ends[1][1], abs=0.001)
+    pipe = items[first - 1][1]
+    for narrow, _ in ends:
+        assert np.linalg.norm(np.cross(narrow - pipe[3], pipe[2] * 1000)) < 0.001
