@@ -86,6 +86,8 @@ def _cut_outlines(flat: Floats, contour: Ints, face: Ints) -> tuple[Floats, Ints
     """Shapely works on x and y and carries z along, so the corners come back exactly as they went in."""
     rings = np.asarray(shapely.linearrings(flat, indices=np.unique(contour, return_inverse=True)[1]))
     face = np.unique(face, return_inverse=True)[1]
+    # The outer contour is the largest, but need not be the first.
+    rings = rings[np.lexsort((-shapely.area(np.asarray(shapely.polygons(rings))), face))]
     outlines = np.asarray(shapely.polygons(rings, indices=face))
     valid = shapely.is_valid(outlines)
     pieces = np.full(len(outlines), None, dtype=object)
