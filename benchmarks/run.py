@@ -13,6 +13,7 @@ NAMES = (
     "commands",
     "installation",
     "large_models",
+    "plant",
     "crowds",
     "samples",
     "accidents",

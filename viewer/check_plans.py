@@ -27,11 +27,9 @@ def check_picture(scene: Scene, parts: pd.DataFrame) -> bytes:
     decks = _decks(scene)
     columns = 1 if len(decks) == 1 else 2 if len(decks) <= 4 else 3
     deck_rows, gap_rows = math.ceil(len(decks) / columns), math.ceil(len(gaps) / 3)
-    tallest = max(
-        float((one.high - one.low + 2 * MARGIN_M)[1] / (one.high - one.low + 2 * MARGIN_M)[0])
-        for one in decks
-    )
-    heights = [min(5.0, 11 / columns * tallest + 0.6)] * deck_rows + [3.9] * gap_rows
+    sizes = [one.high - one.low + 2 * MARGIN_M for one in decks]
+    tall = [min(5.0, (11 / columns - 0.5) * depth / width + 0.7) for width, depth in sizes]
+    heights = [max(tall[row * columns : (row + 1) * columns]) for row in range(deck_rows)] + [3.9] * gap_rows
     canvas = Figure((11, sum(heights) + 0.5), 110, layout="constrained")
     grid = canvas.add_gridspec(len(heights), 6, height_ratios=heights)
     for number, deck in enumerate(decks):

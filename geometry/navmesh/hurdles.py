@@ -100,7 +100,7 @@ def step_over(
         if min(links[start, 0], links[start, 1], links[start, 2], links[start, 3]) >= 0:
             continue
         for way in range(8):
-            x, y, z = np.int64(cells[start]["x"]), np.int64(cells[start]["y"]), cells[start]["z"]
+            x, y, z = int(np.int64(cells[start]["x"])), int(np.int64(cells[start]["y"])), cells[start]["z"]
             first, gait, landed = len(runs), 0, False
             for size in range((int(longest * math.sqrt(2)) if way % 2 else longest) + 1):
                 direction = (way // 2 + way % 2 * (size % 2)) % 4
@@ -137,10 +137,10 @@ def step_over(
             chain[found], heads[y * side + x] = heads[y * side + x], found
         if found >= old:
             all_gaits[found] |= gait
-    for index in range(old, size):
+    for added in range(old, size):
         for direction in range(4):
-            column = (more[index]["y"] + DY[direction]) * side + more[index]["x"] + DX[direction]
-            other = _cell_near(more, heads, chain, column, more[index]["z"], step)
+            column = (more[added]["y"] + DY[direction]) * side + more[added]["x"] + DX[direction]
+            other = _cell_near(more, heads, chain, column, more[added]["z"], step)
             if other >= 0 and joined[other, (direction + 2) % 4] < 0:
-                joined[index, direction], joined[other, (direction + 2) % 4] = other, index
+                joined[added, direction], joined[other, (direction + 2) % 4] = other, added
     return more[:size], joined[:size], np.concatenate((kept, np.ones(size - old, np.bool_))), all_gaits[:size]

@@ -7,18 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import shapely
 
-from ...core.arrays import Floats, Ints, Records
+from ...core.arrays import Flags, Floats, Ints, Records
 from ...core.cache import cached_arrays, digest_of
 from ...core.errors import InputError
-from .body import Body
+from .body import DUCK, STEP_OVER, Body
 from .grid import fit_grid, surface_roles, tiles
-from .mesh import NavMesh
+from .mesh import NavMesh, label_components
 from .outlines import corners_to_keep, weld
 from .polygons import convex_polygons
 from .tile import trace_tile
 
 _SMALLEST_ISLAND_M2 = 0.1
+_LEAST_SAVING_M = 2.0
 _NO_FLOOR = "the model has no floor that a person can stand on. Check geometry.units and geometry.up."
 
 OnProgress = Callable[[int, int], None]
@@ -68,8 +70,29 @@ def build_navmesh(
     outlines = weld(np.concatenate(traced), body.lowest_m / 2)
     polygons, gaits = convex_polygons(outlines, corners_to_keep(outlines))
     navmesh = NavMesh.from_polygons(grid.to_world(outlines.vertices), polygons, gaits)
+    navmesh = navmesh.subset(~_idle_hurdles(navmesh))
     islands = navmesh.components()
     large = np.bincount(islands, navmesh.polygons["area"])[islands] >= _SMALLEST_ISLAND_M2
     if not large.any():
         raise InputError(_NO_FLOOR)
     return replace(navmesh.subset(large), brinks=grid.to_world(np.concatenate(brinks)))
+
+
+def _idle_hurdles(navmesh: NavMesh) -> Flags:
+    """Floor that is passed slowly but saves no way round, such as under the end of a vessel.
+
+    It touches the other floor along one stretch, which is nearly straight. It must not count as clear width.
+    """
+    edges, slow = navmesh.edges, navmesh.gait & (STEP_OVER | DUCK) > 0
+    patches = navmesh.components(slow[edges["polygon"]] & slow[edges["beyond"]])
+    border = np.flatnonzero(slow[edges["polygon"]] & (edges["beyond"] >= 0) & ~slow[edges["beyond"]])
+    starts, ends = navmesh.corners[border], navmesh.ends[border]
+    stretch_of = label_components(len(navmesh.vertices), starts, ends)[starts]
+    patch_of, useful = patches[edges["polygon"][border]], []
+    order = np.argsort(patch_of)
+    for own in np.split(order, np.flatnonzero(np.diff(patch_of[order])) + 1) if len(order) else ():
+        first, last = navmesh.vertices[starts[own], :2], navmesh.vertices[ends[own], :2]
+        across_m = 2 * shapely.minimum_bounding_radius(shapely.multipoints(np.vstack([first, last])))
+        if np.ptp(stretch_of[own]) or np.hypot(*(last - first).T).sum() - across_m > _LEAST_SAVING_M:
+            useful.append(patch_of[own[0]])
+    return np.asarray(slow & ~np.isin(patches, useful))

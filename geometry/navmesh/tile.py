@@ -40,7 +40,7 @@ def trace_tile(column: int, row: int, triangles: Floats, roles: Ints, body: Body
         return cells, links, clear
 
     cells, links, kept = standing(headroom)
-    gaits = np.zeros(len(cells), np.int8)
+    gaits: Ints = np.zeros(len(cells), np.int8)
     room = cells["ceiling"] - cells["z"]
     if lowest < headroom and kept.any() and ((room >= lowest) & (room < headroom + step)).any():
         _, links, stooping = standing(lowest)

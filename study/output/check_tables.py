@@ -69,7 +69,9 @@ def check_layout(installation: Installation, walkers: Sequence[Walker]) -> Resul
     routes, partly, rows, faults = Routes(site, []), cut_off_floor(installation), [], []
 
     def why(polygons: Sequence[int]) -> str:
-        return " ".join(list(dict.fromkeys(reasons[one] for one in sorted(polygons, key=order.get)))[:3])
+        return " ".join(
+            list(dict.fromkeys(reasons[one] for one in sorted(polygons, key=order.__getitem__)))[:3]
+        )
 
     order = {polygon: rank for rank, polygon in enumerate(reasons)}
     for number, area in enumerate(installation.study.areas):

@@ -273,3 +273,9 @@ def test_beds_braces_and_equipment_are_counted_but_are_no_fault():
     assert ignored["small or narrow"] == pytest.approx(1.6**2 + 39.6 * 0.4, rel=0.02)
     assert ignored[["on equipment", "inside equipment"]].tolist() == pytest.approx([5.6 * 2.6] * 2, rel=0.02)
     assert results.reachability["ignored_m2"][0] == pytest.approx(ignored.drop("").sum(), abs=0.02)
+
+
+def test_room_to_stoop_beside_a_walkway_is_not_clear_width():
+    shelf = tube((5, 0, 2.55), (5, 3.5, 2.55), 1.0, sides=24)
+    navmesh = build_navmesh(scene(DECK, shelf, box((4.6, 0.1, 0), (5.4, 3, 1.6))), Body())
+    assert not navmesh.gait.any()
