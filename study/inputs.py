@@ -5,16 +5,16 @@ import json
 import os
 import platform
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 from ..core.cache import source_digest
 from ..core.errors import InputError, located, refuse
+from ..geometry.readers.gltf import buffer_files
 from .convert.process_model import Process
 from .fault_trees import read_tree
 from .input.document import FORMAT, Document
@@ -82,7 +82,7 @@ def read_inputs(path: Path) -> Inputs:
     for entry in study.geometry.placed_files if study.geometry else ():
         with _noting(problems), located(f"{path}, geometry.files"):
             meshes.append(find_file(path.parent, entry.file))
-            files += [meshes[-1], *_buffers(meshes[-1])]
+            files += [meshes[-1], *buffer_files(meshes[-1])]
     for key in ("detection_failure", "shutdown_failure"):
         if name := getattr(study.accidents, f"{key}_tree"):
             with _noting(problems), located(f"{study.accidents.location}, {key}_tree"):
@@ -106,12 +106,3 @@ def _noting(problems: list[str]) -> Iterator[None]:
         yield
     except InputError as error:
         problems += str(error).splitlines()
-
-
-def _buffers(mesh: Path) -> list[Path]:
-    """The files that hold a .gltf's triangles. If it is damaged, its reader will say so."""
-    with suppress(ValueError, AttributeError, TypeError):
-        buffers = json.loads(mesh.read_bytes()).get("buffers", []) if mesh.suffix.lower() == ".gltf" else []
-        names = [unquote(one["uri"]) for one in buffers if not one.get("uri", "data:").startswith("data:")]
-        return [mesh.parent / name for name in names if (mesh.parent / name).is_file()]
-    return []

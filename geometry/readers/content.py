@@ -7,12 +7,15 @@ from typing import Literal
 import numpy as np
 import shapely
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
 from ..parts import Part
 
 Up = Literal["y", "z"]
 TRUNCATED = "the file is cut short. Export or copy it again."
+# Reasons for `FileContent.skipped` that several formats share.
+HIDDEN = "marked as invisible"
+LINES = "with only lines or points, which stop nobody"
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class FileContent:
     # What was left out on purpose: for each reason, such as "on frozen layers", one name for each item.
     skipped: dict[str, list[str]] = field(default_factory=dict)
     storeys: dict[str, float] = field(default_factory=dict)  # the height of each, in the parts' coordinates
+    notes: list[str] = field(default_factory=list)  # other doubts, which become warnings
 
 
 def require_ending(path: Path, marker: bytes) -> None:
@@ -34,6 +38,15 @@ def require_ending(path: Path, marker: bytes) -> None:
         file.seek(max(0, path.stat().st_size - 4096))
         if marker.lower() not in file.read().lower():
             raise InputError(TRUNCATED)
+
+
+def transformed(vertices: Floats, faces: Ints, matrices: Floats) -> Floats:
+    """The triangles of a mesh under each matrix. A mirrored copy still faces outwards."""
+    turns = matrices[:, :3, :3]
+    triangles = (vertices @ turns.transpose(0, 2, 1) + matrices[:, None, :3, 3]).take(faces, axis=1)
+    if (mirrored := np.linalg.det(turns) < 0).any():
+        triangles[mirrored] = triangles[mirrored, :, ::-1]
+    return np.asarray(triangles.reshape(-1, 3, 3))
 
 
 def triangulate_face(corners: Floats) -> list[list[int]]:

@@ -1,9 +1,8 @@
-"""glTF, GLB, OBJ, STL and PLY through trimesh, and STEP by way of GLB."""
+"""OBJ, STL and PLY, and STEP by way of GLB."""
 
-import io
-import json
 import re
 import struct
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,37 +11,35 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.text import decode
 from ..parts import STEEL_GREY, Colour, Part, check_size
-from .content import TRUNCATED, FileContent, require_ending, triangulate_face
+from .content import LINES, TRUNCATED, FileContent, require_ending, triangulate_face
+from .gltf import gltf_content
+from .gltf_data import GltfData
 
-_COMPRESSION = {"KHR_draco_mesh_compression", "EXT_meshopt_compression", "EXT_mesh_gpu_instancing"}
 _STEP_DEFLECTION = 0.02
-
-
-def read_gltf(path: Path) -> FileContent:
-    data = path.read_bytes()
-    if path.suffix.lower() == ".glb":
-        if len(data) < 20 or data[:4] != b"glTF":
-            raise InputError("this is not a GLB file. Export it again.")
-        total, header_size = struct.unpack_from("<II", data, 8)
-        if len(data) < total:
-            raise InputError(TRUNCATED)
-        header = json.loads(data[20 : 20 + header_size])
-    else:
-        header = json.loads(data)
-    for extension in sorted(_COMPRESSION.intersection(header.get("extensionsUsed", ()))):
-        raise InputError(f"the extension {extension} is not supported. Export without it.")
-    return FileContent(_parts(_load_scene(path)), unit_m=1.0, up="y")
+_OBJ_NO_SHAPE = {
+    *("vt", "vn", "vp", "s", "mg", "mtllib", "maplib", "usemap", "lod", "bevel", "c_interp", "d_interp"),
+    *("cstype", "deg", "bmat", "step", "curv2", "parm", "trim", "hole", "scrv", "sp", "end", "con"),
+    *("ctech", "stech", "shadow_obj", "trace_obj"),
+}
 
 
 def read_step(path: Path) -> FileContent:
     import cascadio
 
     require_ending(path, b"END-ISO-10303-21")
-    glb = cascadio.load(path.read_bytes(), tol_linear=_STEP_DEFLECTION, tol_relative=True)
+    data = path.read_bytes()
+    glb = cascadio.load(data, tol_linear=_STEP_DEFLECTION, tol_relative=True)
     if not glb:
         raise InputError("no solid or surface could be read. Export it again as AP214 or AP242.")
     # OpenCASCADE converts to metres and leaves the axes alone.
-    return FileContent(_parts(_load_scene(io.BytesIO(glb), file_type="glb")), unit_m=1.0)
+    content = replace(gltf_content(GltfData(glb, path.parent)), up="z")
+    # An assembly may keep its parts in other files, and OpenCASCADE passes over those.
+    for name in re.findall(rb"(?i)DOCUMENT_FILE\s*\(\s*'([^']*\.ste?p)'", data):
+        content.unreadable.append(Part(decode(name), np.empty((0, 3, 3)), ("external file",)))
+    if not content.skipped.get(LINES):
+        curves = re.findall(rb"GEOMETRIC_CURVE_SET\s*\(\s*'([^']*)'", data)
+        content.skipped[LINES] = [decode(name) or "curve set" for name in curves]
+    return content
 
 
 def read_stl(path: Path) -> FileContent:
@@ -55,12 +52,23 @@ def read_stl(path: Path) -> FileContent:
         require_ending(path, b"endsolid")
     else:
         raise InputError(TRUNCATED)
-    return FileContent(_parts(_load_scene(path)))
+    parts = _parts(_load_scene(path))
+    # trimesh passes over a solid whose text it cannot follow.
+    if not whole:
+        written = len(re.findall(rb"(?i)endfacet", path.read_bytes()))
+        if (read := sum(len(part.triangles) for part in parts)) < written:
+            raise InputError(f"only {read:,} of its {written:,} facets can be read. Export it as binary STL.")
+    return FileContent(parts)
 
 
 def read_ply(path: Path) -> FileContent:
     scene = _load_scene(path, fix_texture=False, skip_materials=True)
+    content = FileContent([])
     for mesh in scene.geometry.values():
+        if edges := mesh.metadata["_ply_raw"].get("edge", {}).get("length"):
+            content.skipped[LINES] = ["edge"] * edges
+        if mesh.metadata["_ply_raw"].get("tristrips", {}).get("length"):
+            raise InputError("it holds triangle strips, which cannot be read. Export it with plain faces.")
         raw = mesh.metadata["_ply_raw"].get("face", {"length": 0})
         if not raw["length"]:
             continue
@@ -77,7 +85,7 @@ def read_ply(path: Path) -> FileContent:
             mesh.faces = np.array(
                 [r[t] for r in rings for t in triangulate_face(np.asarray(mesh.vertices[r]))]
             )
-    return FileContent(_parts(scene))
+    return replace(content, parts=_parts(scene))
 
 
 def read_obj(path: Path) -> FileContent:
@@ -86,31 +94,38 @@ def read_obj(path: Path) -> FileContent:
     groups: dict[tuple[str, ...], list[list[int]]] = {}
     names = {"o": path.stem, "g": "", "usemtl": ""}
     faces = groups.setdefault(tuple(names.values()), [])
+    content = FileContent([])
     for number, line in enumerate(re.sub(r"\\\r?\n", " ", decode(path.read_bytes())).splitlines(), start=1):
         keyword, *values = line.partition("#")[0].split() or [""]
         if keyword in ("v", "f") and len(values) < 3:
             raise InputError(f"line {number} is incomplete, as if {TRUNCATED}")
         if keyword == "v":
             vertices.append(values[:3])
-        elif keyword == "f":
+        elif keyword in ("f", "fo"):
             indices = [int(value.partition("/")[0]) for value in values]
             if 0 in indices or min(indices) < -len(vertices):
                 raise InputError(f"line {number} names a vertex that does not exist. Export it again.")
             faces.append([index - 1 if index > 0 else len(vertices) + index for index in indices])
+        elif keyword in ("l", "p", "curv"):
+            content.skipped.setdefault(LINES, []).append(names["g"] or names["o"])
+        elif keyword in ("surf", "call"):
+            labels = tuple(filter(None, (f"OBJ {keyword}", names["o"], names["usemtl"])))
+            content.unreadable.append(Part(names["g"] or names["o"], np.empty((0, 3, 3)), labels))
         elif keyword in names:
             names[keyword] = " ".join(values)
             faces = groups.setdefault(tuple(names.values()), [])
+        elif keyword and keyword not in _OBJ_NO_SHAPE:
+            content.skipped.setdefault("with an unknown keyword", []).append(f"line {number}")
     points = np.array(vertices, np.float64).reshape(-1, 3)
-    parts = []
     for (name, *layers), faces in groups.items():
         corners = [face for face in faces if len(face) == 3]
         corners += [[f[k] for k in t] for f in faces if len(f) > 3 for t in triangulate_face(points[f])]
         if corners:
-            parts.append(Part(name, points[np.array(corners)], tuple(filter(None, layers))))
-    return FileContent(parts)
+            content.parts.append(Part(name, points[np.array(corners)], tuple(filter(None, layers))))
+    return content
 
 
-def _load_scene(source: Path | io.BytesIO, **options: Any) -> Any:
+def _load_scene(source: Path, **options: Any) -> Any:
     # Imported late, since OBJ and layout files need none of it.
     import trimesh
 

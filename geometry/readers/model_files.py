@@ -15,8 +15,10 @@ from ..parts import Model, Part, check_size, triangle_areas
 from ..zones import Zone
 from .content import FileContent, Up
 from .dxf import read_dxf
+from .fbx import read_fbx
+from .gltf import read_gltf
 from .ifc import read_ifc
-from .mesh_files import read_gltf, read_obj, read_ply, read_step, read_stl
+from .mesh_files import read_obj, read_ply, read_step, read_stl
 from .placing import batches, placed
 
 UNITS_M = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
@@ -34,12 +36,13 @@ _READERS: dict[str, Callable[[Path], FileContent]] = {
     ".obj": read_obj,
     ".stl": read_stl,
     ".ply": read_ply,
+    ".fbx": read_fbx,
     ".ifc": read_ifc,
     ".dxf": read_dxf,
     ".step": read_step,
     ".stp": read_step,
 }
-_FROM_NAVISWORKS = "From Navisworks, export FBX and convert it to GLB, or export IFC from the source model."
+_FROM_NAVISWORKS = "From Navisworks, export FBX, or export IFC from the source model."
 _WHAT_TO_EXPORT = {
     ".dwg": "Turn its solids into meshes (MESHSMOOTH, smoothness 0) and save as DXF, or export STL or IFC.",
     ".rvm": "Export IFC or STEP from AVEVA E3D or PDMS, or convert the RVM file to GLB or OBJ.",
@@ -47,7 +50,6 @@ _WHAT_TO_EXPORT = {
     ".nwc": _FROM_NAVISWORKS,
     ".nwf": _FROM_NAVISWORKS,
     ".rvt": "Export IFC from Revit.",
-    ".fbx": "Convert it to GLB, with Blender for instance.",
 }
 
 
@@ -88,10 +90,11 @@ def convert_content(
     unit_m = UNITS_M[units] if units else content.unit_m or 1.0
     factor = unit_m * (scale or 1.0)
     parts = [part for part in content.parts if len(part.triangles)]
+    left_out, excluded = _left_out(content, exclude)
     warnings = []
     with located(path):
         _require_readable(content.unreadable, exclude)
-        _require_sound(parts, factor)
+        _require_sound(parts, factor, left_out)
         sample = _sample(parts)
         if units and content.unit_m and not math.isclose(unit_m, content.unit_m, rel_tol=1e-5):
             warnings.append(
@@ -102,18 +105,14 @@ def convert_content(
             warnings += _doubts_about_size(path, sample, factor, f"at scale {scale:g}" if scale else basis)
     if path.suffix.lower() in _SINGLE_PRECISION:
         warnings += _doubts_about_rounding(path, sample, factor)
-    warnings += [
-        f"{path.name}: left out {len(names):,} {reason}: {_some(names)}."
-        for reason, names in content.skipped.items()
-        if names
-    ]
+    warnings += [f"{path.name}: {note}" for note in (*content.notes, *left_out)]
     y_up = (up or content.up) == "y"
     spaces: dict[str, list[Zone]] = {}
     for space, triangles in zip(content.spaces, placed(content.spaces, y_up, factor, offset_m), strict=True):
         if zone := _prism(triangles):
             for name in {space.name, *space.layers}:
                 spaces.setdefault(name, []).append(zone)
-    parts += content.unreadable
+    parts += [*content.unreadable, *excluded]
     file_name = path.name
     upright = [
         replace(part, triangles=triangles, layers=(*part.layers, file_name))
@@ -158,17 +157,34 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(shown) + (f" and {len(counts) - len(shown):,} more" if len(counts) > len(shown) else "")
 
 
+def _left_out(content: FileContent, exclude: Sequence[str]) -> tuple[list[str], list[Part]]:
+    """What the reader skipped, in words; and an empty part for each name that the study excludes anyway."""
+    empty = np.empty((0, 3, 3))
+    named = [Part(name, empty) for name in sorted(set().union(*content.skipped.values()))]
+    excluded = {part.name: part for part in named if any(map(part.matches, exclude))}
+    notes = [
+        f"left out {_items(len(rest))} {reason}: {_some(rest)}."
+        for reason, names in content.skipped.items()
+        if (rest := [name for name in names if name not in excluded])
+    ]
+    return notes, list(excluded.values())
+
+
+def _items(count: int) -> str:
+    return "1 item" if count == 1 else f"{count:,} items"
+
+
 def _require_readable(unreadable: Sequence[Part], exclude: Sequence[str]) -> None:
     if lost := [part for part in unreadable if not any(map(part.matches, exclude))]:
         names = [" / ".join(dict.fromkeys((part.name, *part.layers[:1]))) for part in lost]
         raise InputError(
-            f"the shape of {len(lost):,} {'item' if len(lost) == 1 else 'items'} cannot be read, and a wall "
+            f"the shape of {_items(len(lost))} cannot be read, and a wall "
             f"may be lost: {_some(names)}. ACIS solids, proxies, add-on objects and faulty bodies hold no "
             "usable mesh. Export these as meshes, or put either of their names in geometry.exclude."
         )
 
 
-def _require_sound(parts: Sequence[Part], factor: float) -> None:
+def _require_sound(parts: Sequence[Part], factor: float, left_out: list[str]) -> None:
     check_size(sum(len(part.triangles) for part in parts))
     limit, has_area = _MAX_COORDINATE_M / factor, False
     for run, triangles, _ in batches(parts):
@@ -179,7 +195,8 @@ def _require_sound(parts: Sequence[Part], factor: float) -> None:
             )
         has_area = has_area or bool(triangle_areas(triangles).any())
     if not has_area:
-        raise InputError("the file holds no triangles. Export surfaces or meshes, not points or lines.")
+        mend = "the file holds no triangles. Export surfaces or meshes, not points or lines."
+        raise InputError("\n".join([mend, *left_out]))
 
 
 def _sample(parts: Sequence[Part]) -> Floats:
