@@ -15,7 +15,7 @@ Up = Literal["y", "z"]
 TRUNCATED = "the file is cut short. Export or copy it again."
 # Reasons for `FileContent.skipped` that several formats share.
 HIDDEN = "marked as invisible"
-LINES = "with only lines or points, which stop nobody"
+LINES = "lines or points, which stop nobody"
 
 
 @dataclass(frozen=True)
@@ -64,3 +64,20 @@ def triangulate_face(corners: Floats) -> list[list[int]]:
     points = shapely.get_coordinates(shapely.constrained_delaunay_triangles(outline)).reshape(-1, 4, 2)[:, :3]
     nearest: list[list[int]] = np.linalg.norm(points[:, :, None] - flat, axis=3).argmin(axis=2).tolist()
     return nearest
+
+
+def triangulate_faces(vertices: Floats, corners: Ints, starts: Ints, sizes: Ints) -> Ints:
+    """The triangles of many faces. Each face is a run of `corners`. Plain quadrilaterals are done at once."""
+    quads = corners[starts[sizes == 4, None] + np.arange(4)]
+    sides = vertices[quads[:, 1:]] - vertices[quads[:, :1]]
+    plain = (np.cross(sides[:, 0], sides[:, 1]) * np.cross(sides[:, 1], sides[:, 2])).sum(axis=1) >= 0
+    faces = [
+        corners[starts[sizes == 3, None] + np.arange(3)],
+        quads[plain][:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3),
+    ]
+    large = (
+        corners[start : start + size] for start, size in zip(starts[sizes > 4], sizes[sizes > 4], strict=True)
+    )
+    for ring in (*quads[~plain], *large):
+        faces.append(ring[np.array(triangulate_face(vertices[ring]), np.int64).reshape(-1, 3)])
+    return np.concatenate(faces)

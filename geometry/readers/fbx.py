@@ -1,7 +1,10 @@
 """FBX, binary or ASCII, through ufbx."""
 
-import ctypes
+import pickle
+import subprocess
+import sys
 from collections import defaultdict
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +13,8 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
 from ..parts import Part, check_size
-from .content import HIDDEN, LINES, TRUNCATED, FileContent, transformed, triangulate_face
+from . import fbx_process
+from .content import HIDDEN, LINES, TRUNCATED, FileContent, Up, transformed, triangulate_faces
 
 # For each up axis other than +y and +z, by ufbx's number: the turn that brings it to +z.
 _TURNS = {
@@ -23,71 +27,49 @@ _Z_UP = 4
 
 
 def read_fbx(path: Path) -> FileContent:
-    import ufbx
-
+    if not find_spec("ufbx"):
+        raise ModuleNotFoundError(name="ufbx")
     data = path.read_bytes()
     # ufbx reads an ASCII file that ends between two objects as if it were whole.
     if not data.startswith(b"Kaydara") and data.count(b"{") > data.count(b"}"):
         raise InputError(TRUNCATED)
-    try:
-        scene = ufbx.load_memory(data, ignore_animation=True, ignore_embedded=True)
-    except ufbx.UnrecognizedFileFormatError as error:
-        raise InputError("this is not an FBX file. Export it again.") from error
-    with scene:
-        return _content(scene)
+    command = [sys.executable, "-P", fbx_process.__file__]
+    done = subprocess.run(command, input=data, capture_output=True, check=False)
+    if done.returncode:
+        last = done.stderr.decode(errors="replace").strip().rpartition("\n")[2] or f"code {done.returncode}"
+        raise InputError(f"the FBX library stopped ({last}). Export the file again, or convert it to GLB.")
+    scene = pickle.loads(done.stdout)
+    if scene.get("error") == "UnrecognizedFileFormatError":
+        raise InputError("this is not an FBX file. Export it again.")
+    if "error" in scene:
+        raise InputError(f"the file is damaged or cut short ({scene['error']}). Export it again.")
+    return _content(scene)
 
 
-def _held(element: Any) -> Any:
-    """ufbx 0.0.5 hands out nodes and meshes without counting the reference, and Python then crashes.
-
-    Should a later version count it, this costs a few bytes for each element.
-    """
-    ctypes.pythonapi.Py_IncRef(ctypes.py_object(element))
-    return element
-
-
-def _content(scene: Any) -> FileContent:
-    up = int(scene.settings.axes.up)
-    turn = np.array(_TURNS.get(up, np.eye(3)), np.float64)
-    meshes: dict[int, tuple[Floats, Ints]] = {}
+def _content(scene: dict[str, Any]) -> FileContent:
+    turn = np.array(_TURNS.get(scene["up"], np.eye(3)), np.float64)
+    meshes = {number: _mesh(*arrays) for number, arrays in scene["meshes"].items()}
     parts, unreadable, skipped, count = [], [], defaultdict(list), 0
-    for node in map(_held, scene.nodes):
-        above, parent = [], _held(node.parent)
-        while parent is not None and not parent.is_root:
-            above.append(parent.name)
-            parent = _held(parent.parent)
-        mesh, kind = _held(node.mesh), node.attrib_type.name
-        name = node.name or str(node.typed_id)
-        layers = tuple(filter(None, [mesh.name if mesh else "", *above]))
-        if kind in ("LINE_CURVE", "NURBS_CURVE"):
+    for (name, *others), kind, visible, number, columns in scene["nodes"]:
+        layers = tuple(filter(None, others))
+        if kind in ("LINE_CURVE", "NURBS_CURVE") or (number is not None and not len(meshes[number][1])):
             skipped[LINES].append(name)
-        elif mesh is None and not kind.startswith(("NURBS", "PROCEDURAL")):
+        elif number is None and not kind.startswith(("NURBS", "PROCEDURAL")):
             continue
-        elif not node.visible:
+        elif not visible:
             skipped[HIDDEN].append(name)
-        elif mesh is None:
+        elif number is None:
             unreadable.append(Part(name, np.empty((0, 3, 3)), (kind, *layers)))
         else:
-            count += mesh.num_triangles
+            vertices, faces = meshes[number]
+            count += len(faces)
             check_size(count)
-            if mesh.typed_id not in meshes:
-                meshes[mesh.typed_id] = _mesh(mesh)
-            vertices, faces = meshes[mesh.typed_id]
-            if len(faces):
-                matrix = turn @ np.array(node.geometry_to_world).T
-                parts.append(Part(name, transformed(vertices, faces, matrix[None]), layers))
-            else:
-                skipped[LINES].append(name)
-    unit_m = float(scene.settings.unit_meters)
-    return FileContent(parts, unit_m, "z" if up in (*_TURNS, _Z_UP) else "y", [], unreadable, dict(skipped))
+            parts.append(Part(name, transformed(vertices, faces, (turn @ np.array(columns).T)[None]), layers))
+    up: Up = "z" if scene["up"] in (*_TURNS, _Z_UP) else "y"
+    return FileContent(parts, scene["unit_m"], up, unreadable=unreadable, skipped=dict(skipped))
 
 
-def _mesh(mesh: Any) -> tuple[Floats, Ints]:
-    vertices = np.array(list(mesh.vertices), np.float64).reshape(-1, 3)
-    corners = np.array(list(mesh.vertex_indices), np.int64)
-    starts, sizes = np.array(list(mesh.faces), np.int64).reshape(-1, 2).T
-    faces = [corners[starts[sizes == 3, None] + np.arange(3)]]
-    for start, size in zip(starts[sizes > 3], sizes[sizes > 3], strict=True):
-        ring = corners[start : start + size]
-        faces.append(ring[np.array(triangulate_face(vertices[ring]), np.int64).reshape(-1, 3)])
-    return vertices, np.concatenate(faces)
+def _mesh(coordinates: Any, indices: Any, spans: Any) -> tuple[Floats, Ints]:
+    vertices, corners = np.asarray(coordinates).reshape(-1, 3), np.asarray(indices)
+    starts, sizes = np.asarray(spans).reshape(-1, 2).T
+    return vertices, triangulate_faces(vertices, corners, starts, sizes)

@@ -3,6 +3,7 @@
 import re
 import struct
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.text import decode
 from ..parts import STEEL_GREY, Colour, Part, check_size
-from .content import LINES, TRUNCATED, FileContent, require_ending, triangulate_face
+from .content import LINES, TRUNCATED, FileContent, require_ending, triangulate_face, triangulate_faces
 from .gltf import gltf_content
 from .gltf_data import GltfData
 
@@ -118,10 +119,12 @@ def read_obj(path: Path) -> FileContent:
             content.skipped.setdefault("with an unknown keyword", []).append(f"line {number}")
     points = np.array(vertices, np.float64).reshape(-1, 3)
     for (name, *layers), faces in groups.items():
-        corners = [face for face in faces if len(face) == 3]
-        corners += [[f[k] for k in t] for f in faces if len(f) > 3 for t in triangulate_face(points[f])]
-        if corners:
-            content.parts.append(Part(name, points[np.array(corners)], tuple(filter(None, layers))))
+        if faces:
+            sizes = np.array([len(face) for face in faces])
+            corners = triangulate_faces(
+                points, np.fromiter(chain(*faces), np.int64), np.cumsum(sizes) - sizes, sizes
+            )
+            content.parts.append(Part(name, points[corners], tuple(filter(None, layers))))
     return content
 
 

@@ -20,6 +20,7 @@ from .gltf import read_gltf
 from .ifc import read_ifc
 from .mesh_files import read_obj, read_ply, read_step, read_stl
 from .placing import batches, placed
+from .rvm import read_rvm
 
 UNITS_M = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 MAX_FILE_BYTES = 2_000_000_000
@@ -37,6 +38,7 @@ _READERS: dict[str, Callable[[Path], FileContent]] = {
     ".stl": read_stl,
     ".ply": read_ply,
     ".fbx": read_fbx,
+    ".rvm": read_rvm,
     ".ifc": read_ifc,
     ".dxf": read_dxf,
     ".step": read_step,
@@ -45,7 +47,6 @@ _READERS: dict[str, Callable[[Path], FileContent]] = {
 _FROM_NAVISWORKS = "From Navisworks, export FBX, or export IFC from the source model."
 _WHAT_TO_EXPORT = {
     ".dwg": "Turn its solids into meshes (MESHSMOOTH, smoothness 0) and save as DXF, or export STL or IFC.",
-    ".rvm": "Export IFC or STEP from AVEVA E3D or PDMS, or convert the RVM file to GLB or OBJ.",
     ".nwd": _FROM_NAVISWORKS,
     ".nwc": _FROM_NAVISWORKS,
     ".nwf": _FROM_NAVISWORKS,
@@ -163,7 +164,7 @@ def _left_out(content: FileContent, exclude: Sequence[str]) -> tuple[list[str], 
     named = [Part(name, empty) for name in sorted(set().union(*content.skipped.values()))]
     excluded = {part.name: part for part in named if any(map(part.matches, exclude))}
     notes = [
-        f"left out {_items(len(rest))} {reason}: {_some(rest)}."
+        f"left out {_items(len(rest))} ({reason}): {_some(rest)}."
         for reason, names in content.skipped.items()
         if (rest := [name for name in names if name not in excluded])
     ]

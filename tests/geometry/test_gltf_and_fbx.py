@@ -245,7 +245,7 @@ def test_fbx_units_axes_instances_and_geometric_transforms(tmp_path, binary, up,
     assert [(part.name, part.matches("module")) for part in model.parts] == [("Deck", True)] * 2
     assert bounds(model.parts[1]) == pytest.approx(second, abs=1e-5)
     assert trimesh.triangles.area(model.solid_triangles()).sum() == pytest.approx(72)
-    assert model.warnings == ["m.fbx: left out 1 item marked as invisible: Old."]
+    assert model.warnings == ["m.fbx: left out 1 item (marked as invisible): Old."]
     path.write_bytes(data[:-40])
     with pytest.raises(InputError, match="cut short"):
         read_model(path)

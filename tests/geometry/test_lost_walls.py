@@ -107,7 +107,7 @@ def test_only_an_ifc_body_is_solid(tmp_path):
     ifc.add("IfcOpeningElement", "hole", Body=1)
     model = read_model(ifc.write(tmp_path))
     assert {part.name: bounds(part)[3] for part in model.parts} == pytest.approx({"deck": 20, "pump": 3})
-    assert model.warnings == ["m.ifc: left out 2 items with no body: valve, undrawn."]
+    assert model.warnings == ["m.ifc: left out 2 items (with no body): valve, undrawn."]
 
 
 def test_an_ifc_class_matches_its_subclasses_and_a_whole_its_parts(tmp_path):
@@ -160,11 +160,7 @@ def test_an_unknown_ifc_class_or_a_faulty_item_is_refused(tmp_path):
 def test_obj_lines_are_said_and_free_form_surfaces_refused(tmp_path):
     text = "".join(f"v {x} {y} {z}\n" for x, y, z in WALL) + "f 1 2 3\ng rail\nl 1 2\nl 2 3\n"
     (path := tmp_path / "m.obj").write_text(text)
-    assert (
-        read_model(path)
-        .warnings[0]
-        .endswith("2 items with only lines or points, which stop nobody: rail (2).")
-    )
+    assert read_model(path).warnings[0].endswith("2 items (lines or points, which stop nobody): rail (2).")
     path.write_text(text + "g tank\nsurf 0 1 0 1 1 2 3 4\n")
     with pytest.raises(InputError, match="tank"):
         read_model(path)

@@ -54,6 +54,14 @@ def test_a_concave_face_keeps_its_notch(tmp_path):
     assert trimesh.triangles.area(read_model(tmp_path / "l.obj").solid_triangles()).sum() == pytest.approx(36)
 
 
+def test_a_dart_keeps_its_notch_from_any_corner(tmp_path):
+    faces = "f 1 2 3 4\nf 2 3 4 1\nf 3 4 1 2\nf 4 1 2 3\n"
+    (tmp_path / "dart.obj").write_text("v 0 0 0\nv 5 2 0\nv 10 0 0\nv 5 10 0\n" + faces)
+    assert trimesh.triangles.area(read_model(tmp_path / "dart.obj").solid_triangles()).sum() == pytest.approx(
+        4 * 40
+    )
+
+
 def test_an_implausible_size_is_named(tmp_path):
     SLAB.copy().apply_scale(1000).export(tmp_path / "mm.stl")
     with pytest.raises(InputError, match=r"geometry\.units"):
@@ -79,7 +87,7 @@ def test_a_transform_to_utm_distances_rounds_nothing(tmp_path):
     assert read_model(tmp_path / "utm.glb").warnings == []
 
 
-@pytest.mark.parametrize(("suffix", "advice"), [("dwg", "DXF"), ("rvm", "IFC"), ("nwd", "Navisworks")])
+@pytest.mark.parametrize(("suffix", "advice"), [("dwg", "DXF"), ("rvt", "IFC"), ("nwd", "Navisworks")])
 def test_closed_formats_say_what_to_export(tmp_path, suffix, advice):
     with pytest.raises(InputError, match=advice):
         read_model(tmp_path / f"model.{suffix}")
