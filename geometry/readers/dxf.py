@@ -46,10 +46,12 @@ class _Content(NamedTuple):
 
 
 def read_dxf(path: Path) -> FileContent:
-    from ezdxf.filemanagement import readfile
+    from ezdxf.filemanagement import read, readfile
 
     require_ending(path, b"EOF")
-    drawing = readfile(path)
+    with path.open(encoding="utf-8", errors="replace") as file:
+        # A text editor may have added a byte-order mark, which ezdxf does not expect.
+        drawing = read(file) if file.read(1) == "\ufeff" else readfile(path)
     unit_m = _UNITS_M[drawing.units - 1] if 1 <= drawing.units <= len(_UNITS_M) else None
     frozen = {layer.dxf.name.casefold() for layer in drawing.layers if layer.is_frozen()}
     unseen = frozen | {layer.dxf.name.casefold() for layer in drawing.layers if layer.is_off()}

@@ -92,7 +92,9 @@ def _content(model: Any) -> FileContent:
         if len(triangles):
             is_door = any(member.is_a("IfcDoor") for member in family)
             source.parts.append(Part(name, triangles / unit_m, labels, colour, is_door))
-        if not whole:
+            if not whole:
+                source.skipped.setdefault("a faulty piece of each, whose rest is read", []).append(name)
+        else:
             source.unreadable.append(Part(name, _NO_TRIANGLES, labels))
     return source
 

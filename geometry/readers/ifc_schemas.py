@@ -1,12 +1,14 @@
 """Open an IFC file, under the nearest schema if IfcOpenShell does not have the file's own."""
 
 import re
+from codecs import BOM_UTF8
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...core.errors import InputError
+from ...core.text import decode
 from ..parts import Part
 from .content import require_ending
 
@@ -30,14 +32,15 @@ def open_ifc(path: Path) -> tuple[Any, str | None, list[Part]]:
         raise InputError(f"its schema is '{written}', which is not IFC. If it is a STEP file, name it .step.")
     wrapper = ifcopenshell.ifcopenshell_wrapper
     if written.upper() in wrapper.schema_names():
-        model = ifcopenshell.open(str(path))
+        marked = data.startswith(BOM_UTF8)
+        model = ifcopenshell.file.from_string(decode(data)) if marked else ifcopenshell.open(str(path))
     else:
         nearest = "IFC4X3_ADD2" if written.upper().startswith("IFC4X") else "IFC4"
         nearest = "IFC2X3" if written[3:4] in ("1", "2") else nearest
         foreign = written
         text = data[: found.start(1)] + nearest.encode() + data[found.end(1) :]
         try:
-            model = ifcopenshell.file.from_string(text.decode("utf-8-sig", "replace"))
+            model = ifcopenshell.file.from_string(decode(text))
         except Exception as error:
             raise unreadable_schema(written) from error
     # The parser passes over a class that it does not know, and the wall would go with it.

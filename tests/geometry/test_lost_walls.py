@@ -147,14 +147,22 @@ def test_another_ifc_schema_is_read_and_said(tmp_path, schema):
     assert schema in model.warnings[0]
 
 
-def test_an_unknown_ifc_class_or_a_faulty_item_is_refused(tmp_path):
+def test_an_unknown_ifc_class_or_a_faulty_body_is_refused_and_a_faulty_piece_said(tmp_path):
     ifc = Ifc()
     body = ifc.add("IfcWall", "bulkhead", Body=4).Representation.Representations[0]
     with pytest.raises(InputError, match="bulkhead / IFCBULKHEAD"):
         read_model(ifc.write(tmp_path, "IFCWALL(", "IFCBULKHEAD("))
     body.Items = [*body.Items, ifc.file.createIfcExtrudedAreaSolid(*list(body.Items[0])[:3], 0.0)]
+    assert read_model(ifc.write(tmp_path)).warnings[0].endswith("rest is read): bulkhead.")
+    body.Items = body.Items[1:]
     with pytest.raises(InputError, match="bulkhead / IfcWall"):
         read_model(ifc.write(tmp_path))
+
+
+def test_a_byte_order_mark_changes_nothing(tmp_path):
+    for path, length_m in ((Ifc().write(tmp_path), 20), (saved(drawing_with_deck(), tmp_path), 90)):
+        path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes())
+        assert bounds(read_model(path).parts[0])[3] == pytest.approx(length_m)
 
 
 def test_obj_lines_are_said_and_free_form_surfaces_refused(tmp_path):

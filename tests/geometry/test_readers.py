@@ -167,6 +167,16 @@ def step_text(triangles):
 def test_step_is_read_in_the_unit_it_declares(tmp_path):
     (tmp_path / "slab.step").write_text(step_text(box((0, 0, 0), (10_000, 6000, 2000))))
     assert extent(read_model(tmp_path / "slab.step")) == pytest.approx([0, 0, 0, 10, 6, 2], abs=1e-5)
+    assert read_model(tmp_path / "slab.step").parts[0].matches("slab")
+
+
+def test_a_step_assembly_s_external_part_is_refused(tmp_path):
+    link = "#9999=DOCUMENT_FILE('wall.stp','',$,$,'',$);ENDSEC;END"
+    (tmp_path / "a.step").write_text(
+        step_text(box((0, 0, 0), (9000, 6000, 2000))).replace("ENDSEC;END", link)
+    )
+    with pytest.raises(InputError, match=r"wall\.stp / external file"):
+        read_model(tmp_path / "a.step")
 
 
 def test_ifc_in_millimetres_with_a_door_an_opening_and_a_space(tmp_path):
