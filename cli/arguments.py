@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 StudyPath = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A folder of results.")]
+Viewed = Annotated[Path, Argument(metavar="PATH", help="A model file, a study, or a folder of results.")]
 Out = Annotated[
     Path, Option(metavar="DIR", help="The folder for the results: new, empty, or earlier results to replace.")
 ]

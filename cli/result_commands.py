@@ -1,12 +1,13 @@
 """The commands that take folders of results."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Option
 
-from .arguments import Film, Folder, MaybeOut
+from .arguments import Film, Folder, MaybeOut, Viewed
 from .terminal import BAD_INPUT, progress_bars, reporting, say, show
 
 
@@ -22,7 +23,7 @@ def report(folder: Folder, film: Film = True) -> None:
 
 
 def view(
-    folder: Folder,
+    folder: Viewed,
     screenshot: Annotated[Path | None, Option(metavar="PNG", help="Write a picture.")] = None,
     movie: Annotated[Path | None, Option(metavar="MP4", help="Write a film, MP4 or GIF.")] = None,
     series: Annotated[
@@ -44,8 +45,10 @@ def view(
         Option(help="navmesh, areas, routes, time, crowding, congestion, breaches or wind. May be repeated."),
     ] = None,
     speed: Annotated[float | None, Option(help="Playback speed, as a multiple of real time.")] = None,
+    units: Annotated[str | None, Option(help="A model file's unit: m, cm, mm, in or ft.")] = None,
+    up: Annotated[str | None, Option(help="A model file's up axis: y or z.")] = None,
 ) -> None:
-    """Play results in a window, or write pictures and films. Writing files needs no display."""
+    """Show a model, a study or results in a window, or write pictures and films, which needs no display."""
     with reporting():
         from .. import viewer
         from ..study.api import replay_accident
@@ -55,8 +58,15 @@ def view(
         if played:
             show(f"Accident {accident}", readable(played.events, most=len(played.events)))
         try:
-            with progress_bars() as progress:
+            with ExitStack() as bars:
+                progress = bars.enter_context(progress_bars())
                 progress("Drawing")
+
+                def tell(text: str) -> None:
+                    # A running bar would draw over the text, and spoil copying it.
+                    bars.close()
+                    say(text)
+
                 viewer.view(
                     played or folder,
                     screenshot=screenshot,
@@ -70,6 +80,10 @@ def view(
                     follow=follow,
                     layers=layer or (),
                     speed=speed,
+                    units=units,
+                    up=up,
+                    progress=progress,
+                    tell=tell,
                 )
         except viewer.NoGraphicsError as error:
             say(str(error), "yellow", stderr=True)

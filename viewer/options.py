@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ..core.errors import InputError, suggest
 from ..study.output.results import Results
 from ..study.output.scene import Scene
+from .sketch import Sketch
 
 LAYERS = ("navmesh", "areas", "routes", "time", "crowding", "congestion", "breaches", "wind")
 OVERVIEW, PLAN = "all", "plan"
@@ -31,13 +32,22 @@ class Options:
             raise InputError(
                 "--layer wind: only an accident has a wind. Add --accident N, or view a design accident."
             )
-        if self.camera is not None and self.camera not in cameras(scene):
-            raise InputError(
-                f"--camera: there is no camera '{self.camera}'. Choose from: {', '.join(cameras(scene))}."
-            )
         if self.follow is not None and not 1 <= self.follow <= len(results.people):
             raise InputError(
                 f"--follow: there is no person {self.follow}. They are numbered 1 to {len(results.people)}."
+            )
+        self.check_view(scene)
+        heights = scene.navmesh.centres[scene.connected | scene.cut_off, 2]
+        if self.deck_m is not None and not (abs(heights - self.deck_m) < 1).any():
+            raise InputError(
+                f"--deck: there is no floor at {self.deck_m:g} m. Decks are at: "
+                f"{', '.join(f'{z:g}' for z in deck_heights(scene))}."
+            )
+
+    def check_view(self, scene: Scene | Sketch) -> None:
+        if self.camera is not None and self.camera not in cameras(scene):
+            raise InputError(
+                f"--camera: there is no camera '{self.camera}'. Choose from: {', '.join(cameras(scene))}."
             )
         for flag, value in (
             ("time", self.time_s),
@@ -49,17 +59,18 @@ class Options:
                 raise InputError(f"--{flag} must be a finite number.")
         if self.speed is not None and not 0.25 <= self.speed <= 1000:
             raise InputError("--speed must be from 0.25 to 1000 times real time.")
-        heights = scene.navmesh.centres[scene.connected | scene.cut_off, 2]
-        if self.deck_m is not None and not (abs(heights - self.deck_m) < 1).any():
-            raise InputError(
-                f"--deck: there is no floor at {self.deck_m:g} m. Decks are at: "
-                f"{', '.join(f'{z:g}' for z in deck_heights(scene))}."
-            )
+        if isinstance(scene, Sketch):
+            low, high = (corner[2] for corner in scene.platforms[""])
+            for flag, value, most in (("deck", self.deck_m, high + 1), ("cut", self.cut_m, math.inf)):
+                if value is not None and not low - (flag == "deck") <= value <= most:
+                    raise InputError(
+                        f"--{flag}: nothing is left. The model runs from z = {low:.2f} to {high:.2f} m."
+                    )
 
 
-def cameras(scene: Scene) -> list[str]:
+def cameras(scene: Scene | Sketch) -> list[str]:
     return [OVERVIEW, *filter(None, scene.platforms), PLAN]
 
 
-def deck_heights(scene: Scene) -> list[float]:
-    return sorted({deck.z for deck in scene.decks})
+def deck_heights(scene: Scene | Sketch) -> list[float]:
+    return scene.deck_heights if isinstance(scene, Sketch) else sorted({deck.z for deck in scene.decks})

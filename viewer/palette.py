@@ -13,4 +13,5 @@ STATE_COLOURS = {
 BLOCKED = "#e0103a"
 PRIMARY = "#0a8f45"
 SECONDARY = "#2b6cd4"
+PASSAGE = "#7cc4f5"
 INK = "#1b2a38"

@@ -1,7 +1,8 @@
 """The process in which VTK draws. It is separate because VTK crashes if there is no OpenGL."""
 
-import json
 import math
+import os
+import pickle
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -10,11 +11,15 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from ..study.output.results import Results, read_results
+from ..study.output.results import Results
+from .backdrop import SIZE, Backdrop
+from .clicks import Answer
+from .notes import Notes
 from .options import Options
 from .playback import Playback
-from .stage import SIZE, Stage
-from .window import Window
+from .sketch import Sketch
+from .stage import Stage
+from .window import Ask, PlayingWindow, Window
 
 _FILM_S = 24.0
 _FRAMES_PER_S = {".mp4": 15, ".gif": 8}
@@ -38,7 +43,7 @@ def _stage(results: Results, options: Options, *, off_screen: bool, time_s: floa
     return stage
 
 
-def _frame(stage: Stage) -> Image.Image:
+def _frame(stage: Backdrop) -> Image.Image:
     stage.plotter.render()
     pixels = np.ascontiguousarray(stage.plotter.screenshot(return_img=True))
     if not np.ptp(pixels):
@@ -80,18 +85,41 @@ def _film(results: Results, options: Options, path: Path) -> None:
     writer.close()
 
 
+def _asking() -> Ask:
+    """Ask the process that started this one. Whatever else is printed goes to the error stream."""
+    questions = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+
+    def ask(*question: object) -> Answer:
+        pickle.dump(question, questions)
+        questions.flush()
+        answer: Answer = pickle.load(sys.stdin.buffer)
+        return answer
+
+    return ask
+
+
 def main(request: dict[str, Any]) -> None:
-    results = read_results(request["folder"])
-    options = Options(**{**request["options"], "layers": tuple(request["options"]["layers"])})
-    if request["screenshot"]:
-        _frame(_stage(results, options, off_screen=True, time_s=_telling_moment_s(results))).save(
-            request["screenshot"]
-        )
-    if request["movie"]:
-        _film(results, options, Path(request["movie"]))
-    if not (request["screenshot"] or request["movie"]):
-        Window(_stage(results, options, off_screen=False), options.speed or _WINDOW_SPEED).open()
+    ask, shown, options, paths = _asking(), request["shown"], request["options"], request["paths"]
+    if "screenshot" in paths or not paths:
+        if isinstance(shown, Sketch):
+            stage = Backdrop(shown, options, off_screen=bool(paths))
+            stage.aim()
+            stage.refresh()
+        else:
+            time_s = _telling_moment_s(shown) if paths else None
+            stage = _stage(shown, options, off_screen=bool(paths), time_s=time_s)
+        notes = Notes(stage, request["marks"])
+        notes.show(request["first"])
+        if paths:
+            _frame(stage).save(paths["screenshot"])
+        elif isinstance(stage, Stage):
+            PlayingWindow(stage, notes, ask, options.speed or _WINDOW_SPEED).open()
+        else:
+            Window(stage, notes, ask).open()
+    if "movie" in paths:
+        _film(shown, options, paths["movie"])
 
 
 if __name__ == "__main__":
-    main(json.loads(sys.argv[1]))
+    main(pickle.loads(Path(sys.argv[1]).read_bytes()))

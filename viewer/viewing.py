@@ -1,26 +1,43 @@
 """`musterline view`: check the request, then draw in a separate process."""
 
-import json
 import os
+import pickle
 import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
-from dataclasses import asdict, replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import IO
 
 from ..core.errors import InputError, located, suggest
+from ..core.progress import Progress, silent
+from ..core.warning import warn
+from ..study.output.effects import EFFECTS
 from ..study.output.folders import write_file
 from ..study.output.results import Results, read_results
-from ..study.output.scene import Scene
+from ..study.output.scene import SCENE, Scene
+from . import subjects
+from .clicks import Answer, Clicks, drawn_part
 from .options import Options
+from .sketch import Sketch
+from .subjects import MODEL, RESULTS, STUDY, Subject
 
 _HOW_TO_GET_PICTURES = (
     "Install OpenGL (on Debian or Ubuntu: apt install libegl1 libgl1 libgl1-mesa-dri), "
     "or copy the results to another machine and run `musterline view` there."
 )
+# The options that only some subjects take.
+_TAKEN_BY = {
+    **dict.fromkeys(("units", "up"), (MODEL,)),
+    **dict.fromkeys(("movie", "series", "time", "follow", "layer", "speed"), (STUDY, RESULTS)),
+    **dict.fromkeys(("scenario", "layer breaches"), (RESULTS,)),
+}
+_print = partial(print, flush=True)
 
 
 class NoGraphicsError(RuntimeError):
@@ -41,15 +58,20 @@ def view(
     follow: int | None = None,
     layers: Sequence[str] = (),
     speed: float | None = None,
+    units: str | None = None,
+    up: str | None = None,
+    progress: Progress = silent,
+    tell: Callable[[str], None] = _print,
 ) -> None:
-    """Play results in a window, or write a picture, a film or a VTK time series.
+    """Show a model, a study or results in a window, or write a picture, a film or a VTK time series.
 
     A window opens only if none of `screenshot`, `movie` and `series` is given.
 
     Parameters
     ----------
     results : Results, str or path-like
-        Results with trajectories, or the folder that holds them.
+        Results with trajectories, or the folder that holds them. Or a model file, a study file, or a
+        folder with a study.toml and no results.
     screenshot : str or path-like, optional
         The PNG file to write.
     movie : str or path-like, optional
@@ -73,6 +95,14 @@ def view(
         "breaches" or "wind".
     speed : float, optional
         Playback speed as a multiple of real time, from 0.25 to 1000.
+    units : str, optional
+        For a model file: its unit of length, as `geometry.units`.
+    up : str, optional
+        For a model file: the axis that points up, as `geometry.up`.
+    progress : callable, optional
+        Reports the progress of long jobs. See `load_study`.
+    tell : callable, optional
+        Called with the text that each click gives. The default prints it.
 
     Raises
     ------
@@ -81,64 +111,108 @@ def view(
     NoGraphicsError
         If there is no OpenGL, or no display for a window.
     """
-    label = "the results" if isinstance(results, Results) else results
-    results = results if isinstance(results, Results) else read_results(results)
-    options = Options(time_s, deck_m, cut_m, camera, follow, tuple(layers), speed)
-    with located(label):
-        if scenario is not None:
-            if scenario not in results.scenarios:
-                raise InputError(f"there is no scenario '{scenario}'. {suggest(scenario, results.scenarios)}")
-            results = results.scenarios[scenario]
-        options.check(results, Scene.of(results))
     wanted = {kind: Path(path) for kind, path in (("screenshot", screenshot), ("movie", movie)) if path}
     for kind, path in wanted.items():
         if path.suffix.lower() not in (endings := (".png",) if kind == "screenshot" else (".mp4", ".gif")):
             raise InputError(f"{path}: a {kind} must end in {' or '.join(endings)}.")
-    if series:
+    options = Options(time_s, deck_m, cut_m, camera, follow, tuple(layers), speed)
+    kind, path = (RESULTS, Path()) if isinstance(results, Results) else subjects.kind_of(Path(results))
+    label = "the results" if isinstance(results, Results) else path
+    given = {
+        "units": units, "up": up, "movie": movie, "series": series, "time": time_s, "follow": follow,
+        "layer": layers or None, "speed": speed, "scenario": scenario,
+        "layer breaches": "breaches" in layers or None,
+    }  # fmt: skip
+    for flag, kinds in _TAKEN_BY.items():
+        if given[flag] is not None and kind not in kinds:
+            raise InputError(f"{label}: --{flag} is for {' or '.join(kinds)}, not for {kind}. Leave it out.")
+    if kind == MODEL:
+        subject = subjects.of_model(path, units, up, tell)
+    elif kind == STUDY:
+        subject = subjects.of_study(path, progress, tell)
+    else:
+        results = results if isinstance(results, Results) else read_results(path)
+        with located(label):
+            if scenario is not None and scenario not in results.scenarios:
+                raise InputError(f"there is no scenario '{scenario}'. {suggest(scenario, results.scenarios)}")
+            results = results if scenario is None else results.scenarios[scenario]
+            subject = subjects.of_results(results, Scene.of(results), tell)
+    with located(label):
+        options = _checked(options, subject, writes_muster=bool(movie or series))
+    if series and isinstance(subject.shown, Results):
         from .series import write_series
 
-        write_series(results, Path(series))
+        write_series(subject.shown, Path(series))
     if wanted or not series:
-        for kind, data in draw(
-            results, options, {kind: path.suffix.lower() for kind, path in wanted.items()}
-        ).items():
-            write_file(wanted[kind], data)
+        suffixes = {name: file.suffix.lower() for name, file in wanted.items()}
+        for name, data in draw(subject.shown, options, suffixes, subject).items():
+            write_file(wanted[name], data)
 
 
-def draw(results: Results, options: Options, endings: dict[str, str]) -> dict[str, bytes]:
+def _checked(options: Options, subject: Subject, *, writes_muster: bool) -> Options:
+    if isinstance(subject.shown, Sketch):
+        # Only a study that is not valid yet comes here with the options of a muster.
+        if writes_muster:
+            raise InputError("a film or a series needs a muster. Mend the study first.")
+        if options.layers or {options.time_s, options.follow, options.speed} != {None}:
+            warn("Without a muster, --layer, --time, --follow and --speed have no effect.")
+        options.check_view(subject.shown)
+        return options
+    options.check(subject.shown, Scene.of(subject.shown))
+    if subject.marks is None:
+        return options
+    return replace(options, layers=tuple(dict.fromkeys(("routes", *options.layers))))
+
+
+def _answer(questions: IO[bytes], answers: IO[bytes], clicks: Clicks | None) -> None:
+    """Answer the window until it closes."""
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            name, *arguments = pickle.load(questions)
+            pickle.dump(getattr(clicks, name)(*arguments), answers)
+            answers.flush()
+
+
+def draw(
+    shown: Results | Sketch, options: Options, endings: dict[str, str], subject: Subject | None = None
+) -> dict[str, bytes]:
     """Draw in a separate process, and return the content of each file.
 
-    `endings` maps "screenshot", "movie" or both to a file extension. If it is empty, a window opens.
+    `endings` maps "screenshot", "movie" or both to a file extension. If it is empty, a window opens,
+    whose clicks the `subject` answers.
     """
     if not endings and sys.platform == "linux" and not os.environ.get("DISPLAY"):
         raise NoGraphicsError(
-            "There is no display for a window. "
-            "Write a picture with --screenshot FILE.png, or a film with --movie FILE.mp4."
+            "There is no display for a window. Write a picture with --screenshot FILE.png"
+            + (", or a film with --movie FILE.mp4." if isinstance(shown, Results) else ".")
         )
+    if isinstance(shown, Results):
+        attached = {name: data for name, data in shown._attachments.items() if name in (SCENE, EFFECTS)}
+        shown = replace(drawn_part(shown), _attachments=attached)
     with tempfile.TemporaryDirectory() as scratch:
-        folder, paths = (
-            Path(scratch, "results"),
-            {kind: Path(scratch, kind + ending) for kind, ending in endings.items()},
+        paths = {kind: Path(scratch, kind + ending) for kind, ending in endings.items()}
+        request, errors = Path(scratch, "request"), Path(scratch, "errors")
+        marks, first = (subject.marks, subject.clicks.start()) if subject else (None, Answer())
+        request.write_bytes(
+            pickle.dumps({"shown": shown, "options": options, "paths": paths, "marks": marks, "first": first})
         )
-        shown = {
-            name: table
-            for name, table in results.tables.items()
-            if name in ("people", "trajectories", "route_points", "cloud", "breaches", "congestion")
-        }
-        replace(results, tables=shown, scenarios={}, design_accidents={}).write(folder)
-        request = {"folder": str(folder), "options": asdict(options), "screenshot": None, "movie": None} | {
-            k: str(p) for k, p in paths.items()
-        }
         # -P stops Python from importing modules from the working folder.
-        done = subprocess.run(
-            [sys.executable, "-P", "-m", f"{__package__}.render", json.dumps(request)],
-            capture_output=True,
-            text=True,
-            errors="replace",
-            check=False,
-        )
-        if done.returncode or not all(path.is_file() for path in paths.values()):
-            last = (done.stderr.strip().splitlines() or [f"exit code {done.returncode}"])[-1]
+        command = [sys.executable, "-P", "-m", f"{__package__}.render", str(request)]
+        with (
+            errors.open("wb") as log,
+            subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log) as child,
+        ):
+            assert child.stdin
+            assert child.stdout
+            try:
+                if subject and not endings:
+                    _answer(child.stdout, child.stdin, subject.clicks)
+                child.communicate()
+            finally:
+                child.kill()
+        if child.returncode or not all(path.is_file() for path in paths.values()):
+            lines = errors.read_text(errors="replace").strip().splitlines()
+            last = (lines or [f"exit code {child.returncode}"])[-1]
             # Keep only the message. VTK writes a time, a thread and a source line before the "|".
             last = re.sub(r"\x1b\[\d*m", "", last).rpartition("| ")[2].split(". ")[0][:200]
             raise NoGraphicsError(f"VTK could not draw here ({last}). {_HOW_TO_GET_PICTURES}")

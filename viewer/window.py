@@ -1,19 +1,32 @@
-"""The interactive window: its keys, its sliders and its clock."""
+"""The interactive window: its keys, its clicks, its sliders and its clock."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeVar
 
+from ..core.arrays import Floats
+from .backdrop import Backdrop
+from .clicks import Answer
+from .notes import Notes
 from .options import OVERVIEW, cameras, deck_heights
 from .palette import INK
 from .stage import Stage
 
-_KEYS = """space  play or pause      Left Right  step
+# Calls a method of `Clicks` by name, in the process that holds the model.
+Ask = Callable[..., Answer]
+_KEYS = """click  position and part      drag  turn      wheel  zoom
 Up Down  one deck      x  cut away, lower each time
-c  camera      f  follow the next person      Escape  show all
-n navmesh   a areas   r routes   t time   d crowding   w wind
-g congestion   b breaches      q  quit"""
+c  camera      Escape  show all      q  quit"""
+_PLAYING_KEYS = """space  play or pause      Left Right  step      f  follow
+n navmesh   a areas   r routes   t time   d crowding
+g congestion"""
+_RESULT_KEYS = "   b breaches   w wind"
+_STUDY_KEYS = """click a blue passage  close or open it
+s  save the scenario      o  open all"""
+# A hand moves the pointer a little during a click. More than this is a drag.
+_CLICK_PIXELS = 3
 _LAYER_KEYS = {
     "n": "navmesh",
     "a": "areas",
@@ -35,9 +48,123 @@ def _next(choices: Sequence[_Choice], current: _Choice, by: int = 1) -> _Choice:
 
 
 class Window:
-    def __init__(self, stage: Stage, speed: float) -> None:
-        self._stage, self._speed, self._playing = stage, speed, False
-        self._last_tick = self._drawn_at = time.monotonic()
+    """The window of a model."""
+
+    def __init__(self, stage: Backdrop, notes: Notes, ask: Ask) -> None:
+        self._stage, self._notes, self._ask = stage, notes, ask
+        self._drawn_at = time.monotonic()
+        self._pressed: tuple[tuple[int, int], Floats | None] | None = None
+        plotter = stage.plotter
+        keys = plotter.add_text(self._keys(), position=(0.995, 0.01), viewport=True, font_size=8, color=INK)
+        keys.prop.justification_horizontal = "right"
+        keys.prop.background_color, keys.prop.background_opacity = "white", 0.7
+        # Turn off VTK's own keys, such as r and f, so that they do not conflict with ours.
+        plotter.iren.interactor.RemoveObservers("CharEvent")
+        for key, action in self._actions().items():
+            plotter.clear_events_for_key(key)
+            plotter.add_key_event(key, self._then_draw(action))
+        for event in ("LeftButtonPressEvent", "LeftButtonDoubleClickEvent"):
+            plotter.iren.add_observer(event, lambda *_: self._press())
+        plotter.iren.add_observer("LeftButtonReleaseEvent", lambda *_: self._release())
+        plotter.iren.style.AddObserver("InteractionEvent", lambda *_: self._drag())
+
+    def _keys(self) -> str:
+        return _KEYS
+
+    def _actions(self) -> dict[str, Callable[[], None]]:
+        return {
+            "Up": partial(self._change_deck, 1),
+            "Down": partial(self._change_deck, -1),
+            "x": self._cut_lower,
+            "c": self._change_camera,
+            "Escape": self._show_all,
+            "q": self._stage.plotter.iren.terminate_app,
+        }
+
+    def open(self) -> None:
+        plotter = self._stage.plotter
+        plotter.iren.initialize()
+        plotter.iren.add_observer("TimerEvent", lambda *_: self._tick())
+        plotter.iren.create_timer(_FRAME_MS, repeating=True)
+        # Keys are lost until the first tick, which sets the full title.
+        plotter.show(title="Musterline: starting")
+
+    def _then_draw(self, action: Callable[[], None]) -> Callable[[], None]:
+        def act() -> None:
+            action()
+            self._draw()
+
+        return act
+
+    def _press(self) -> None:
+        pixel = self._stage.plotter.iren.get_event_position()
+        self._pressed = pixel, self._stage.line_of_sight(*pixel)
+
+    def _drag(self) -> None:
+        pixel = self._stage.plotter.iren.get_event_position()
+        if self._pressed and math.dist(pixel, self._pressed[0]) > _CLICK_PIXELS:
+            self._pressed = None
+
+    def _release(self) -> None:
+        self._drag()
+        pressed, self._pressed = self._pressed, None
+        if pressed and pressed[1] is not None:
+            answer = self._ask("click", *pressed[1])
+            self._show(answer)
+            self._draw()
+            if answer.unfinished:
+                self._show(self._ask("muster"))
+                self._draw()
+
+    def _show(self, answer: Answer) -> None:
+        self._notes.show(answer)
+
+    def _state(self) -> list[str]:
+        stage = self._stage
+        cuts = (("deck", stage.deck_m), ("cut", stage.cut_m))
+        return [f"camera {stage.camera or OVERVIEW}", *(f"{name} {z:g}" for name, z in cuts if z is not None)]
+
+    def _title(self) -> str:
+        return "Musterline: " + ", ".join(self._state())
+
+    def _draw(self) -> None:
+        stage = self._stage
+        stage.refresh()
+        stage.plotter.render_window.SetWindowName(self._title())
+        stage.plotter.render()
+        self._drawn_at = time.monotonic()
+
+    def _tick(self) -> None:
+        if self._stage.plotter.render_window.GetWindowName() != self._title():
+            self._draw()
+
+    def _change_deck(self, by: int) -> None:
+        self._stage.deck_m = _next([None, *deck_heights(self._stage.scene)], self._stage.deck_m, by)
+
+    def _cut_lower(self) -> None:
+        self._stage.deck_m = None
+        self._stage.cut_m = _next(
+            [None, *(z + _CUT_ABOVE_DECK_M for z in deck_heights(self._stage.scene))], self._stage.cut_m, -1
+        )
+
+    def _change_camera(self) -> None:
+        self._stage.camera = _next(cameras(self._stage.scene), self._stage.camera or OVERVIEW)
+        self._stage.aim()
+
+    def _show_all(self) -> None:
+        stage = self._stage
+        stage.deck_m, stage.cut_m, stage.camera = None, None, OVERVIEW
+        stage.aim()
+
+
+class PlayingWindow(Window):
+    """The window of results or of a study, in which a muster plays."""
+
+    _stage: Stage
+
+    def __init__(self, stage: Stage, notes: Notes, ask: Ask, speed: float) -> None:
+        super().__init__(stage, notes, ask)
+        self._speed, self._playing, self._last_tick = speed, False, time.monotonic()
         plotter = stage.plotter
         look = {
             "style": "modern",
@@ -58,64 +185,49 @@ class Window:
             **look,
         )
         plotter.add_slider_widget(
-            self._set_speed, (1, max(40, speed)), speed, "speed", (0.86, 0.24), (0.98, 0.24), **look
+            self._set_speed, (1, max(40, speed)), speed, "speed", (0.86, 0.32), (0.98, 0.32), **look
         )
-        plotter.add_text(_KEYS, position="lower_right", font_size=8, color=INK)
-        # Turn off VTK's own keys, such as r and f, so that they do not conflict with ours.
-        plotter.iren.interactor.RemoveObservers("CharEvent")
+
+    def _keys(self) -> str:
+        if self._notes.of_study:
+            return f"{_STUDY_KEYS}\n{_PLAYING_KEYS}\n{_KEYS}"
+        return f"{_PLAYING_KEYS}{_RESULT_KEYS}\n{_KEYS}"
+
+    def _actions(self) -> dict[str, Callable[[], None]]:
+        stage = self._stage
         actions: dict[str, Callable[[], None]] = {
+            **super()._actions(),
             "space": self._play_or_pause,
             "Left": lambda: self._seek(stage.time_s - _STEP_S),
             "Right": lambda: self._seek(stage.time_s + _STEP_S),
-            "Up": partial(self._change_deck, 1),
-            "Down": partial(self._change_deck, -1),
-            "x": self._cut_lower,
-            "c": self._change_camera,
             "f": self._follow_next,
-            "Escape": self._show_all,
-            "q": plotter.iren.terminate_app,
             **{key: partial(stage.toggle, layer) for key, layer in _LAYER_KEYS.items()},
         }
-        for key, action in actions.items():
-            plotter.clear_events_for_key(key)
-            plotter.add_key_event(key, self._then_draw(action))
+        if self._notes.of_study:
+            actions["s"] = lambda: self._show(self._ask("save"))
+            actions["o"] = lambda: self._show(self._ask("open_all"))
+        return actions
 
-    def open(self) -> None:
-        plotter = self._stage.plotter
-        plotter.iren.initialize()
-        plotter.iren.add_observer("TimerEvent", lambda *_: self._tick())
-        plotter.iren.create_timer(_FRAME_MS, repeating=True)
-        # Keys are lost until the first tick, which sets the full title.
-        plotter.show(title="Musterline: starting")
+    def _show(self, answer: Answer) -> None:
+        super()._show(answer)
+        if answer.results is not None:
+            self._stage.change_results(answer.results)
+            self._slider.GetRepresentation().SetMaximumValue(self._stage.playback.end_s)
+            self._seek(self._stage.time_s)
+            self._last_tick = time.monotonic()
 
-    def _then_draw(self, action: Callable[[], None]) -> Callable[[], None]:
-        def act() -> None:
-            action()
-            self._draw()
-
-        return act
-
-    def _title(self) -> str:
+    def _state(self) -> list[str]:
         stage = self._stage
-        parts = [
+        return [
             f"{stage.time_s:.0f} s",
             f"playing at {self._speed:.0f}x" if self._playing else "paused",
-            f"camera {stage.camera or OVERVIEW}",
+            *super()._state(),
+            *[f"person {stage.follow}"] * (stage.follow is not None),
         ]
-        parts += [
-            f"{name} {value:g}"
-            for name, value in (("deck", stage.deck_m), ("cut", stage.cut_m), ("person", stage.follow))
-            if value is not None
-        ]
-        return "Musterline: " + ", ".join(parts)
 
     def _draw(self) -> None:
-        stage = self._stage
-        stage.show_time(stage.time_s)
-        self._slider.GetRepresentation().SetValue(stage.time_s)
-        stage.plotter.render_window.SetWindowName(self._title())
-        stage.plotter.render()
-        self._drawn_at = time.monotonic()
+        self._slider.GetRepresentation().SetValue(self._stage.time_s)
+        super()._draw()
 
     def _tick(self) -> None:
         # Wait briefly after each frame, so that key presses are handled even when drawing is slow.
@@ -126,8 +238,8 @@ class Window:
             self._seek(self._stage.time_s + elapsed_s * self._speed)
             self._playing = self._stage.time_s < self._stage.playback.end_s
             self._draw()
-        elif self._stage.plotter.render_window.GetWindowName() != self._title():
-            self._draw()
+        else:
+            super()._tick()
 
     def _seek(self, time_s: float) -> None:
         self._stage.show_time(min(max(time_s, 0.0), self._stage.playback.end_s))
@@ -140,24 +252,10 @@ class Window:
         if self._playing and self._stage.time_s >= self._stage.playback.end_s:
             self._seek(self._stage.start_s)
 
-    def _change_deck(self, by: int) -> None:
-        self._stage.deck_m = _next([None, *deck_heights(self._stage.scene)], self._stage.deck_m, by)
-
-    def _cut_lower(self) -> None:
-        self._stage.deck_m = None
-        self._stage.cut_m = _next(
-            [None, *(z + _CUT_ABOVE_DECK_M for z in deck_heights(self._stage.scene))], self._stage.cut_m, -1
-        )
-
-    def _change_camera(self) -> None:
-        self._stage.camera, self._stage.follow = (
-            _next(cameras(self._stage.scene), self._stage.camera or OVERVIEW),
-            None,
-        )
-        self._stage.aim()
-
     def _follow_next(self) -> None:
         stage = self._stage
+        if not len(stage.playback.weights):
+            return
         stage.follow = (
             stage.playback.last_person
             if stage.follow is None
@@ -165,7 +263,10 @@ class Window:
         )
         stage.aim()
 
+    def _change_camera(self) -> None:
+        self._stage.follow = None
+        super()._change_camera()
+
     def _show_all(self) -> None:
-        stage = self._stage
-        stage.deck_m, stage.cut_m, stage.follow, stage.camera = None, None, None, OVERVIEW
-        stage.aim()
+        self._stage.follow = None
+        super()._show_all()
