@@ -91,7 +91,9 @@ class WhatIf:
         time = f"{now['muster_time_s']:.1f} s"
         if now["persons_trapped"] or now["persons_stuck"]:
             return [*lines, f"The muster is never complete. The last of the others arrives at {time}."]
-        was = f" (was {before['muster_time_s']:.1f} s)" if self.closed and not worse else ""
+        if worse:
+            return [*lines, f"The last arrives at {time}. That does not compare with the time before."]
+        was = f" (was {before['muster_time_s']:.1f} s)" if self.closed else ""
         return [*lines, f"Muster time {time}{was}."]
 
     def _toml(self, passages: list[int]) -> str:

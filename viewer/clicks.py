@@ -36,7 +36,7 @@ class Answer:
     figures: Sequence[str] | None = None
     closed: Sequence[int] | None = None
     results: Results | None = None
-    unfinished: bool = False  # the window is to draw this, and then ask for the muster
+    unfinished: bool = False  # the answer of `muster` follows
 
 
 def drawn_part(results: Results) -> Results:
@@ -70,7 +70,8 @@ class Clicks:
         at, part = start + share * (end - start), self._parts[owner]
         lines = ["at = [" + ", ".join(f"{round(value, 2) + 0.0:.2f}" for value in at.tolist()) + "]"]
         if part.name:
-            lines.append(f"part: {part.name}" + (f"; layers: {', '.join(part.layers)}" * bool(part.layers)))
+            layers = ", ".join(layer for layer in part.layers if layer != part.name)
+            lines.append(f"part: {part.name}" + (f"; layers: {layers}" if layers else ""))
         around = [place for place in self._places if place.zone.contains(at[None])[0]]
         # As in a study: a station wins over an area, and the smaller over the larger.
         best = min(around, key=lambda one: (one.kind != "station", one.zone.volume_m3), default=None)

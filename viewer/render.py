@@ -4,6 +4,7 @@ import math
 import os
 import pickle
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -90,11 +91,12 @@ def _asking() -> Ask:
     questions = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
 
-    def ask(*question: object) -> Answer:
+    def ask(*question: object) -> Iterator[Answer]:
         pickle.dump(question, questions)
         questions.flush()
-        answer: Answer = pickle.load(sys.stdin.buffer)
-        return answer
+        while (answer := pickle.load(sys.stdin.buffer)).unfinished:
+            yield answer
+        yield answer
 
     return ask
 

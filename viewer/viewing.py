@@ -22,7 +22,7 @@ from ..study.output.folders import write_file
 from ..study.output.results import Results, read_results
 from ..study.output.scene import SCENE, Scene
 from . import subjects
-from .clicks import Answer, Clicks, drawn_part
+from .clicks import Answer, Clicks, StudyClicks, drawn_part
 from .options import Options
 from .sketch import Sketch
 from .subjects import MODEL, RESULTS, STUDY, Subject
@@ -164,13 +164,21 @@ def _checked(options: Options, subject: Subject, *, writes_muster: bool) -> Opti
     return replace(options, layers=tuple(dict.fromkeys(("routes", *options.layers))))
 
 
-def _answer(questions: IO[bytes], answers: IO[bytes], clicks: Clicks | None) -> None:
+def _answer(questions: IO[bytes], answers: IO[bytes], clicks: Clicks) -> None:
     """Answer the window until it closes."""
+
+    def send(answer: Answer) -> None:
+        pickle.dump(answer, answers)
+        answers.flush()
+
     with suppress(EOFError, BrokenPipeError):
         while True:
             name, *arguments = pickle.load(questions)
-            pickle.dump(getattr(clicks, name)(*arguments), answers)
-            answers.flush()
+            answer = getattr(clicks, name)(*arguments)
+            send(answer)
+            # The muster runs while the window draws the first answer.
+            if answer.unfinished and isinstance(clicks, StudyClicks):
+                send(clicks.muster())
 
 
 def draw(

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TypeVar
 
@@ -15,16 +15,16 @@ from .palette import INK
 from .stage import Stage
 
 # Calls a method of `Clicks` by name, in the process that holds the model.
-Ask = Callable[..., Answer]
-_KEYS = """click  position and part      drag  turn      wheel  zoom
-Up Down  one deck      x  cut away, lower each time
-c  camera      Escape  show all      q  quit"""
-_PLAYING_KEYS = """space  play or pause      Left Right  step      f  follow
-n navmesh   a areas   r routes   t time   d crowding
-g congestion"""
-_RESULT_KEYS = "   b breaches   w wind"
-_STUDY_KEYS = """click a blue passage  close or open it
-s  save the scenario      o  open all"""
+Ask = Callable[..., Iterator[Answer]]
+_KEYS = """click: position and part     drag: turn     wheel: zoom
+Up, Down: one deck     x: cut away, lower each time
+c: camera     Escape: show all     q: quit"""
+_PLAYING_KEYS = """space: play or pause     Left, Right: step     f: follow
+n: navmesh     a: areas     r: routes     t: time
+d: crowding     g: congestion"""
+_RESULT_KEYS = "     b: breaches     w: wind"
+_STUDY_KEYS = """click a blue passage: close or open it
+s: save the scenario     o: open all"""
 # A hand moves the pointer a little during a click. More than this is a drag.
 _CLICK_PIXELS = 3
 _LAYER_KEYS = {
@@ -99,21 +99,22 @@ class Window:
     def _press(self) -> None:
         pixel = self._stage.plotter.iren.get_event_position()
         self._pressed = pixel, self._stage.line_of_sight(*pixel)
+        # VTK would draw a frame at the end of a click, before the answer. That is slow without a GPU.
+        self._stage.plotter.iren.interactor.EnableRenderOff()
 
     def _drag(self) -> None:
         pixel = self._stage.plotter.iren.get_event_position()
         if self._pressed and math.dist(pixel, self._pressed[0]) > _CLICK_PIXELS:
             self._pressed = None
+            self._stage.plotter.iren.interactor.EnableRenderOn()
 
     def _release(self) -> None:
         self._drag()
+        self._stage.plotter.iren.interactor.EnableRenderOn()
         pressed, self._pressed = self._pressed, None
         if pressed and pressed[1] is not None:
-            answer = self._ask("click", *pressed[1])
-            self._show(answer)
-            self._draw()
-            if answer.unfinished:
-                self._show(self._ask("muster"))
+            for answer in self._ask("click", *pressed[1]):
+                self._show(answer)
                 self._draw()
 
     def _show(self, answer: Answer) -> None:
@@ -204,8 +205,8 @@ class PlayingWindow(Window):
             **{key: partial(stage.toggle, layer) for key, layer in _LAYER_KEYS.items()},
         }
         if self._notes.of_study:
-            actions["s"] = lambda: self._show(self._ask("save"))
-            actions["o"] = lambda: self._show(self._ask("open_all"))
+            actions["s"] = lambda: self._show(*self._ask("save"))
+            actions["o"] = lambda: self._show(*self._ask("open_all"))
         return actions
 
     def _show(self, answer: Answer) -> None:
