@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from .init_command import init
+from .init_command import InitCommand, init
 from .result_commands import compare, report, view
 from .study_commands import accident, check, muster, risk, routes, run, simulate
 from .terminal import say
@@ -18,7 +18,8 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
-for _command in (init, check, muster, risk, routes, simulate, accident, run, report, view, compare):
+app.command(cls=InitCommand)(init)
+for _command in (check, muster, risk, routes, simulate, accident, run, report, view, compare):
     app.command()(_command)
 for _tool in (faulttree, mesh, schema, verify):
     app.command()(_tool)

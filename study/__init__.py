@@ -3,6 +3,7 @@
 from ..core.errors import InputError
 from ..core.warning import StudyWarning
 from .api import Study, load_study
+from .draft.drafting import draft_study
 from .examples import init_study
 from .fault_trees import fault_tree
 from .output.comparison import compare
@@ -16,6 +17,7 @@ __all__ = [
     "Study",
     "StudyWarning",
     "compare",
+    "draft_study",
     "fault_tree",
     "init_study",
     "load_study",

@@ -3,6 +3,8 @@
 import re
 import shutil
 import tempfile
+from collections.abc import Iterable
+from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 
@@ -66,15 +68,24 @@ def init_study(
     return folder / main
 
 
-def add_new_files(folder: Path, files: dict[str, bytes]) -> None:
-    if taken := [name for name in files if (folder / name).exists()]:
+def require_new(folder: Path, names: Iterable[str]) -> None:
+    if any(one.exists() and not one.is_dir() for one in (folder, *folder.parents)):
+        raise InputError(f"{folder} cannot be a folder, since a file is in the way. Name a new folder.")
+    if taken := [name for name in names if (folder / name).exists()]:
         raise InputError(
             f"{folder / taken[0]} exists already. Name a new folder, so that nothing is overwritten."
         )
+
+
+def add_new_files(folder: Path, files: dict[str, bytes]) -> None:
+    """All of them or none."""
+    require_new(folder, files)
     with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".") as staged:
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".") as staged, ExitStack() as undo:
             for name, data in files.items():
                 Path(staged, name).write_bytes(data)
             for name in files:
                 shutil.move(Path(staged, name), folder / name)
+                undo.callback((folder / name).unlink)
+            undo.pop_all()

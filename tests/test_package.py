@@ -124,7 +124,10 @@ def test_the_tutorial_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.DOTALL)
     for language, text in blocks:
-        if language == "toml":
+        if text.startswith("# In study.toml, in place of"):
+            draft = (tmp_path / "study.toml").read_text("utf-8")
+            (tmp_path / "study.toml").write_text(draft[: draft.index("[[muster_stations]]")] + text, "utf-8")
+        elif language == "toml":
             with (tmp_path / re.match(r"# (?:Add to )?([\w.]+)", text)[1]).open(
                 "a", encoding="utf-8"
             ) as file:
