@@ -14,6 +14,7 @@ from .clicks import Answer
 from .layers import literal
 from .palette import BLOCKED, INK, PASSAGE
 
+_ABOVE_LAYERS_M = 0.08  # no layer may hide a closed passage
 _LINE_LENGTH = 72
 _MOST_LINES = 3  # of one entry; the terminal has all of it
 
@@ -43,7 +44,8 @@ class Notes:
         if answer.closed is not None:
             for update, closed in ((self._open, False), (self._closed, True)):
                 chosen = (mark for k, mark in enumerate(self._marks) if (k in answer.closed) == closed)
-                update(meshes.surface(np.concatenate([np.empty((0, 3, 3)), *chosen])))
+                triangles = np.concatenate([np.empty((0, 3, 3)), *chosen])
+                update(meshes.surface(np.add(triangles, [0, 0, _ABOVE_LAYERS_M * closed])))
         lines = [
             f" {literal(line)} "
             for entry in (*self._note, *self._figures)

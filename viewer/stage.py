@@ -50,6 +50,10 @@ class Stage(Backdrop):
     def change_results(self, results: Results) -> None:
         """Show another muster on the same model."""
         self._take(results)
+        # PyVista draws no scalar bar under a title that it still knows.
+        for title, bar in list(self.plotter.scalar_bars.items()):
+            if any(bar in actors for actors in self._layers.values()):
+                self.plotter.remove_scalar_bar(title, render=False)
         for actors in self._layers.values():
             for actor in actors:
                 self.plotter.remove_actor(actor, render=False)
