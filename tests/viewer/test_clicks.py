@@ -100,7 +100,7 @@ def test_closing_a_walkway_leaves_the_one_under_it_open(tmp_path, form):
     path = write_study(tmp_path, np.concatenate([lower, lower + up]), people=people, muster_stations=stations)
     path.write_text(f"{path.read_text()}{form}\n")
     clicks = opened(path)[0].clicks
-    for number, (eye_m, expected_m) in enumerate([(9, (21, 38)), (2, (38, 38))], start=1):
+    for number, (eye_m, expected_m) in enumerate([(9, (21, 38)), (2, (38, 38)), (9, (38, 21))], start=1):
         answer = click(clicks, [10, 1, eye_m])
         assert answer.results.people["distance_m"].tolist() == pytest.approx(expected_m, abs=2)
         clicks.save()
