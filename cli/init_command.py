@@ -93,6 +93,7 @@ def _print_survey(survey: "Survey") -> None:
     import pandas as pd
 
     from ..study.draft.draft_text import layer_table
+    from ..study.draft.part_names import is_grating
     from ..viewer.tables import readable
 
     for path, frame in survey.frames.items():
@@ -106,13 +107,7 @@ def _print_survey(survey: "Survey") -> None:
     show("Layers", readable(layer_table(parts), most=_MOST_LISTED))
     decks = [(deck.tag, deck.z, *survey.floor_m2(deck)) for deck in survey.decks if not deck.roof]
     show("Areas", readable(pd.DataFrame(decks, columns=["area", "z_m", "reachable_m2", "cut_off_m2"])))
-    counts = {
-        name: sum(
-            any(map(part.matches, survey.keys[key])) or (key == "passable" and part.passable)
-            for part in parts
-        )
-        for name, key in (("Door leaves", "passable"), ("Grating", "see_through"))
-    }
+    counts = {"Door leaves": len(survey.doors), "Grating": sum(map(is_grating, parts))}
     counts |= {"Ladders": len(survey.ladders), "Stand-in stations": len(survey.stations)}
     say("\n" + " ".join(f"{name}: {count:,}." for name, count in counts.items()))
     if survey.keys["exclude"]:

@@ -33,9 +33,7 @@ _STATION, _DOOR, _WALL = "#3f9d5a", "#d9822b", "#55626e"
 def draft_plans(survey: Survey, on_progress: Callable[[int, int], None]) -> dict[str, bytes]:
     """A picture of each deck, by the name of its file."""
     parts, plans = part_table(survey.model.parts), {}
-    passable = survey.keys["passable"]
-    leaves = [one.triangles for one in survey.model.parts if one.passable or any(map(one.matches, passable))]
-    doors = np.concatenate([np.empty((0, 3, 3)), *leaves])
+    doors = np.concatenate([np.empty((0, 3, 3)), *(door.triangles for door in survey.doors)])
     sections: dict[float, Floats] = {}
     for number, deck in enumerate(survey.decks, start=1):
         if deck.z not in sections:

@@ -76,15 +76,18 @@ class _Shapes:
     def is_trough(self, up: Up, across: Up) -> bool:
         """Open above, with a floor below and a wall at each side. Its walls may be larger than its floor."""
 
+        large = self.faces[self.areas > 0.1 * self.areas.max()]
+
         def at_ends(axis: int) -> tuple[float, float, float]:
             level = self.facing[:, axis] > 0.999
-            large = self.faces[self.areas > 0.1 * self.areas.max(), :, axis]
-            low, span = large.min(), np.ptp(large)
+            low, span = large[..., axis].min(), np.ptp(large[..., axis])
             heights, areas = self.faces[level, 0, axis] - low, self.areas[level]
             return areas[heights < 0.2 * span].sum(), areas[heights > 0.8 * span].sum(), areas.sum()
 
         (floor, roof, _), (left, right, walls) = at_ends(_AXES[up]), at_ends(_AXES[across])
-        return floor > max(3 * roof, 0.1 * walls) and min(left, right) > 0.4 * walls
+        # The two faces of one slab are no pair of walls.
+        apart = np.ptp(large[..., _AXES[across]]) > 0.2 * np.ptp(large[..., _AXES[up]])
+        return bool(apart and floor > max(3 * roof, 0.1 * walls) and min(left, right) > 0.4 * walls)
 
     def _steps(self, axis: int) -> Floats:
         """The rise and the pitch of each tread: a level face that repeats along a slope."""
@@ -191,7 +194,7 @@ def _guess_up(content: FileContent, shapes: _Shapes, leader: Up | None) -> tuple
     elif shapes.is_trough(other, usual):
         return other, _TROUGH
     else:
-        turn, stairs = others > own * (1.0 if flatter else _ABSURD_AREA_RATIO), False
+        turn, stairs = others > own * (1.5 if flatter else _ABSURD_AREA_RATIO), False
     up, rest = (other, usual) if turn else (usual, other)
     why = (
         f"{shapes.level_share(up):.0%} of the surface is then level, against "
@@ -201,7 +204,11 @@ def _guess_up(content: FileContent, shapes: _Shapes, leader: Up | None) -> tuple
         why += ", and the stairs then have level treads"
     if declared:
         return up, "the format says so" if up == content.up else f"the format says {content.up}, but {why}"
-    return up, f"the file declares none, and {why}" + (". The other files agree" if up == leader else "")
+    if up == leader:
+        why += ". The other files agree"
+    elif not stairs and shapes.level_share(up) < 2 * shapes.level_share(rest):
+        why += f". It could also be {rest}, so look at the plans"
+    return up, f"the file declares none, and {why}"
 
 
 def _guess_unit(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,14 +22,16 @@ _NOT_A_LADDER = re.compile(r"\b(cables?|trays?|racks?|cages?|hoops?|platforms?|l
 _TRAY = re.compile(r"\b(cable ?(trays?|ladders?|racks?|ways?)|ducts?|ducting|ceilings?)\b")
 _SEA = re.compile(r"\b(sea|ocean|water|seabed|mudline|waves?)\b")
 _GROUND = re.compile(r"\b(ground(?! floor)|terrain|soil|topography)\b")
+_NOT_A_DOOR = re.compile(r"\b(out door|in door|cabinets?|cupboards?)\b")
+_NOT_THE_SEA = re.compile(r"\b(decks?|tanks?|pumps?|pip\w+|lines?|modules?|platforms?|systems?)\b")
 _LONGEST_DOOR_EDGE_M = 5.0
 _LONGEST_PATTERN = 200
 _LEAST_BACKDROP_M2 = 400.0
 
 
-@cache
+@lru_cache(maxsize=1_000_000)
 def words(label: str) -> str:
-    """ "FireDoor_01" gives "fire door"."""
+    """The words of a name, in lower case: FireDoor_01 gives fire door."""
     return " ".join(_WORDS.findall(label)).casefold()
 
 
@@ -38,16 +40,19 @@ def labels(part: Part) -> tuple[str, ...]:
     return (part.name, *part.layers[:-1])
 
 
+@lru_cache(maxsize=10_000)
+def _say(names: tuple[str, ...], wanted: re.Pattern[str], unwanted: re.Pattern[str] | None) -> bool:
+    return any(wanted.search(text) and not (unwanted and unwanted.search(text)) for text in map(words, names))
+
+
 def _named(part: Part, wanted: re.Pattern[str], unwanted: re.Pattern[str] | None = None) -> bool:
-    if not len(part.triangles) or (unwanted and unwanted.search(words(part.name))):
-        return False
-    return any(
-        wanted.search(text) and not (unwanted and unwanted.search(text)) for text in map(words, labels(part))
-    )
+    own = words(part.name)
+    found = wanted.search(own) or _say(part.layers[:-1], wanted, unwanted)
+    return bool(found and len(part.triangles) and not (unwanted and unwanted.search(own)))
 
 
 def is_named_door(part: Part) -> bool:
-    return _named(part, _DOOR, re.compile(r"\b(out door|in door|cabinets?|cupboards?)\b"))
+    return _named(part, _DOOR, _NOT_A_DOOR)
 
 
 def is_door_leaf(part: Part) -> bool:
@@ -60,9 +65,9 @@ def is_door_leaf(part: Part) -> bool:
         return False
     sides = part.triangles - np.roll(part.triangles, 1, axis=1)
     area_m2, level_m2 = triangle_areas(part.triangles).sum(), plan_area(part.triangles)
-    # A handle is small. A leaf is upright, and smaller than a wall.
-    upright = level_m2 < 0.12 * area_m2 and np.linalg.norm(sides, axis=2).max() < _LONGEST_DOOR_EDGE_M
-    return bool(area_m2 < 0.1 or upright)
+    # A handle is small. A leaf is upright, and smaller than a wall unless it has no other name.
+    small = np.linalg.norm(sides, axis=2).max() < _LONGEST_DOOR_EDGE_M or _DOOR.fullmatch(words(part.name))
+    return bool(area_m2 < 0.1 or (small and level_m2 < 0.12 * area_m2))
 
 
 def is_grating(part: Part) -> bool:
@@ -75,12 +80,7 @@ def is_tray(part: Part) -> bool:
 
 def is_sea(part: Part) -> bool:
     """Not a sea water pump, a water tank or a sea deck."""
-    return (
-        _named(
-            part, _SEA, re.compile(r"\b(decks?|tanks?|pumps?|pip\w+|lines?|modules?|platforms?|systems?)\b")
-        )
-        and plan_area(part.triangles) > _LEAST_BACKDROP_M2
-    )
+    return _named(part, _SEA, _NOT_THE_SEA) and plan_area(part.triangles) > _LEAST_BACKDROP_M2
 
 
 def is_ground(part: Part) -> bool:
@@ -140,7 +140,11 @@ def patterns_for(parts: Sequence[Part], wanted: Callable[[Part], bool]) -> tuple
             if not label or label.casefold() in taken:
                 continue
             pattern = escaped(label)
-            if pattern == label or pattern in patterns or not any(one.matches(pattern) for one in rest):
+            if (
+                not re.search(r"[*?](?!\])", pattern)
+                or pattern in patterns
+                or not any(one.matches(pattern) for one in rest)
+            ):
                 patterns[pattern] = None
                 break
         else:

@@ -25,7 +25,7 @@ _LARGEST_POCKET_M2, _LARGEST_EQUIPMENT_TOP_M2 = 15.0, 25.0
 _LARGEST_SHAFT_M2 = 4.0
 _HALF_STATION_M, _STATION_HEIGHT_M = 1.5, 2.0
 _RAIL_M, _WALL_M = 0.85, 1.7
-_ROOF = re.compile(r"\b(roofs?|roofing|canopy)\b")
+_ROOF = re.compile(r"\b(roofs?|roofing|canopy|ceilings?|ifc covering)\b")
 _FOR_PEOPLE = re.compile(r"deck|floor|platform|walkway|landing|grating|mezz|bridge|stair|slab")
 _EQUIPMENT = re.compile(
     r"\b(tanks?|vessels?|containers?|skids?|equipment|equi|cabinets?|ducts?|furnishing)\b"
@@ -59,6 +59,11 @@ class Floors:
         """A station on the largest floor and in each separate building, and the floor that they serve."""
         sizes = np.bincount(self.group, self._areas * usable)
         order = [k for k in np.argsort(-sizes, kind="stable") if sizes[k] > 0]
+        # Of floors that are about as large, the lowest is the likeliest to be the way out.
+        alike = int((sizes >= 0.9 * sizes.max()).sum())
+        order[:alike] = sorted(
+            order[:alike], key=lambda k: round(self._base(np.flatnonzero(self.group == k)))
+        )
         groups = (np.flatnonzero(self.group == k) for k in order)
         main = next((one for one in groups if not self.is_bare_roof(one)), np.flatnonzero(usable))
         served = [main]
@@ -66,7 +71,7 @@ class Floors:
         for own in groups:
             if self._areas[own].sum() < min(_SMALLEST_BUILDING_M2, self._areas[main].sum() / 2):
                 break
-            if reason := self._why_separate(own, served):
+            if usable[own].any() and (reason := self._why_separate(own, served)):
                 served.append(own)
                 stations.append(self._station(own, reason))
         return stations, np.isin(np.arange(len(usable)), np.concatenate(served))
@@ -87,7 +92,9 @@ class Floors:
             "If a bridge, a door or the ground is missing from the model, add that and delete this station."
         )
         outline, others = self._outline(own), self._outline(np.concatenate(served))
-        if outline.distance(others) > 0.5:
+        level = np.flatnonzero(np.abs(self._heights - self._base(own)) <= SAME_LEVEL_M)
+        grounds = (one for one in outlines_of(self._navmesh, level) if one.intersects(outline))
+        if outline.distance(others) > 0.5 and not any(one.intersects(others) for one in grounds):
             return f"This floor stands apart at the same level, and the model has no ground between. {mend}"
         upstairs = self._heights[own].max() > self._base(own) + 2.0
         # A door between the two that lets nobody through is a fault.

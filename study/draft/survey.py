@@ -47,6 +47,7 @@ class Survey:
     # The patterns for each key of [geometry]: those that the draft uses, and those that it only suggests.
     keys: dict[str, list[str]]
     suggested: dict[str, list[str]]
+    doors: list[Part]
     triangles: Floats
     navmesh: NavMesh
     connected: Flags
@@ -83,13 +84,12 @@ def survey(
         raise InputError(f"{', '.join(map(str, paths))}: {error} {reasons} {_OPTIONS}") from error
     progress("Finding ladders and decks")
     ladders, ends = _ladders(model, triangles, navmesh)
+    doors = [part for part in model.parts if part.passable]
     solid = [part for part in model.parts if not part.passable]
     under = parts_underfoot(navmesh, solid)
     land = ~np.isin(under, [k for k in np.unique(under) if k >= 0 and part_names.is_sea(solid[k])])
     land |= not land.any()
-    floors = Floors(
-        navmesh, triangles, [*solid, *(part for part in model.parts if part.passable)], under, ends
-    )
+    floors = Floors(navmesh, triangles, [*solid, *doors], under, ends)
     stations, connected = floors.stations(land)
     cut_off, roofs = np.zeros((2, len(navmesh)), np.bool_)
     ignorable = []
@@ -123,6 +123,7 @@ def survey(
         whole,
         keys,
         suggested,
+        doors,
         triangles,
         navmesh,
         connected,
