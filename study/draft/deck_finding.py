@@ -215,7 +215,9 @@ def _tells(label: str, files: set[str]) -> bool:
     """Not a name that a program gives to what has none."""
     if any(label in (name, name.rpartition(".")[0]) for name in files) or re.fullmatch(r"[\w$]{22}", label):
         return False
-    return not _EMPTY_NAME.fullmatch(words(label)) or bool(re.fullmatch(r"(?i)(deck|floor)[ _-]?\d+", label))
+    return not _EMPTY_NAME.fullmatch(words(label)) or bool(
+        re.fullmatch(r"(?i)(deck|floor)[ _-]?\d+", _tidy(label))
+    )
 
 
 def unique(tag: str, taken: set[str]) -> str:

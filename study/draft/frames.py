@@ -194,7 +194,7 @@ def _guess_up(content: FileContent, shapes: _Shapes, leader: Up | None) -> tuple
     elif shapes.is_trough(other, usual):
         return other, _TROUGH
     else:
-        turn, stairs = others > own * (1.5 if flatter else _ABSURD_AREA_RATIO), False
+        turn, stairs = others > own * (1.5 if flatter else 2.0), False
     up, rest = (other, usual) if turn else (usual, other)
     why = (
         f"{shapes.level_share(up):.0%} of the surface is then level, against "

@@ -1,5 +1,6 @@
 """What the names of parts suggest, checked against their shapes, and the patterns that select them."""
 
+import fnmatch
 import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -26,6 +27,7 @@ _NOT_A_DOOR = re.compile(r"\b(out door|in door|cabinets?|cupboards?)\b")
 _NOT_THE_SEA = re.compile(r"\b(decks?|tanks?|pumps?|pip\w+|lines?|modules?|platforms?|systems?)\b")
 _LONGEST_DOOR_EDGE_M = 5.0
 _LONGEST_PATTERN = 200
+_MOST_SPELT_OUT = 4
 _LEAST_BACKDROP_M2 = 400.0
 
 
@@ -149,9 +151,16 @@ def patterns_for(parts: Sequence[Part], wanted: Callable[[Part], bool]) -> tuple
                 break
         else:
             missed += 1
-    if len(patterns) > 6:
-        for word in words(next(iter(patterns))).split():
-            common = len(word) > 3 and all(word in one.casefold() for one in patterns)
-            if common and not any(word in one for one in taken):
-                return [f"*{word}*"], missed
-    return sorted(patterns), missed
+    return _fewer(sorted(patterns), taken), missed
+
+
+def _fewer(patterns: list[str], taken: set[str]) -> list[str]:
+    """One wildcard for many names that differ only in their numbers, if it matches no `taken` name."""
+    families: dict[str, list[str]] = {}
+    for pattern in patterns:
+        families.setdefault(re.sub(r"\d+", "*", pattern), []).append(pattern)
+    fewer = []
+    for wildcard, family in families.items():
+        safe = len(family) > _MOST_SPELT_OUT and not fnmatch.filter(taken, wildcard.casefold())
+        fewer += [wildcard] if safe else family
+    return fewer

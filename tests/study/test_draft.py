@@ -171,6 +171,14 @@ def test_a_layer_is_not_used_if_it_holds_the_frame_too():
     assert patterns_for([leaf, frame], is_door_leaf) == (["D1"], 0)
 
 
+@pytest.mark.parametrize(("other", "count"), [("Wall 1", 1), ("Door 1 frame", 9)])
+def test_numbered_doors_share_a_wildcard_only_if_it_is_safe(other, count):
+    parts = [Part(name, box((0, 0, 0), (0.05, 1, 2))) for name in (other, *(f"Door {k}" for k in range(9)))]
+    patterns = patterns_for(parts, is_door_leaf)[0]
+    assert len(patterns) == count
+    assert [any(map(part.matches, patterns)) for part in parts] == [False] + [True] * 9
+
+
 @settings(max_examples=150, deadline=None, derandomize=True)
 @given(st.text(st.sampled_from('ab*?[]!^-\\"# \t\n\x7fÅß中'), min_size=1, max_size=250))
 def test_any_name_survives_toml_and_wildcards(name):
