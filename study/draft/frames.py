@@ -11,6 +11,7 @@ from ...core.arrays import Floats
 from ...geometry.readers.content import FileContent, Up
 from ...geometry.readers.model_files import UNITS_M
 from ...geometry.readers.placing import batches
+from .part_names import is_named_backdrop
 
 _AXES: dict[Up, int] = {"y": 1, "z": 2}
 _MOST_FACES = 100_000
@@ -51,7 +52,9 @@ class _Shapes:
 
     def __init__(self, content: FileContent) -> None:
         self.faces, normals = np.empty((0, 3, 3)), np.empty((0, 3))
-        for _, triangles, _ in batches([part for part in content.parts if len(part.triangles)]):
+        parts = [part for part in content.parts if len(part.triangles)]
+        # The size of a sea says nothing about the unit.
+        for _, triangles, _ in batches([part for part in parts if not is_named_backdrop(part)] or parts):
             sound = triangles[(np.abs(triangles) < 1e15).all(axis=(1, 2))]
             self.faces = np.concatenate([self.faces, sound])
             normals = np.vstack([normals, np.cross(sound[:, 1] - sound[:, 0], sound[:, 2] - sound[:, 0])])

@@ -85,6 +85,12 @@ def is_sea(part: Part) -> bool:
     return _named(part, _SEA, _NOT_THE_SEA) and plan_area(part.triangles) > _LEAST_BACKDROP_M2
 
 
+def is_named_backdrop(part: Part) -> bool:
+    """By its own name alone, for use before the unit is known."""
+    own = words(part.name)
+    return bool(_SEA.search(own) or _GROUND.search(own)) and not _NOT_THE_SEA.search(own)
+
+
 def is_ground(part: Part) -> bool:
     return _named(part, _GROUND) and plan_area(part.triangles) > _LEAST_BACKDROP_M2
 

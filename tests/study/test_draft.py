@@ -79,6 +79,14 @@ def test_what_a_file_declares_is_kept_unless_it_is_absurd():
     assert (right.units, right.up, wrong.units, wrong.up) == (None, None, "mm", "z")
 
 
+def test_a_wide_sea_does_not_change_the_unit():
+    parts = [
+        Part("Decks", np.concatenate([LOWER, UPPER])),
+        Part("Sea", box((-999, -999, -21), (999, 999, -20))),
+    ]
+    assert guess_frames([FileContent(parts)], None, None)[0].units == "m"
+
+
 @pytest.mark.parametrize("up", "yz")
 def test_a_corridor_is_not_laid_on_its_side(up):
     assert frame_of(drawn(walled((0, 0, 20, 1.2)), up=up)).up == up
