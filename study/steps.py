@@ -20,6 +20,7 @@ from ..engine.static.individuals import shift_manning
 from ..engine.static.monte_carlo import Sampled
 from ..engine.static.pll import lethalities
 from ..engine.uncertainty.sampling import Method
+from ..geometry.parts import Model
 from .accident_rounds import relative_error, sample_accidents
 from .accident_steps import AccidentSteps
 from .convert.installation import Installation
@@ -70,6 +71,7 @@ class Steps:
     def __init__(self, path: Path, progress: Progress) -> None:
         self._inputs, self._progress = read_inputs(path), progress
         self.file = self._inputs.study
+        self.model: Model | None = None  # set it to save reading the model again
 
     @cached_property
     def installation(self) -> Installation:
@@ -77,7 +79,7 @@ class Steps:
             raise InputError(
                 f"{self.file.location}: a muster needs a model. Add [geometry], or run `risk --manning FILE`."
             )
-        return Installation(self.file, self.file.geometry, self._inputs.meshes, self._progress)
+        return Installation(self.file, self.file.geometry, self._inputs.meshes, self._progress, self.model)
 
     @cached_property
     def process(self) -> Process:

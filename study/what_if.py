@@ -49,6 +49,7 @@ class WhatIf:
         self.tag = next(tag for tag in tags if tag not in taken)
         self.closed: list[int] = []
         self.base = self.results = _muster(self.steps, None)
+        self._unbuilt.model = self.steps.installation.model
         self.names = passage_table(self.steps.installation)
 
     def name_of(self, passage: int) -> str:

@@ -17,7 +17,7 @@ from ...agents.placement import by_time_to_muster
 from ...agents.site import Goal, Site, Station
 from ...core.arrays import Flags, Floats, Ints, Records
 from ...core.cache import cached_arrays, digest_of, source_digest
-from ...core.errors import InputError, located, refuse, suggest
+from ...core.errors import InputError, refuse, suggest
 from ...core.progress import Progress
 from ...core.text import point_text
 from ...geometry.navmesh.body import DUCK, STEEP, STEP_OVER, Body
@@ -80,14 +80,17 @@ def _body(geometry: Geometry) -> Body:
 
 class Installation:
     def __init__(
-        self, study: StudyFile, geometry: Geometry, files: Sequence[Path], progress: Progress
+        self,
+        study: StudyFile,
+        geometry: Geometry,
+        files: Sequence[Path],
+        progress: Progress,
+        model: Model | None = None,
     ) -> None:
+        """`model` is what the `files` hold, if they have been read already."""
         self.study, self.geometry = study, geometry
         self.body = _body(geometry)
-        self.model = load_model(geometry, files)
-        with located(geometry.location):
-            self.model.require("floor", geometry.floor)
-            self.model.require("not_floor", geometry.not_floor)
+        self.model = model or load_model(geometry, files)
         self.triangles, self._rulings = self.model.solids(geometry.floor, geometry.not_floor)
         self.warnings = list(self.model.warnings)
         self._problems: list[str] = []

@@ -23,7 +23,8 @@ def load_model(geometry: Geometry, files: Sequence[Path]) -> Model:
             model.spaces.setdefault(name, []).extend(zones)
     with located(geometry.location):
         check_size(sum(len(part.triangles) for part in model.parts))
-        model.require("see_through", geometry.see_through)
+        for key in ("see_through", "floor", "not_floor"):
+            model.require(key, getattr(geometry, key))
         model = model.select(geometry.include, geometry.exclude, geometry.passable)
         box = geometry.crop
         return crop(model, box.min, box.max, geometry.headroom_m) if box else model
