@@ -1,8 +1,10 @@
 """A 3D model as named parts, and the solid triangles that the navmesh is built from."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
+from fnmatch import fnmatchcase, translate
+from functools import cached_property
 
 import numpy as np
 
@@ -38,20 +40,35 @@ class Model:
     spaces: dict[str, list[Zone]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
+    @cached_property
+    def _by_name(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for number, part in enumerate(self.parts):
+            for name in (part.name, *part.layers):
+                found.setdefault(name.casefold(), []).append(number)
+        return found
+
+    def picked(self, *patterns: str) -> set[int]:
+        """The numbers of the parts that match any pattern. A plant may have 300,000 parts."""
+        names = {pattern.casefold() for pattern in patterns}
+        if wild := [translate(name) for name in names if set(name) & set("*?[")]:
+            names |= set(filter(re.compile("|".join(wild)).match, self._by_name))
+        return {number for name in names for number in self._by_name.get(name, ())}
+
     def require(self, key: str, patterns: Sequence[str]) -> None:
         """Raise an error if a pattern matches no part. A misspelt pattern would otherwise go unnoticed."""
         for pattern in patterns:
-            if not any(part.matches(pattern) for part in self.parts):
+            if not self.picked(pattern):
                 names = sorted({name for part in self.parts for name in (part.name, *part.layers)})
                 raise InputError(f"{key}: no part or layer matches '{pattern}'. {suggest(pattern, names)}")
 
     def select(self, include: Sequence[str], exclude: Sequence[str], passable: Sequence[str]) -> "Model":
         for key, patterns in (("include", include), ("exclude", exclude), ("passable", passable)):
             self.require(key, patterns)
+        kept = (self.picked(*include) if include else set(range(len(self.parts)))) - self.picked(*exclude)
+        opened = self.picked(*passable)
         parts = [
-            replace(part, passable=True) if any(map(part.matches, passable)) else part
-            for part in self.parts
-            if (not include or any(map(part.matches, include))) and not any(map(part.matches, exclude))
+            replace(self.parts[k], passable=True) if k in opened else self.parts[k] for k in sorted(kept)
         ]
         if all(part.passable for part in parts):
             raise InputError("no solid part is left. Loosen include, exclude or passable.")
@@ -65,15 +82,12 @@ class Model:
 
         A part that is in both follows the pattern that picks fewer parts, and if in doubt is not floor.
         """
-        parts = [part for part in self.parts if not part.passable]
-        rulings = np.zeros(len(parts), np.int8)
-        picks = [
-            (ruling, [k for k, part in enumerate(parts) if part.matches(pattern)])
-            for ruling, patterns in ((1, floor), (-1, not_floor))
-            for pattern in patterns
-        ]
+        rulings = np.zeros(len(self.parts), np.int8)
+        picks = [(1, self.picked(one)) for one in floor] + [(-1, self.picked(one)) for one in not_floor]
         for ruling, picked in sorted(picks, key=lambda pick: -len(pick[1])):
-            rulings[picked] = ruling
+            rulings[list(picked)] = ruling
+        parts = [part for part in self.parts if not part.passable]
+        rulings = rulings[[not part.passable for part in self.parts]]
         triangles = np.concatenate([part.triangles for part in parts])
         rulings = np.repeat(rulings, [len(part.triangles) for part in parts])
         has_area = triangle_areas(triangles) > 1e-12
