@@ -25,6 +25,7 @@ class Part:
     layers: tuple[str, ...] = ()  # also groups, blocks, assemblies and IFC classes
     colour: Colour = STEEL_GREY
     passable: bool = False
+    is_floor: bool = True  # false where it lies above the crop box
 
     def matches(self, pattern: str) -> bool:
         wanted = pattern.casefold()
@@ -86,6 +87,7 @@ class Model:
         picks = [(1, self.picked(one)) for one in floor] + [(-1, self.picked(one)) for one in not_floor]
         for ruling, picked in sorted(picks, key=lambda pick: -len(pick[1])):
             rulings[list(picked)] = ruling
+        rulings[[not part.is_floor for part in self.parts]] = -1
         parts = [part for part in self.parts if not part.passable]
         rulings = rulings[[not part.passable for part in self.parts]]
         triangles = np.concatenate([part.triangles for part in parts])

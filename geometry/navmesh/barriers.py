@@ -24,6 +24,7 @@ _SIDE = _BLOCK_CELLS + 2 * _REACH_CELLS
 _MOST_BLOCKS = 24
 # A line climbs or drops this far at once, and passes through gaps of this height.
 _CLIMB_M, _CRAWL_M = 1.25, 0.8
+_HIGHEST_RAIL_M = 1.25
 _THICKEST_WALL_CELLS, _ASIDE_CELLS = 12, 16
 _FLOOR, _UNFOOTED, _VOID, _WALL = range(4)
 _STEP = np.dtype([("z", "f8"), ("clear", "f8"), ("width", "f8"), ("state", "i8"), ("bare", "?")], align=True)
@@ -145,7 +146,7 @@ def _follow(
                         # A wall is somewhere in the cell that was hit, and an edge in the one before.
                         width -= bare
                         break
-            here["width"] = width * _CELL_M
+            here["width"] = max(1, width) * _CELL_M
         here["z"] = z
         if k > 3 and here["state"] == _FLOOR and floor_level(floor, floor_counts, column, z, step) >= 0:
             return k + 1
@@ -168,7 +169,7 @@ def _judge(steps: Records, body: Body) -> tuple[Cause, float, float, int, float]
     moves, highest = np.flatnonzero(np.abs(rises) > 0.02), np.abs(rises).max()
     over_m = z.max() - max(z[0], z[-1])
     if over_m > body.step_height_m:
-        add("obstacle", z.max() - min(z[0], z[-1]), z > z.max() - over_m + body.step_height_m, 1 + 3 * over_m)
+        add("obstacle", over_m, z > z.max() - over_m + body.step_height_m, 1 + 3 * over_m)
     elif highest > body.step_height_m + 1e-3:
         add("step", highest, np.abs(rises) == highest, 1 + 3 * highest)
     steep = False
@@ -180,7 +181,9 @@ def _judge(steps: Records, body: Body) -> tuple[Cause, float, float, int, float]
         if steep := slope_deg > (body.max_slope_deg if smooth else body.steepest_deg):
             add("slope", slope_deg, np.abs(rises) > 0.02, 1.0)
     if not steep:
-        add("headroom", clear.min(), clear < body.headroom_m - 1e-3, 1 + 2 * (body.headroom_m - clear.min()))
+        low = clear < body.headroom_m - 1e-3
+        is_rail = clear.min() < _HIGHEST_RAIL_M and low.sum() <= 3
+        add("obstacle" if is_rail else "headroom", clear.min(), low, 1 + 2 * (body.headroom_m - clear.min()))
         add("no footing", 0.0, (state == _UNFOOTED) & ((state == _UNFOOTED).sum() > 3), 3.2)
         narrowest = int(width.argmin())
         if steps["bare"][narrowest]:

@@ -24,6 +24,7 @@ _THICKEST_SLAB_M = 0.6
 # The limits are of the floor that a body's centre can reach. They suit a cupboard, a double bed, the flange
 # of a girder and the roof of a 40-foot container.
 _LARGEST_NOOK_M2, _LARGEST_FURNITURE_M2, _WIDEST_LEDGE_M, _LARGEST_EQUIPMENT_M2 = 2.0, 4.0, 0.45, 25.0
+_SMALLEST_PLATFORM_M2, _NOOK_WITHIN_M = 1.0, 1.5
 # The share of the outline that has no wall or rail, on furniture against a wall and on a bare top.
 _PARTLY_BARE, _MOSTLY_BARE = 0.2, 0.6
 
@@ -81,7 +82,7 @@ def find_islands(
     members, samples = _groups(labels, np.zeros(len(labels)))[1:], _groups(labels[rim.polygons], gaps)
     sizes = np.array([areas[polygons].sum() for polygons in members])
     inside, on_top = np.zeros((2, len(members)))
-    large = np.flatnonzero(sizes >= _LARGEST_NOOK_M2)
+    large = np.flatnonzero(sizes >= _SMALLEST_PLATFORM_M2)
     if len(large):
         probes = np.array([_probes(navmesh, members[k]) for k in large])
         shifts = np.array([[0, 0, 1.0], [0, 0, -_THICKEST_SLAB_M]])[:, None, None]
@@ -91,17 +92,18 @@ def find_islands(
     for k, (polygons, own) in enumerate(zip(members, samples, strict=True)):
         kind: Kind = "floor"
         bare_share, width_m = bare[own].mean(), 2 * sizes[k] / max(outline_m[polygons].sum(), 1e-9)
+        near, far = rim.points[own[0]], mainland[nearest[own[0]]]
+        # A nook lies just behind a wall. Railed floor that stands apart is a platform, however small.
+        smallest_m2 = _LARGEST_NOOK_M2 if gaps[own[0]] < _NOOK_WITHIN_M else _SMALLEST_PLATFORM_M2
+        smallest_m2 = _LARGEST_FURNITURE_M2 if bare_share > _PARTLY_BARE else smallest_m2
         if inside[k] == 1:
             kind = "inside equipment"
         elif labels[polygons[0]] in has_ladder:
             kind = "floor"
-        elif sizes[k] < (_LARGEST_FURNITURE_M2 if bare_share > _PARTLY_BARE else _LARGEST_NOOK_M2) or (
-            width_m < _WIDEST_LEDGE_M and bare_share > 2 * _PARTLY_BARE
-        ):
+        elif sizes[k] < smallest_m2 or (width_m < _WIDEST_LEDGE_M and bare_share > 2 * _PARTLY_BARE):
             kind = "small or narrow"
         elif on_top[k] > 0.8 and bare_share > _MOSTLY_BARE and sizes[k] <= _LARGEST_EQUIPMENT_M2:
             kind = "on equipment"
-        near, far = rim.points[own[0]], mainland[nearest[own[0]]]
         islands.append(Island(polygons, float(sizes[k]), kind, near, far, rim[own]))
     return sorted(islands, key=lambda island: -island.area_m2)
 

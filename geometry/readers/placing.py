@@ -41,19 +41,29 @@ def placed(parts: Sequence[Part], y_up: bool, factor: float, offset_m: Vector) -
 
 
 def crop(model: Model, low: Vector, high: Vector, headroom_m: float) -> Model:
-    """What lies in the box. Walls are kept for `headroom_m` above it, so nobody steps over a stump."""
+    """What lies in the box. What is up to `headroom_m` above it still stops people, but is no floor."""
     least, most = np.array(low) - _ON_THE_BOX_M, np.array(high) + _ON_THE_BOX_M
     parts, cut, before_m2, after_m2 = [], 0, 0.0, 0.0
+    overhead: list[Part] = []
     for run, triangles, counts in batches(model.parts):
         owners = np.repeat(np.arange(len(run)), counts)
         normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
         sizes = np.linalg.norm(normals, axis=1)
-        tops = most[2] + headroom_m * (np.abs(normals[:, 2]) < _WALL_NORMAL_Z * sizes)
+        is_wall = np.abs(normals[:, 2]) < _WALL_NORMAL_Z * sizes
         sources: Ints = np.arange(len(triangles))
         for axis in range(3):
             triangles, sources = _clip(triangles, sources, least[axis] - triangles[..., axis])
-            limit = tops[sources, None] if axis == 2 else most[axis]
-            triangles, sources = _clip(triangles, sources, triangles[..., axis] - limit)
+            triangles, sources = _clip(
+                triangles, sources, triangles[..., axis] - most[axis] - headroom_m * (axis == 2)
+            )
+        walls = is_wall[sources]
+        above, theirs = _clip(triangles[~walls], sources[~walls], most[2] - triangles[~walls, :, 2])
+        for owner, piece in enumerate(
+            _split(above[np.argsort(theirs, kind="stable")], np.bincount(owners[theirs]))
+        ):
+            overhead += [replace(run[owner], triangles=piece.copy(), is_floor=False)] * bool(len(piece))
+        below, own = _clip(triangles[~walls], sources[~walls], triangles[~walls, :, 2] - most[2])
+        triangles, sources = np.concatenate([triangles[walls], below]), np.concatenate([sources[walls], own])
         had = np.bincount(owners, sizes / 2, len(run))
         has = np.bincount(owners[sources], triangle_areas(triangles), len(run))
         before_m2, after_m2 = before_m2 + had.sum(), after_m2 + has.sum()
@@ -78,7 +88,7 @@ def crop(model: Model, low: Vector, high: Vector, headroom_m: float) -> Model:
         f"{cut:,}: {before_m2 - after_m2:,.0f} of {before_m2:,.0f} m2 of surface. What is outside the box "
         "gives no route, and does not hold gas or shield anyone."
     )
-    return replace(model, parts=parts, warnings=[*model.warnings, note])
+    return replace(model, parts=[*parts, *overhead], warnings=[*model.warnings, note])
 
 
 def _split(triangles: Floats, counts: Ints) -> Iterator[Floats]:

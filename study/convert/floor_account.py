@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import shapely
 
 from ...agents.site import Site
-from ...core.arrays import Flags, Floats, Ints
+from ...core.arrays import Floats, Ints
 from ...core.cache import cached_arrays, digest_of, source_digest
 from ...core.text import point_text
 from ...geometry.ladder_finding import find_ladders
@@ -22,7 +23,9 @@ from ...geometry.zones import Zone, in_any
 # The state of a polygon is its number in this list. From the third on, it is ignored.
 STATES = ("reachable", "cut off", "inside equipment", "on equipment", "small or narrow", "by the study")
 REACHABLE, CUT_OFF = 0, 1
-_DOOR_SLACK_M = 0.1
+_DOOR_SLACK_M, _ROUND_DOOR_M, _CLEAR_OF_DOOR_M = 0.1, 1.5, 0.35
+_STAIR_WITHIN_M, _HIGHEST_STEPS_M, _HIGHEST_RISER_M = 0.8, 2.0, 0.5
+_MOST_EXAMINED = 12
 
 
 class FloorAccount:
@@ -46,7 +49,28 @@ class FloorAccount:
         if self._connected.all():
             return []
         served = [polygon for *_, polygons in self._ladders for polygon in polygons]
-        return find_islands(self._navmesh, self._connected, self._triangles, self._uncut.brinks, served)
+        islands = find_islands(self._navmesh, self._connected, self._triangles, self._uncut.brinks, served)
+        tops = [k for k, island in enumerate(islands) if island.kind == "on equipment"]
+        for rank, k in enumerate(tops):
+            if self._has_a_way_up(islands[k], closely=rank < _MOST_EXAMINED):
+                islands[k] = replace(islands[k], kind="floor")
+        return islands
+
+    def _has_a_way_up(self, island: Island, *, closely: bool) -> bool:
+        """Steps or a stair show that people are meant to go there."""
+        navmesh, leads_up = self._navmesh, self._connected.copy()
+        heights, sizes = navmesh.centres[island.polygons, 2], navmesh.polygons["area"][island.polygons]
+        leads_up[island.polygons] = heights < heights[sizes.argmax()] - 0.2
+        stairs = navmesh.vertices[navmesh.corners[(navmesh.stair & leads_up)[navmesh.edges["polygon"]]]]
+        apart = stairs[:, None] - island.rim.points[::4]
+        if (
+            (np.hypot(apart[..., 0], apart[..., 1]) < _STAIR_WITHIN_M) & (np.abs(apart[..., 2]) < 0.45)
+        ).any():
+            return True
+        if not closely or abs(island.near[2] - island.far[2]) > _HIGHEST_STEPS_M:
+            return False
+        barrier = self._barriers.least(island.rim, self._connected)
+        return barrier is not None and barrier.cause == "step" and barrier.size <= _HIGHEST_RISER_M
 
     def states(self) -> Ints:
         def find() -> dict[str, Ints]:
@@ -73,20 +97,27 @@ class FloorAccount:
         if (joints := own[edges["polygon"]] & (edges["beyond"] >= 0) & ~own[edges["beyond"]]).any():
             at = self._navmesh.centres[edges["polygon"][joints][0]]
             return f"a closed or one-way door at {point_text(at)}", "Check its state and direction.", at
-        ladders = [one for one in self._ladders if own[one[2]].sum() == 1]
+        barrier = self._barriers.least(island.rim, self._connected, ~self._connected & ~own)
+        # The treads of a steep stair look like rungs.
+        is_stair = (
+            barrier and barrier.cause in ("slope", "step") and barrier.severity < 2.6 and barrier.size < 78
+        )
+        ladders = [one for one in self._ladders if own[one[2]].sum() == 1 and not is_stair]
         for bottom, top, _ in sorted(ladders, key=lambda one: not self._connected[one[2]].any()):
             return (
                 "a ladder that the study does not declare",
                 f"If people use it, add [[ladders]] with bottom = {_toml(bottom)} and top = {_toml(top)}.",
                 top,
             )
-        barrier = self._barriers.least(island.rim, self._connected, ~self._connected & ~own)
         if barrier and (barrier.cause not in ("wall", "gap") or abs(island.near[2] - island.far[2]) < 1):
             return *self._explained(barrier), barrier.at
+        ruled = self._rulings is not None and (self._rulings < 0).any()
         return (
-            f"no stair, bridge or door; floor with a route is {math.dist(island.near, island.far):.1f} m "
+            "a missing stair, bridge or door; floor with a route is "
+            f"{math.dist(island.near, island.far):.1f} m "
             f"away, at {point_text(island.far)}",
-            "Add the missing steel to the model, or declare a ladder in [[ladders]].",
+            "Add it to the model, or declare a ladder in [[ladders]]."
+            + " Check that the way is not a part in geometry.not_floor." * bool(ruled),
             island.near,
         )
 
@@ -95,15 +126,15 @@ class FloorAccount:
         navmesh, edges = self._navmesh, self._navmesh.edges
         zone = door.obstruction(self._body.radius_m)
         within = zone.contains(navmesh.centres)
-        if not within.any() or _leads_through(navmesh, within, door):
+        if not within.any() or _leads_through(navmesh, door):
             return ""
         walls = np.flatnonzero(edges["beyond"] < 0)
         rim = rim_of(navmesh, walls[zone.contains(navmesh.centres[edges["polygon"][walls]])])
         ahead = rim.points + np.pad(rim.outward, ((0, 0), (0, 1))) * (self._body.radius_m + _DOOR_SLACK_M)
-        rim = rim[shapely.intersects_xy(door.footprint.buffer(0.02), ahead[:, 0], ahead[:, 1])]
+        rim = rim[shapely.intersects_xy(door.footprint.buffer(_CLEAR_OF_DOOR_M), ahead[:, 0], ahead[:, 1])]
         barrier = self._barriers.least(rim, np.ones(len(navmesh), np.bool_)) if len(rim.points) else None
         if barrier is None:
-            return "no floor leads through it. Move its shape onto the doorway, or add the floor behind it."
+            return "no floor leads through it. Move its shape onto the doorway, or clear the floor behind it."
         return "there is {}. {}".format(*self._explained(barrier))
 
     def _explained(self, barrier: Barrier) -> tuple[str, str]:
@@ -147,20 +178,30 @@ class FloorAccount:
         return f"{cause} at {point_text(barrier.at)}", mend
 
 
-def _leads_through(navmesh: NavMesh, within: Flags, door: Zone) -> bool:
-    """Whether one piece of floor lies round the door's middle, and no wall parts it from another."""
-    edges = navmesh.edges
-    pieces = navmesh.components(within[edges["polygon"]] & within[edges["beyond"]])
-    sizes = np.bincount(pieces[within], navmesh.polygons["area"][within])
-    largest = pieces == sizes.argmax()
-    hull = shapely.MultiPoint(navmesh.vertices[navmesh.corners[largest[edges["polygon"]]], :2]).convex_hull
-    others = within & ~largest & (np.abs(navmesh.centres[:, 2] - navmesh.centres[largest, 2].mean()) < 0.7)
-    parted = navmesh.polygons["area"][others].sum() > 0.25 * sizes.max()
-    # The middle of a passable door has floor round it, even if its shape also takes in other rooms.
-    depth_m = hull.exterior.distance(door.footprint.centroid) if isinstance(hull, shapely.Polygon) else 0.0
-    return bool(
-        hull.contains(door.footprint.centroid) and (not parted or depth_m > 0.3 * math.sqrt(hull.area))
-    )
+def _leads_through(navmesh: NavMesh, door: Zone) -> bool:
+    """Whether a straight line over the floor passes through the door, and goes on clear of it both ways."""
+    near = navmesh.plan.query(door.footprint, "dwithin", _ROUND_DOOR_M)
+    middle = np.array(door.footprint.centroid.coords[0])
+    heights = navmesh.heights(near, np.tile(middle, (len(near), 1)))
+    heights = np.where(navmesh.stair[near], navmesh.centres[near, 2], heights)
+    near = near[(heights >= door.bottom_m - 1.0) & (heights < door.top_m - 0.05)]
+    floor = shapely.union_all(navmesh.plan.geometries[near]).buffer(0.01)
+    sides = np.diff(shapely.get_coordinates(shapely.oriented_envelope(door.footprint))[:3], axis=0)
+    lengths = np.hypot(*sides.T)
+    for k in range(2):
+        ahead, aside = sides[k] / lengths[k], sides[1 - k] / lengths[1 - k]
+        # Along the longer side, the line may only be running in the wall, so it must pass the shape's ends.
+        reach_m = max(_CLEAR_OF_DOOR_M, min(lengths[k] / 2, 1.0) * (lengths[k] > 0.9 * lengths[1 - k]))
+        starts = middle + np.linspace(-0.45, 0.45, 19)[:, None] * lengths[1 - k] * aside * (
+            1 if lengths[k] <= lengths[1 - k] * 0.9 else 0.3
+        )
+        for turn in (0.0, 0.5, -0.5):
+            way = reach_m * (ahead + turn * aside)
+            if shapely.covers(
+                floor, shapely.linestrings(np.stack([starts - way, starts + way], axis=1))
+            ).any():
+                return True
+    return False
 
 
 def _toml(point: Floats) -> str:

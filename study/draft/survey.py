@@ -195,6 +195,11 @@ def _keys(model: Model, exclude: Sequence[str]) -> tuple[dict[str, list[str]], d
 
 def _ladders(model: Model, triangles: Floats, navmesh: NavMesh) -> tuple[list[FoundLadder], Ints]:
     """The ladders, and the polygons at their ends."""
+    if trays := {part for part in model.parts if part_names.is_tray(part)}:
+        # A cable ladder has rungs too. To leave a ladder out errs towards danger.
+        triangles = Model(
+            [part for part in model.parts if part not in trays] or model.parts
+        ).solid_triangles()
     found = [(bottom, top, "") for bottom, top in find_ladders(triangles, navmesh)]
 
     def is_new(point: Floats) -> bool:

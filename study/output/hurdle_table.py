@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats
-from ...geometry.navmesh.body import HURDLES
+from ...geometry.navmesh.body import HURDLES, STEEP
 from ...geometry.routing.network import Route
 from ..convert.installation import Installation
 
@@ -24,7 +24,9 @@ def _passed(installation: Installation, route: Route) -> list[tuple[str, Floats,
     for gait, kind in HURDLES.items():
         legs = np.flatnonzero((gaits & gait > 0) & (legs_m > 0))
         apart_m = np.linalg.norm(route.points[legs[1:]] - route.points[legs[:-1] + 1], axis=1)
-        for run in np.split(legs, np.flatnonzero(apart_m > 0.3) + 1) if len(legs) else ():
+        for run in (
+            np.split(legs, np.flatnonzero(apart_m > (1.0 if gait == STEEP else 0.3)) + 1) if len(legs) else ()
+        ):
             middle = (route.points[run[0]] + route.points[run[-1] + 1]) / 2
             found.append((int(run[0]), kind, middle, float(legs_s[run].sum())))
     return [one[1:] for one in sorted(found, key=lambda one: one[0])]

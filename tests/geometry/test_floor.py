@@ -248,9 +248,18 @@ def room(west, south, side, z=0.0):
         (scene(box((20, 0, 4.9), (25, 5, 5)), box((20, 2, 4.1), (25, 3, 4.9))), 4.6**2),
         (box((20, -5, 0), (40, 5, 3)), 19.6 * 9.6),
         (room(20, 0, 3), 2.4**2),
+        (scene(box((20, 0, 0), (25, 5, 0.76)), box((19.7, 2, 0), (20, 3, 0.38))), 4.6**2),
+        (scene(box((20, 0, 4.9), (21.9, 1.9, 5)), room(20, 0, 1.9, 5)), 1.3**2),
         (scene(box((20, 0, 0), (24, 4, 2)), room(20, 0, 4, 2)), 3.4**2),
     ],
-    ids=["mezzanine on a girder", "top of a module", "room with no door", "storey on a plinth"],
+    ids=[
+        "mezzanine on a girder",
+        "top of a module",
+        "room with no door",
+        "plinth with high steps",
+        "small platform",
+        "storey on a plinth",
+    ],
 )
 def test_floor_that_could_be_for_people_is_a_fault(piece, floor_m2):
     results = checked(scene(BIG, piece), areas=[EVERYTHING])
@@ -279,3 +288,18 @@ def test_room_to_stoop_beside_a_walkway_is_not_clear_width():
     shelf = tube((5, 0, 2.55), (5, 3.5, 2.55), 1.0, sides=24)
     navmesh = build_navmesh(scene(DECK, shelf, box((4.6, 0.1, 0), (5.4, 3, 1.6))), Body())
     assert not navmesh.gait.any()
+
+
+@pytest.mark.parametrize(("gap", "width", "faults"), [(0.25, 0.9, 1), (0.25, 1.8, 1), (0.8, 0.9, 0)])
+def test_a_door_with_a_cabinet_behind_it_cannot_be_passed(gap, width, faults):
+    cabinet = box((5.05 + gap, -1.5, 0), (6.5, 1.5, 2))
+    door = {"tag": "D", "min": [4.9, -width / 2, 0], "max": [5.1, width / 2, 2.2], "state": "open"}
+    triangles = scene(DECK, box((0, 3, -0.2), (10, 5, 0)), doorway(0.01, 2.3, width), cabinet)
+    assert len(checked(triangles, doors=[door]).summary["faults"]) == faults
+
+
+@pytest.mark.parametrize(("barrier", "top"), [("handrail", 0.4), ("long low ceiling", 1.5)])
+def test_a_crop_opens_no_barrier(barrier, top):
+    crop = {"min": [-1, -4, -1], "max": [11, 4, top]}
+    person = walk(scene(DECK, CLOSED[barrier][0]), (1, 0, 0), (9, 0, 0), geometry={"crop": crop})
+    assert person["outcome"] == "trapped"
