@@ -60,7 +60,7 @@ class FloorAccount:
         """Steps or a stair show that people are meant to go there."""
         navmesh, leads_up = self._navmesh, self._connected.copy()
         heights, sizes = navmesh.centres[island.polygons, 2], navmesh.polygons["area"][island.polygons]
-        leads_up[island.polygons] = heights < heights[sizes.argmax()] - 0.2
+        leads_up[island.polygons] = heights < heights[sizes.argmax()] - 2 * self._body.step_height_m
         stairs = navmesh.vertices[navmesh.corners[(navmesh.stair & leads_up)[navmesh.edges["polygon"]]]]
         apart = stairs[:, None] - island.rim.points[::4]
         if (
@@ -70,7 +70,11 @@ class FloorAccount:
         if not closely or abs(island.near[2] - island.far[2]) > _HIGHEST_STEPS_M:
             return False
         barrier = self._barriers.least(island.rim, self._connected)
-        return barrier is not None and barrier.cause == "step" and barrier.size <= _HIGHEST_RISER_M
+        if barrier is None:
+            return False
+        return barrier.cause in ("headroom", "slope") or (
+            barrier.cause == "step" and barrier.size <= _HIGHEST_RISER_M
+        )
 
     def states(self) -> Ints:
         def find() -> dict[str, Ints]:

@@ -11,7 +11,7 @@ from musterline.geometry.layout.structure import handrail
 from musterline.geometry.navmesh.body import Body
 from musterline.geometry.navmesh.pipeline import build_navmesh
 from musterline.geometry.solids import loft
-from musterline.study import load_study
+from musterline.study import init_study, load_study
 from support import box, placed, region, study_of, tube, walk, write_toml
 
 DECK = box((0, -3, -0.2), (10, 3, 0))
@@ -303,3 +303,7 @@ def test_a_crop_opens_no_barrier(barrier, top):
     crop = {"min": [-1, -4, -1], "max": [11, 4, top]}
     person = walk(scene(DECK, CLOSED[barrier][0]), (1, 0, 0), (9, 0, 0), geometry={"crop": crop})
     assert person["outcome"] == "trapped"
+
+
+def test_the_example_has_no_fault(tmp_path):
+    assert load_study(init_study(tmp_path)).check().summary["faults"] == []
