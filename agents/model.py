@@ -36,6 +36,7 @@ class Clock:
     limit_s: float = 7200.0
     steering: bool = True
     alone: bool = False  # each walks as if nobody else were there, so nobody waits at a ladder
+    from_s: float = 0.0
 
 
 class MusterModel(mesa.Model):
@@ -47,6 +48,7 @@ class MusterModel(mesa.Model):
         self.site, self.hazards, self.clock = site, hazards, clock
         self._ticks = Ticks(clock.step_s, round(clock.frame_s / clock.step_s), clock.steering)
         self._around = Surroundings(site, walkers, self._ticks)
+        self._around.tick = math.floor(clock.from_s / clock.step_s + 1e-6)
         self.bodies, self.journal = self._around.bodies, self._around.journal
         self._buffer = np.empty(max(2048, 4 * LOG_ROWS_PER_STEP * len(walkers)), LOG)
         network = site.network
@@ -64,12 +66,12 @@ class MusterModel(mesa.Model):
             np.full(lanes["lane"].max(initial=0) + 2, -np.inf),
         )
         self._rims: dict[Impairment, Records] = {}
-        self._next_change_s = 0.0
+        self._next_change_s = clock.from_s
         self._next_look_s = math.inf
         self.people = [Person(self, self._around, index, walker) for index, walker in enumerate(walkers)]
         # Mesa 3.3 keeps every model alive in this table.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        blocked = network.inside(one.closure for one in hazards.closed(0.0) if not one.closure.soft)
+        blocked = network.inside(one.closure for one in hazards.closed(clock.from_s) if not one.closure.soft)
         for person in self.people:
             person.begin(bool(blocked[person.walker.polygon]))
 

@@ -31,18 +31,20 @@ class Person(mesa.Agent):
         self.skipped_tasks: list[str] = []
         self._tasks = list(walker.tasks)
         self._goals: tuple[Goal, ...] = ()
+        self._choices = walker.choices or surroundings.site.choices(walker.station)
+        self._room_needed = 0.0 if walker.choices else walker.weight
 
     def begin(self, blocked: bool) -> None:
         """Someone with no task who is at their station is mustered now, if it has room and is not
         `blocked`."""
         here = self._around.site.station_at(self.walker.polygon)
-        wanted = self._around.site.choices(self.walker.station)[0]
+        wanted = self._choices[0]
         if (
             here
             and not blocked
             and here in wanted
             and not self._tasks
-            and self._around.seats.has_room(here, self.walker.weight)
+            and self._around.seats.has_room(here, self._room_needed)
         ):
             self._muster(here, 0.0)
             return
@@ -104,7 +106,7 @@ class Person(mesa.Agent):
         return (
             here is not None
             and here in self._goals
-            and not self._around.seats.has_room(here, self.walker.weight)
+            and not self._around.seats.has_room(here, self._room_needed)
         )
 
     def _choose_way(self, now_s: float) -> None:
@@ -130,8 +132,8 @@ class Person(mesa.Agent):
                 self._walk((task.goal,), slot, State.ESCAPING, now_s)
                 return
             self.skipped_tasks.append(self._tasks.pop(0).goal.tag)
-        for group in site.choices(self.walker.station):
-            stations = self._around.seats.with_room(group, self.walker.weight)
+        for group in self._choices:
+            stations = self._around.seats.with_room(group, self._room_needed)
             if not stations:
                 continue
             closed = self._first_open(stations, in_turn)
@@ -164,7 +166,8 @@ class Person(mesa.Agent):
         """Leave closed floor towards a station if that is not much worse, and otherwise by the shortest
         way."""
         fields = self._around.site.fields
-        slot, state = fields.way_out(tuple(self._around.site.stations), closures), State.ESCAPING
+        goals = self._choices[0] if self.walker.choices else tuple(self._around.site.stations)
+        slot, state = fields.way_out(goals, closures), State.ESCAPING
         exposed_s = fields.exposure_s(slot, self.body)
         if exposed_s > bearable_s:
             nearest = fields.way_out((), closures)
@@ -190,7 +193,7 @@ class Person(mesa.Agent):
         self._stop(State.AT_SEA if station.role == "sea" else State.MUSTERED, now_s)
         self.body["mode"] = ABSENT
         around = self._around
-        around.seats.take(station, self.walker.weight)
+        around.seats.take(station, self._room_needed)
         around.journal.note_place(self.index, now_s, around.site.places.index(station.tag))
         around.journal.note_halt(self.index, around.tick)
 

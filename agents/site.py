@@ -29,6 +29,9 @@ class Goal:
 class Station(Goal):
     role: Role = "primary"
     capacity: float = np.inf
+    boat: str = ""  # its kind, if there is one
+    seats: float = np.inf
+    refuge: bool = False
 
 
 _Key = tuple[tuple[Goal, ...], frozenset[Closure], bool]

@@ -17,6 +17,7 @@ class State(StrEnum):
     TRAPPED = "trapped"
     STUCK = "stuck"
     DEAD = "dead"
+    AWAY = "away"
 
 
 @dataclass(frozen=True)
@@ -57,3 +58,6 @@ class Walker:
     tasks: tuple[Task, ...] = ()
     cues: Cues = _DRILL
     own_delay: bool = False  # the study gives this person a delay, which holds in accidents too
+
+    # After the muster: the stations to make for, best first. Seats in their boats are booked elsewhere.
+    choices: tuple[tuple[Station, ...], ...] = ()

@@ -36,6 +36,13 @@ _TABLES = {
     "ventilation": ("Ventilation", "area air_m3 air_changes_per_hour lowest_air_changes_per_hour", 20),
     "events": ("What happened", "", 40),
     "deaths_by_cause": ("Simulated deaths by cause", "", 15),
+    "deaths_by_stage": ("Simulated deaths by stage", "", 5),
+    "safety_functions": (
+        "Loss of safety functions",
+        "function tag frequency_per_year high criterion_per_year verdict",
+        40,
+    ),
+    "seats": ("Lifeboat seats", "", 10),
     "worst_accidents": (
         "Accidents that carry most risk",
         "accident section area hole_mm ignition_s fatalities pll_per_year",
@@ -45,7 +52,7 @@ _TABLES = {
 _SHOWN_BY = {
     "routes": ("routes", "hurdles", "dead_ends", "breaches", "criticality"),
     "accident": ("events",),
-    "simulate": ("ventilation", "deaths_by_cause", "worst_accidents"),
+    "simulate": ("ventilation", "deaths_by_cause", "deaths_by_stage", "safety_functions", "worst_accidents"),
 }
 
 
@@ -55,6 +62,7 @@ def print_study(results: Results) -> None:
         if name in results.tables:
             title, columns, most = _TABLES[name]
             table = main_events(results.events) if name == "events" else results.tables[name]
+            table = table[table["cause"] == "any"] if name == "safety_functions" else table
             show(
                 title,
                 readable(
@@ -79,6 +87,12 @@ def print_study(results: Results) -> None:
             f"The last musters {number(summary['muster_time_s'])} s after the leak.{ending}",
             "bold",
         )
+    if summary.get("headcount_s") is not None:
+        away = summary["all_away_s"]
+        ending = (
+            f"All are away in the boats after {number(away)} s." if away is not None else "Not all get away."
+        )
+        say(f"The headcount is complete after {number(summary['headcount_s'])} s. {ending}")
     if percentiles := summary.get("muster_time_percentiles_s"):
         say(
             f"That is the mean of {summary['runs']} runs. Percentiles: "

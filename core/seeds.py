@@ -14,6 +14,7 @@ class Purpose(IntEnum):
     SAMPLES = 3
     SOBOL_INDICES = 4
     DESIGN_ACCIDENT = 6
+    EVACUATION = 7
 
 
 def generator(seed: int, purpose: Purpose, *numbers: int) -> np.random.Generator:

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..agents.walker import Walker
-from ..core.errors import InputError
+from ..core.errors import InputError, refuse
 from ..core.progress import Progress
 from ..core.text import point_text
 from ..engine.accidents.accident import Accident
 from ..engine.accidents.cases import sampled_case
 from ..engine.accidents.records import Recorder
 from ..engine.accidents.releases import Sampler, blowing_towards
+from ..engine.accidents.safety_functions import SafetyFunctions
 from ..engine.dispersion.on_mesh import MeshDispersion
 from ..geometry.air.cells import OUTSIDE
 from .convert.design_cases import design_case
@@ -50,6 +51,14 @@ class AccidentSteps:
         self.warnings += self._out_of_the_air(
             [(one.location, one.at) for one in listed], "never detects anything"
         )
+        intakes = [
+            (f"{one.location}, intakes", at) for one in self._study.muster_stations for at in one.intakes
+        ]
+        # Such an intake would draw clean air in every accident.
+        refuse(
+            [f"{text} Move it into the open air." for text in self._out_of_the_air(intakes, "draws no air")]
+        )
+        self.warnings += self._sealed_walls()
 
     def sampler(self, seed: int) -> Sampler:
         plant = self.simulator.plant
@@ -57,7 +66,8 @@ class AccidentSteps:
             raise InputError(
                 f"{self._study.location}: every leak frequency is 0, so there is nothing to simulate."
             )
-        return Sampler(plant, seed, *self.simulator.personnel.typical_positions())
+        has_refuge = any(one.refuge for one in self._study.muster_stations)
+        return Sampler(plant, seed, *self.simulator.personnel.typical_positions(), has_refuge=has_refuge)
 
     def recorder(self, seed: int) -> tuple[Recorder, list[tuple[str, str]]]:
         """The job for workers, with its wind fields solved; and what its impairment counts are of."""
@@ -67,9 +77,9 @@ class AccidentSteps:
             bearings = [one for row in rose for one in row[0] + row[1] * np.linspace(-0.5, 0.5, 9)]
             directions = [direction for one in bearings for direction, _ in air.blend(blowing_towards(one))]
             air.solve_winds(directions, self._progress("Wind fields"))
-        return Recorder(self.simulator, sampler, self._installation.places, list(watched.values())), list(
-            watched
-        )
+        places = self._installation.places
+        functions = SafetyFunctions(self.simulator, places)
+        return Recorder(self.simulator, sampler, places, list(watched.values()), functions), list(watched)
 
     def add_ventilation(self, results: Results, winds: Sequence[Wind] | None = None) -> None:
         if self._mesh:
@@ -127,6 +137,17 @@ class AccidentSteps:
                 "are not at a "
                 "station. Harm after that is not counted."
             )
+
+    def _sealed_walls(self) -> Iterator[str]:
+        for station, site in zip(self._study.muster_stations, self.simulator.rescue.sites, strict=True):
+            if self._mesh and site.refuge:
+                cells = site.points.cells
+                if np.mean((cells == OUTSIDE) | self._mesh.air.cells["sealed"][cells]) > 0.75:
+                    yield (
+                        f"{station.location}: nearly all its walls face other closed rooms, so little gas, "
+                        "smoke "
+                        "or heat reaches it. Give the outer walls of the building as envelope."
+                    )
 
     def _out_of_the_air(self, things: Sequence[tuple[str, Any]], consequence: str) -> list[str]:
         """Of things that hang outside the air grid, or inside steel."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..agents.abandonment import Abandonment
+from ..agents.drill import drill
 from ..agents.hazards import Blockages
 from ..agents.manning import Manning
 from ..agents.model import Clock, MusterModel
@@ -12,6 +14,7 @@ from ..agents.outcomes import area_times, moves_of, muster_time_s, persons_in
 from ..agents.walker import State, Walker
 from ..core.arrays import Batch, Records
 from ..core.seeds import Purpose, generator
+from .convert.boats import procedure_of
 from .convert.installation import Installation
 from .convert.roster import Roster
 
@@ -22,6 +25,8 @@ RUN = np.dtype(
         ("persons_trapped", "f8"),
         ("persons_stuck", "f8"),
         ("moves", "i8"),
+        ("headcount_s", "f8"),
+        ("all_away_s", "f8"),
     ]
 )
 
@@ -55,6 +60,9 @@ class Musters:
         model.run(on_progress)
         return model
 
+    def abandon(self, model: MusterModel) -> Abandonment:
+        return drill(model, procedure_of(self.installation.study))
+
     def matrix(self, moves: Records) -> Manning:
         study = self.installation.study
         return Manning.in_even_steps(moves, self.installation.site.places, study.muster.step_s)
@@ -65,6 +73,7 @@ class Musters:
         for run, model in zip(runs, models, strict=True):
             moves.append(moves_of(model))
             areas.append(area_times(model))
+            done = self.abandon(model)
             rows.append(
                 (
                     run,
@@ -72,6 +81,8 @@ class Musters:
                     persons_in(model, State.TRAPPED),
                     persons_in(model, State.STUCK),
                     len(moves[-1]),
+                    done.headcount_s if done.all_counted else np.nan,
+                    done.all_away_s,
                 )
             )
         return {"runs": np.array(rows, RUN), "moves": np.concatenate(moves), "areas": np.concatenate(areas)}

@@ -36,6 +36,7 @@ from .limits import MAX_RUNS, check_range
 from .musters import Musters
 from .output.accident_tables import add_accidents
 from .output.check_tables import doubts_about_floor, floor_warnings
+from .output.drill_tables import add_drill
 from .output.muster_tables import FRAME_S, add_runs, describe
 from .output.passage_names import passage_table
 from .output.results import Results
@@ -167,6 +168,7 @@ class Steps:
             [matrix],
             [],
         )
+        add_drill(work.results, self.file, model, musters.abandon(model))
         work.results.summary["blockages"] = blockage_outlines(
             self.installation, [*self.file.blockages, *(scenario.blockages if scenario else ())]
         )

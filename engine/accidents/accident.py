@@ -11,27 +11,32 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...agents.walker import Cues
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Ints
 from .breathing import BreathedSmoke, LeakedGas
 from .detection import Alarm, Response
 from .discharge import Discharge
 from .escalation import escalate
 from .escape import Escape
 from .explosion import Explosion, explode
-from .fatalities import Fatalities, Harm, find_fatalities
+from .fatalities import STAGES, Fatalities, Harm, find_fatalities
 from .fire import Fire
 from .fire_smoke import NOTICED_VISIBILITY_M, FireSmoke
 from .harms import Blast, FlashFire, Heat
 from .impairment import AccidentHazards
 from .leak_course import ROARING_KG_S, LeakCourse
-from .leaving import Leaving, Rescue, StillTrapped
+from .leaving import Leaving, Rescue, StillTrapped, station_draws
 from .personnel import Crew, Personnel
 from .plant import CHEST_M, HEAD_M, Plant
 from .releases import Release
+from .stations import Exposure, Indoors, StationState, station_state
 
 _SEEN_BY_DETECTOR_W_M2 = 50.0
 _MOST_SEATINGS = 4
 _STRONG_SHARE = 0.2
+_AT_ONCE_S = 3.0
+# After the alarm, sweet gas that never ignites is followed only while it has a cloud or is near a refuge.
+_SMALLEST_CLOUD_M3, _CLOUD_FORMS_S, _NEAR_REFUGE_M = 8.0, 10.0, 15.0
+_USUAL_GAS_LIMIT = 0.5
 # Whoever gets this much heat sees a flame close by, and whoever gets this pressure feels the blast.
 _FRIGHTENING_W_M2, _FRIGHTENING_PA = 300.0, 2000.0
 
@@ -46,6 +51,8 @@ class Case:
     ignition_s: float
     end_s: float
     chosen: bool = False  # a design accident, which is played in finer steps
+    luck: int | None = None  # seeds the draws at the stations; None takes the median of each
+    dampers_fail: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,8 +62,25 @@ class Outcome:
     escape: Escape
     harms: Sequence[Harm]
     fatalities: Fatalities
-    station_impaired_s: Floats
+    stations: Sequence[StationState]
     leaving: Leaving
+
+    def stages(self, ignition_s: float) -> Ints:
+        """For each of the dead, an index into STAGES."""
+        death_s, leaving = self.fatalities.death_s, self.leaving
+        start_s = np.array([track.start_s for track in self.escape.tracks], np.float64)
+        in_stage = {
+            "rescue": (death_s >= leaving.leaves_s)
+            & np.isin(leaving.means, ("lifeboat", "raft", "sea"))
+            & leaving.dies,
+            "evacuation": death_s >= leaving.abandonment.set_off_s,
+            "refuge": death_s >= self.escape.muster_s,
+            "immediate": (death_s <= start_s)
+            | ((death_s >= ignition_s) & (death_s <= ignition_s + _AT_ONCE_S)),
+        }
+        return np.select(
+            list(in_stage.values()), [STAGES.index(one) for one in in_stage], STAGES.index("escape")
+        )
 
 
 @dataclass
@@ -71,6 +95,7 @@ class Accident:
     explosion: Explosion | None = None
     fire: Fire | None = None
     smoke: FireSmoke | None = None
+    gas_until_s: float = 0.0  # what the gas does after this counts for nothing
     outcome: Outcome | None = None  # None if nobody could be harmed
 
 
@@ -79,20 +104,31 @@ class Simulator:
     plant: Plant
     personnel: Personnel
     rescue: Rescue
-    station_sectors: Sequence[Ints]
 
     def play(self, case: Case, *, in_full: bool = False) -> Accident:
         """`in_full` also works out what cannot change who dies, for a replay."""
         plant, release = self.plant, case.release
         course = LeakCourse(plant, release, case.response, case.crew, case.end_s, finely=case.chosen)
-        breathed = case.chosen or release.source.vapour.h2s_share > 0 or course.gas.is_enclosed
-        harmless, volumes_m3 = case.ignition_s == math.inf and not breathed, []
+        may_end = case.ignition_s == math.inf and not (
+            _is_breathed(case, course) or self._near_refuge(release)
+        )
+        volumes_m3, gas_until_s, has_cloud = [], math.inf, False
         for time_s in course.steps(min(case.ignition_s, case.end_s)):
             if in_full:
                 volumes_m3.append((time_s, course.gas.volumes_m3()[1]))
-            elif harmless and (course.alarm.time_s <= time_s or course.nothing_more_to_sense):
+            if may_end and time_s < gas_until_s:
+                is_small = course.gas.volumes_m3()[0] < _SMALLEST_CLOUD_M3
+                has_cloud |= not is_small
+                if (
+                    is_small
+                    and time_s >= _CLOUD_FORMS_S
+                    and (course.alarm.time_s <= time_s or course.nothing_more_to_sense)
+                ):
+                    gas_until_s = time_s
+            if gas_until_s < math.inf and not in_full:
                 break
         accident = Accident(case, course, course.alarm, course.discharge, volumes_m3)
+        accident.gas_until_s = min(gas_until_s, case.ignition_s, case.end_s)
         if case.ignition_s < math.inf:
             self._ignite(accident)
             burns = accident.explosion or accident.smoke
@@ -100,11 +136,25 @@ class Simulator:
                 # Ignition curves count real fires, so this one comes while there is something to burn.
                 end_s = sooner_s + case.end_s - case.ignition_s
                 return self.play(replace(case, ignition_s=sooner_s, end_s=end_s), in_full=in_full)
-            if breathed or in_full:
+            if _is_breathed(case, course):
+                accident.gas_until_s = case.end_s
+            if _is_breathed(case, course) or in_full:
                 course.clear(case.end_s)
-        if in_full or not harmless:
-            accident.outcome = self._escape(accident, breathed=breathed)
+        if in_full or has_cloud or not may_end:
+            accident.outcome = self._escape(accident)
         return accident
+
+    def replay(self, other: Accident) -> Accident:
+        """An accident of a study that differs from this one only at its stations. Its fields are reused."""
+        if other.case.ignition_s == math.inf and other.gas_until_s < other.case.end_s:
+            return self.play(other.case)
+        return replace(other, outcome=self._escape(other, other.outcome))
+
+    def _near_refuge(self, release: Release) -> bool:
+        refuges = [(site.points, site.refuge.intakes) for site in self.rescue.sites if site.refuge]
+        apart_m = [np.linalg.norm(one.positions - release.at, axis=1) for both in refuges for one in both]
+        strict = self.rescue.limits.refuge_gas_share_of_limit < _USUAL_GAS_LIMIT
+        return any(strict or (one < _NEAR_REFUGE_M).any() for one in apart_m)
 
     def _ignite(self, accident: Accident) -> None:
         plant, case, course = self.plant, accident.case, accident.course
@@ -166,59 +216,91 @@ class Simulator:
         danger_s[danger_s >= alerted_s + case.crew.delays_s] = np.inf
         return [Cues(*pair) for pair in zip(alerted_s.tolist(), danger_s.tolist(), strict=True)]
 
-    def _escape(self, accident: Accident, *, breathed: bool) -> Outcome:
-        plant, personnel, case, fire = self.plant, self.personnel, accident.case, accident.fire
-        hazards, gas = (
-            AccidentHazards(plant, case.release, personnel.blockages, personnel.site.network.navmesh),
-            accident.course.gas,
+    def _hazards(self, accident: Accident) -> AccidentHazards:
+        case, personnel = accident.case, self.personnel
+        hazards = AccidentHazards(
+            self.plant, case.release, personnel.blockages, personnel.site.network.navmesh
         )
-        harms: list[Harm] = []
-        hazards.add_gas(gas, case.ignition_s)
-        heat = None
-        if fire:
-            hazards.add_fire(fire, personnel.site.place_of)
-            if explosion := accident.explosion:
-                harms.append(FlashFire(plant, explosion.cloud, case.ignition_s))
-                harms.append(Blast(plant, explosion, fire.steel, case.ignition_s))
-            harms.append(heat := Heat(plant, fire, hazards.first_fluxes_w_m2))
-        if breathed:
-            harms.append(LeakedGas(plant, gas, case.release.source.vapour, case.release.at))
+        hazards.add_gas(accident.course.gas, case.ignition_s)
+        if accident.fire:
+            hazards.add_fire(accident.fire, personnel.site.place_of)
         if accident.smoke:
             hazards.add_smoke(accident.smoke)
-            harms.append(BreathedSmoke(plant, accident.smoke.field))
+        return hazards
+
+    def _stations(self, accident: Accident) -> list[StationState]:
+        case, rescue = accident.case, self.rescue
+        exposure = Exposure(
+            accident.course.gas, accident.gas_until_s, accident.fire, accident.smoke, accident.explosion,
+            case.end_s, self.plant.settings.step_s,
+        )  # fmt: skip
+        stuck_open = case.dampers_fail or "detection" in case.response.failed
+        vapour, alarm_s, states = case.release.source.vapour, accident.alarm.time_s, []
+        for station, site in zip(rescue.stations, rescue.sites, strict=True):
+            dampers = (
+                1.0 if case.chosen or not site.refuge else float(station_draws(case.luck, station, 1)[0])
+            )
+            states.append(
+                station_state(site, exposure, rescue.limits, vapour, alarm_s, -1.0 if stuck_open else dampers)
+            )
+        return states
+
+    def _harms(self, accident: Accident, hazards: AccidentHazards, refuges: Sequence[Indoors]) -> list[Harm]:
+        plant, case, fire, harms = self.plant, accident.case, accident.fire, list[Harm]()
+        vapour = case.release.source.vapour
+        if fire:
+            if explosion := accident.explosion:
+                harms.append(FlashFire(plant, explosion.cloud, case.ignition_s, refuges, vapour.lower_limit))
+                harms.append(Blast(plant, explosion, fire.steel, case.ignition_s))
+            harms.append(Heat(plant, fire, hazards.first_fluxes_w_m2))
+        if _is_breathed(case, accident.course):
+            harms.append(LeakedGas(plant, accident.course.gas, vapour, case.release.at, refuges))
+        if accident.smoke:
+            harms.append(BreathedSmoke(plant, accident.smoke.field, refuges))
         if hazards.cut_off_at(case.end_s) and not case.chosen:
             harms.append(StillTrapped(case.end_s))
-        cues, crew = self._cues(accident, hazards), case.crew
-        impaired_s = np.array([hazards.closed_s[sectors].min() for sectors in self.station_sectors])
+        return harms
+
+    def _escape(self, accident: Accident, known: Outcome | None = None) -> Outcome:
+        personnel, case, fire = self.personnel, accident.case, accident.fire
+        hazards, stations = known.hazards if known else self._hazards(accident), self._stations(accident)
+        harms = self._harms(accident, hazards, [one.indoors for one in stations if one.indoors])
+        cues = known.cues if known else self._cues(accident, hazards)
+        crew, staying = case.crew, np.full(len(case.crew), np.inf)
         for _ in range(_MOST_SEATINGS):
-            escape = personnel.escape(
-                crew, cues, hazards, (hazards.troubled_from_s, hazards.troubled_until_s)
+            escape = self._settled(
+                personnel.escape(crew, cues, hazards, (hazards.troubled_from_s, hazards.troubled_until_s))
             )
-            scorched_s = heat.scorched_s(crew, escape) if heat else np.full(len(crew), np.inf)
-            leaving = Leaving(self.rescue, fire, escape, impaired_s, scorched_s)
-            fatalities = find_fatalities([*harms, leaving], crew, escape, leaving.leaves_s)
+            fatalities = find_fatalities(harms, crew, escape, staying)
             # Those who die on the way take no seat, and that can change where the others go.
             unseated = (fatalities.death_s < escape.muster_s) & np.isfinite(escape.muster_s)
-            kinds = (
-                [
-                    replace(one, weight=0.0) if dead else one
-                    for one, dead in zip(case.crew.kinds, unseated, strict=True)
-                ]
-                if personnel.short_of_seats
-                else crew.kinds
-            )
-            if kinds == crew.kinds:
+            unseated &= personnel.short_of_seats
+            kinds = [
+                replace(one, weight=0.0) if dead else one
+                for one, dead in zip(case.crew.kinds, unseated, strict=True)
+            ]
+            if kinds == list(crew.kinds):
                 break
             crew = replace(crew, kinds=kinds)
+        wind_m_s, over_s = math.hypot(*case.release.wind_m_s), hazards.out_s if fire else accident.gas_until_s
+        leaving = Leaving(self.rescue, personnel, case.crew, escape, hazards, stations, wind_m_s, case.luck)
+        leaving.play(fatalities.death_s, accident.alarm.time_s, over_s, fire.failures if fire else ())
+        if leaving.changes_anything:
+            fatalities = find_fatalities([*harms, leaving], case.crew, leaving.escape, leaving.leaves_s)
         return Outcome(
-            cues,
-            hazards,
-            escape.until(fatalities.death_s),
-            [*harms, leaving],
-            fatalities,
-            impaired_s,
-            leaving,
+            cues, hazards, leaving.escape.until(fatalities.death_s), harms, fatalities, stations, leaving
         )
+
+    def _settled(self, escape: Escape) -> Escape:
+        """Nobody waits in the doorway of a refuge."""
+        for number, site in enumerate(self.rescue.sites):
+            if site.refuge:
+                escape = escape.settled(number, site.spots)
+        return escape
+
+
+def _is_breathed(case: Case, course: LeakCourse) -> bool:
+    return case.chosen or case.release.source.vapour.h2s_share > 0 or course.gas.is_enclosed
 
 
 def _last_strong_s(accident: Accident) -> float:

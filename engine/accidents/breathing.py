@@ -1,6 +1,6 @@
 """The harms of what people breathe: hydrogen sulphide, gas that drives out the air, and smoke."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +13,15 @@ from .escape import FRAME_S, PLACE, SECTOR, Escape
 from .fatalities import MAP_EXPOSURE_S
 from .personnel import Crew
 from .plant import HEAD_M, Plant
+from .stations import Indoors
 
 # Less than these does no harm in two hours: H2S by mole, any gas by volume, and smoke in kg/m3.
 _HARMLESS_H2S, _HARMLESS_GAS, _HARMLESS_SMOKE = 20e-6, 0.1, 0.005
 # A jet can pass between the sectors' points, so everyone who comes this near the leak is followed.
 _JET_REACH_M = 15.0
 _LONGEST_STEP_S = 10.0
+# For each refuge: its place, some times, and the concentration in it at each.
+_Indoors = Sequence[tuple[int, Floats, Floats]]
 
 
 @dataclass(frozen=True)
@@ -38,29 +41,52 @@ class _Breaths:
 
 
 def _breaths(
-    plant: Plant, field: Gas | Smoke, foul: Flags, escape: Escape, until_s: Floats
+    plant: Plant, field: Gas | Smoke, foul: Flags, escape: Escape, until_s: Floats, refuges: _Indoors
 ) -> _Breaths | None:
-    """Of those whose track enters the `foul` sectors."""
+    """Of those whose track enters the `foul` sectors. In a refuge, people breathe its air."""
     from_s, end_s = field.times_s[0], field.times_s[-1]
     enters = np.append(foul, False)[escape.rows[:, SECTOR].astype(np.int64)]
+    for place, _, inside in refuges:
+        enters[escape.rows[:, PLACE] == place] = inside.any()
     persons = np.unique(escape.frames()[0][enters])
     persons = persons[until_s[persons] > from_s]
     if not len(persons) or end_s <= from_s:
         return None
-    still_s = min(end_s, max(from_s + 60, float((escape.from_s + escape.count * FRAME_S)[persons].max())))
+    # Steps are short while anyone walks, and at the start.
+    moves = np.append(False, (np.diff(escape.rows[:, :PLACE], axis=0) != 0).any(axis=1))
+    moves[escape.first] = False
+    whose, frames_s = escape.frames()
+    walking_s = np.ceil(frames_s[moves & np.isin(whose, persons)] - from_s) + from_s
     bounds_s = np.concatenate(
-        [np.arange(from_s, still_s, FRAME_S), np.arange(still_s, end_s, _LONGEST_STEP_S), [end_s]]
+        [
+            from_s + np.arange(0.0, 60.0, FRAME_S),
+            walking_s - FRAME_S,
+            walking_s,
+            np.arange(from_s, end_s, _LONGEST_STEP_S),
+            [end_s],
+        ]
     )
+    bounds_s = np.unique(bounds_s.clip(from_s, end_s).round(6))
     middles_s = (bounds_s[1:] + bounds_s[:-1]) / 2
-    heads = escape.at(middles_s[:, None], persons)[..., :PLACE].reshape(-1, 3) + HEAD_M
-    readings = field.gauge(plant.dispersion.locate(heads)).at(np.repeat(middles_s, len(persons)))
-    return _Breaths(persons, bounds_s, readings.reshape(len(middles_s), -1))
+    rows = escape.at(middles_s[:, None], persons)
+    readings, outdoors = np.zeros(rows.shape[:2]), np.ones(rows.shape[:2], np.bool_)
+    times_s = np.broadcast_to(middles_s[:, None], outdoors.shape)
+    for place, own_s, inside in refuges:
+        indoors = rows[..., PLACE] == place
+        readings[indoors], outdoors[indoors] = np.interp(times_s[indoors], own_s, inside), False
+    if outdoors.any():
+        heads = plant.dispersion.locate(rows[outdoors][:, :PLACE] + HEAD_M)
+        readings[outdoors] = field.gauge(heads).at(times_s[outdoors])
+    return _Breaths(persons, bounds_s, readings)
 
 
 class LeakedGas:
     """Of the two probits for hydrogen sulphide, the one that kills first counts."""
 
-    def __init__(self, plant: Plant, gas: Gas, vapour: Vapour, leak_at: Floats) -> None:
+    def __init__(
+        self, plant: Plant, gas: Gas, vapour: Vapour, leak_at: Floats, refuges: Sequence[Indoors]
+    ) -> None:
+        self._refuges = [(one.place, one.times_s, one.gas) for one in refuges]
         self._plant, self._gas, self._h2s_share = plant, gas, vapour.h2s_share
         self._peaks = gas.gauge(plant.breathed).peak(np.inf)
         self._foul = (self._peaks >= _HARMLESS_GAS) | (self._peaks * vapour.h2s_share >= _HARMLESS_H2S)
@@ -68,7 +94,7 @@ class LeakedGas:
             self._foul |= np.linalg.norm(plant.sectors.points - leak_at, axis=1) <= _JET_REACH_M
 
     def strikes(self, crew: Crew, escape: Escape, until_s: Floats) -> Iterator[tuple[str, Floats]]:
-        if (breaths := _breaths(self._plant, self._gas, self._foul, escape, until_s)) is None:
+        if (breaths := _breaths(self._plant, self._gas, self._foul, escape, until_s, self._refuges)) is None:
             return
         draws = crew.draws["poison"][breaths.persons]
         for probit in H2S_PROBITS if self._h2s_share else ():
@@ -89,13 +115,14 @@ class LeakedGas:
 
 
 class BreathedSmoke:
-    def __init__(self, plant: Plant, smoke: Smoke) -> None:
+    def __init__(self, plant: Plant, smoke: Smoke, refuges: Sequence[Indoors]) -> None:
+        self._refuges = [(one.place, one.times_s, one.smoke_kg_m3) for one in refuges]
         self._plant, self._smoke = plant, smoke
         self._gauge = smoke.gauge(plant.breathed)
         self._foul = self._gauge.peak(np.inf) >= _HARMLESS_SMOKE
 
     def strikes(self, crew: Crew, escape: Escape, until_s: Floats) -> Iterator[tuple[str, Floats]]:
-        if breaths := _breaths(self._plant, self._smoke, self._foul, escape, until_s):
+        if breaths := _breaths(self._plant, self._smoke, self._foul, escape, until_s, self._refuges):
             yield "smoke", breaths.death_s(len(crew), fed_per_s(*smoke_gases(breaths.readings)), _helpless)
 
     def chances_by_sector(self) -> Floats | float:

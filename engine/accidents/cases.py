@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -44,7 +45,9 @@ def sampled_case(simulator: Simulator, sampler: Sampler, number: int) -> Sampled
     if chance > 0 and (draw < chance if pick.forced is None else pick.forced):
         ignition_s = ignition.time_s(draw if pick.forced else draw / chance)
         end_s = ignition_s + plant.settings.duration_s
-    return SampledCase(Case(release, response, crew, ignition_s, end_s), pick, chance, weight)
+    return SampledCase(
+        Case(release, response, crew, ignition_s, end_s, luck=sampler.luck(number)), pick, chance, weight
+    )
 
 
 def held_at(source: LeakSource, rate_kg_s: float) -> tuple[LeakSource, float]:
@@ -61,7 +64,7 @@ def held_at(source: LeakSource, rate_kg_s: float) -> tuple[LeakSource, float]:
 def chosen_case(
     simulator: Simulator,
     release: Release,
-    failed: Collection[System],
+    failed: Collection[System | Literal["dampers"]],
     ignition_s: float,
     end_s: float,
     walkers: Sequence[Walker],
@@ -82,4 +85,5 @@ def chosen_case(
         resting,
         dict.fromkeys(HARMS, np.full(count, 0.5)),
     )
-    return Case(release, Response.given(simulator.plant, failed), crew, ignition_s, end_s, chosen=True)
+    response = Response.given(simulator.plant, [one for one in failed if one != "dampers"])
+    return Case(release, response, crew, ignition_s, end_s, chosen=True, dampers_fail="dampers" in failed)

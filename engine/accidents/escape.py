@@ -13,6 +13,7 @@ FRAME_S = 1.0
 # Columns of a track, after x, y and z.
 PLACE, SECTOR = 3, 4
 NO_STATION = -1
+_SETTLING_M_S = 1.0
 
 
 class Track(NamedTuple):
@@ -65,16 +66,41 @@ class Escape:
         here[..., :PLACE] += (frame - whole)[..., None] * (following - here)[..., :PLACE]
         return np.asarray(here)
 
-    def until(self, death_s: Floats) -> "Escape":
-        """The dead stay where they die, and reach no station."""
+    def then(self, persons: Ints, legs: Sequence[Track]) -> "Escape":
+        """These persons wait where they are until their leg starts, and then walk it."""
         tracks = list(self.tracks)
-        for person in np.flatnonzero(np.isfinite(death_s) & (death_s < self.muster_s)).tolist():
+        for person, leg in zip(persons.tolist(), legs, strict=True):
+            track = tracks[person]
+            before = self.at(np.arange(0.0, leg.from_s, FRAME_S)[:, None], np.array([person]))[:, 0]
+            states = [(one.from_s + time_s, state) for one in (track, leg) for time_s, state in one.states]
+            tracks[person] = track._replace(rows=np.vstack([before, leg.rows]), from_s=0.0, states=states)
+        return Escape(tracks)
+
+    def settled(self, station: int, spots: Floats) -> "Escape":
+        """Those who arrive at a station go on from its door to one of these rows, on their own floor."""
+        tracks = list(self.tracks)
+        for person in np.flatnonzero((self.station == station) & (self.count > 1)).tolist():
+            rows = tracks[person].rows
+            level = spots[np.abs(spots[:, 2] - rows[-1, 2]) < 0.5]
+            if len(level):
+                spot = level[person % len(level)]
+                steps = 2 + int(math.dist(spot[:PLACE], rows[-1, :PLACE]) / (_SETTLING_M_S * FRAME_S))
+                inside = np.linspace(rows[-1], spot, steps)[1:]
+                inside[:, PLACE:] = spot[PLACE:]
+                tracks[person] = tracks[person]._replace(rows=np.vstack([rows, inside]))
+        return Escape(tracks)
+
+    def until(self, death_s: Floats) -> "Escape":
+        """The dead stay where they die. If that is on their way, they reach no station."""
+        tracks = list(self.tracks)
+        still_s = np.maximum(self.muster_s, self.from_s + (self.count - 1) * FRAME_S)
+        for person in np.flatnonzero(np.isfinite(death_s) & (death_s < still_s)).tolist():
             track, lived_s = tracks[person], death_s[person] - tracks[person].from_s
             walked = track.rows[: max(0, math.ceil(lived_s / FRAME_S))]
+            if death_s[person] < track.muster_s:
+                track = track._replace(muster_s=np.inf, station=NO_STATION)
             tracks[person] = track._replace(
                 rows=np.vstack([walked, self.at(death_s[person], np.array([person]))]),
-                muster_s=np.inf,
-                station=NO_STATION,
                 states=[state for state in track.states if state[0] <= lived_s],
             )
         return Escape(tracks) if np.isfinite(death_s).any() else self

@@ -14,6 +14,7 @@ CAUSES = (
     "flash fire", "blast", "flame", "heat dose", "collapse", "sea", "lifeboat",
     "toxic gas", "lack of oxygen", "smoke", "trapped",
 )  # fmt: skip
+STAGES = ("immediate", "escape", "refuge", "evacuation", "rescue")
 SURVIVED = -1
 # The risk map is of someone who is at a spot when the harm comes, and takes this long to get away.
 MAP_EXPOSURE_S = 30.0

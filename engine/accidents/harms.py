@@ -1,6 +1,6 @@
 """The harms of a burning cloud and of a fire's heat."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,6 @@ from ..physics.harm import (
     BEARABLE_W_M2,
     DOSE_EXPONENT,
     LETHAL_FLUX_W_M2,
-    SCORCHING_DOSE,
     blast_death_probability,
     fatal_dose,
     heat_death_probability,
@@ -26,9 +25,10 @@ from .flame_shapes import Flames
 from .personnel import Crew
 from .plant import CHEST_M, HEAD_M, Plant
 from .radiation import changes, heat_flux, room_for
+from .stations import Indoors
 
 _BURN = np.dtype(
-    [(name, "f8") for name in ("fatal", "from_s", "muster_s", "death_s", "scorched_s")]
+    [(name, "f8") for name in ("fatal", "from_s", "death_s")]
     + [("first", "i8"), ("count", "i8"), ("in_flame", "?")],
     align=True,
 )
@@ -42,11 +42,16 @@ class FlashFire:
     plant: Plant
     cloud: BurningCloud
     time_s: float
+    refuges: Sequence[Indoors]
+    lower_limit: float
 
     def strikes(self, crew: Crew, escape: Escape, until_s: Floats) -> Iterator[tuple[str, Floats]]:
         feet = escape.at(self.time_s)[:, :PLACE]
         body = np.concatenate([feet + height for height in (_KNEE_M, (_KNEE_M + HEAD_M) / 2, HEAD_M)])
-        inside = self.cloud.holds(self.plant.dispersion.locate(body)).reshape(3, -1).any(axis=0)
+        inside = np.asarray(self.cloud.holds(self.plant.dispersion.locate(body)).reshape(3, -1).any(axis=0))
+        for one in self.refuges:
+            indoors = escape.at(self.time_s)[:, PLACE] == one.place
+            inside[indoors] = np.interp(self.time_s, one.times_s, one.gas) >= self.lower_limit
         yield "flash fire", np.where(inside, self.time_s, np.inf)
 
     def chances_by_sector(self) -> Floats:
@@ -86,12 +91,9 @@ class Heat:
     def _burns(self, crew: Crew, escape: Escape) -> Records:
         if self._followed is None or self._followed[0] is not escape:
             fire, burns = self._fire, np.zeros(len(crew), _BURN)
-            burns["fatal"], burns["muster_s"] = (
-                fatal_dose(crew.draws["heat"], self._criterion),
-                escape.muster_s,
-            )
+            burns["fatal"] = fatal_dose(crew.draws["heat"], self._criterion)
             burns["first"], burns["count"], burns["from_s"] = escape.first, escape.count, escape.from_s
-            burns["death_s"] = burns["scorched_s"] = np.inf
+            burns["death_s"] = np.inf
             _burn(
                 burns,
                 escape.rows,
@@ -104,10 +106,6 @@ class Heat:
             )
             self._followed = escape, burns
         return self._followed[1]
-
-    def scorched_s(self, crew: Crew, escape: Escape) -> Floats:
-        """When each person, if they went on waiting at their station, could bear its heat no longer."""
-        return self._burns(crew, escape)["scorched_s"]
 
     def strikes(self, crew: Crew, escape: Escape, until_s: Floats) -> Iterator[tuple[str, Floats]]:
         burns = self._burns(crew, escape)
@@ -131,16 +129,17 @@ def _burn(
     for person in range(len(burns)):
         # A loop over the records themselves would give copies.
         burn = burns[person]
-        last_frame, flux, dose, at_station = -1.0, 0.0, 0.0, 0.0
+        last, flux, dose = (np.inf, 0.0, 0.0), 0.0, 0.0
         for step, time_s in enumerate(times_s):
             frame = min(max((time_s - burn["from_s"]) / FRAME_S, 0.0), burn["count"] - 1.0)
             row = burn["first"] + int(frame)
-            if anew[step] or frame != last_frame:
-                last_frame, share = frame, frame - int(frame)
-                following = row + (share > 0)
-                x = rows[row, 0] + share * (rows[following, 0] - rows[row, 0])
-                y = rows[row, 1] + share * (rows[following, 1] - rows[row, 1])
-                z = rows[row, 2] + share * (rows[following, 2] - rows[row, 2]) + CHEST_M[2]
+            share = frame - int(frame)
+            following = row + (share > 0)
+            x = rows[row, 0] + share * (rows[following, 0] - rows[row, 0])
+            y = rows[row, 1] + share * (rows[following, 1] - rows[row, 1])
+            z = rows[row, 2] + share * (rows[following, 2] - rows[row, 2]) + CHEST_M[2]
+            if anew[step] or (x, y, z) != last:
+                last = x, y, z
                 flux = heat_flux(flames, steel, time_s, step, (x, y, z), BEARABLE_W_M2, 0.0, rays)[0]
             if flux < BEARABLE_W_M2:
                 continue
@@ -149,9 +148,6 @@ def _burn(
                 burn["in_flame"], burn["death_s"] = True, time_s
                 break
             rate = felt**DOSE_EXPONENT * (felt >= BEARABLE_W_M2)
-            at_station += rate * step_s * (time_s >= burn["muster_s"])
-            if at_station >= SCORCHING_DOSE:
-                burn["scorched_s"] = min(burn["scorched_s"], time_s)
             if dose + rate * step_s >= burn["fatal"]:
                 burn["death_s"] = time_s + (burn["fatal"] - dose) / rate
                 break

@@ -144,8 +144,8 @@ class AccidentHazards:
                     Impairment("fire", closure, from_s, float(ends_s[end]), told_s, _FIRE_SEEN_FROM_M, heat)
                 )
         for failure in fire.failures:
-            if (place := failure.target.carries) is not None:
-                closure = Closure(np.flatnonzero(place_of == place))
+            if failure.target.drops:
+                closure = Closure(np.flatnonzero(np.isin(place_of, failure.target.drops)))
                 fallen = np.unique(sectors.of_polygon[closure.polygons])
                 self.closed_s[fallen] = np.minimum(self.closed_s[fallen], failure.time_s)
                 self.impairments.append(

@@ -195,7 +195,7 @@ class Personnel:
             )
             for k in chosen
         ]
-        tracks |= zip(chosen, self._simulate(walkers, hazards, alone=False), strict=True)
+        tracks |= zip(chosen, self.simulate(walkers, hazards), strict=True)
         return Escape([tracks[k] for k in range(len(crew))])
 
     def _make_ready(self, keys: set[tuple[int, int]]) -> None:
@@ -210,16 +210,20 @@ class Personnel:
             )
             for group, sector in wanted
         ]
-        self._ready |= zip(wanted, self._simulate(walkers, Blockages(), alone=True), strict=True)
+        self._ready |= zip(wanted, self.simulate(walkers, Blockages(), alone=True), strict=True)
 
-    def _simulate(self, walkers: Sequence[Walker], hazards: Hazards, *, alone: bool) -> list[Track]:
+    def simulate(
+        self, walkers: Sequence[Walker], hazards: Hazards, *, alone: bool = False, from_s: float = 0.0
+    ) -> list[Track]:
+        """`from_s` is a whole number of frames."""
         if not walkers:
             return []
         steering = self._steering and not alone
-        clock = Clock(0.1 if steering else FRAME_S, FRAME_S, steering=steering, alone=alone)
+        clock = Clock(0.1 if steering else FRAME_S, FRAME_S, from_s + Clock.limit_s, steering, alone, from_s)
         model = MusterModel(self.site, walkers, hazards, clock)
         model.run()
         log = model.journal.log()
+        log["frame"][log["frame"] >= 0] -= round(from_s / FRAME_S)
         last = np.zeros(len(walkers), np.int64)
         np.maximum.at(last, log["person"], log["frame"])
         frames = frames_of(log, last)
@@ -231,11 +235,11 @@ class Personnel:
         )
         states: list[list[tuple[float, State]]] = [[] for _ in walkers]
         for person, time_s, state in model.journal.states:
-            states[person].append((time_s, state))
+            states[person].append((time_s - from_s, state))
         return [
             Track(
                 own,
-                0.0,
+                from_s,
                 person.start_s,
                 person.muster_s if person.station else math.inf,
                 self.site.stations.index(person.station) if person.station else NO_STATION,

@@ -88,6 +88,7 @@ class Target:
     blast_pa: float
     source: LeakSource | None  # equipment: what then leaks
     carries: int | None  # a support: the place that then falls
+    drops: tuple[int, ...] = ()  # that place, and the stations in it
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,6 @@ class Settings:
     keep_away_m: float
     impairment_kw_m2: float
     announced_after_s: float
-    launch_s: float
 
 
 @dataclass(frozen=True, eq=False)

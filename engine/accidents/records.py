@@ -12,6 +12,7 @@ from .cases import SampledCase, sampled_case
 from .escape import FRAME_S, NO_STATION, PLACE
 from .fatalities import CAUSES, SURVIVED
 from .releases import Sampler
+from .safety_functions import SafetyFunctions
 
 ACCIDENT = np.dtype(
     [
@@ -28,6 +29,7 @@ ACCIDENT = np.dtype(
             "failures",
             "congestion_assumed",
             "cut_short",
+            "gas_followed",
         )
     ]
     + [
@@ -45,7 +47,7 @@ ACCIDENT = np.dtype(
     + [(name, "f8") for name in ("released_kg", "flammable_m3", "overpressure_bar", "peak_bar", "clear_s")]
 )
 DEATH = np.dtype(
-    [(name, "i4") for name in ("accident", "role", "origin", "place", "cause")] + [("time_s", "f8")]
+    [(name, "i4") for name in ("accident", "role", "origin", "place", "cause", "stage")] + [("time_s", "f8")]
 )
 IMPAIRED = np.dtype([("accident", "i4"), ("what", "i4")])
 
@@ -58,33 +60,38 @@ class Recorder:
     sampler: Sampler
     places: Places
     watched: Sequence[Ints]
+    functions: SafetyFunctions
 
     def __call__(self, numbers: range) -> Batch:
-        rows = np.zeros(len(numbers), ACCIDENT)
-        deaths: list[tuple[int, int, int, int, int, float]] = []
+        cases = (sampled_case(self.simulator, self.sampler, number) for number in numbers)
+        played = zip(numbers, cases, strict=True)
+        return joined([self.record(number, one, self.simulator.play(one.case)) for number, one in played])
+
+    def record(self, number: int, sampled: SampledCase, accident: Accident) -> Batch:
+        rows, crew = np.zeros(1, ACCIDENT), sampled.case.crew
+        deaths: list[tuple[int, int, int, int, int, int, float]] = []
         impaired: list[tuple[int, int]] = []
         risk_map = np.zeros(len(self.simulator.plant.sectors.points))
-        for row, number in zip(rows, numbers, strict=True):
-            sampled = sampled_case(self.simulator, self.sampler, number)
-            accident, crew = self.simulator.play(sampled.case), sampled.case.crew
-            row["accident"] = number
-            self._enter(row, sampled, accident)
-            if outcome := accident.outcome:
-                cause, death_s = outcome.fatalities.cause, outcome.fatalities.death_s
-                if len(dead := np.flatnonzero(cause != SURVIVED)):
-                    places = self.places.of(outcome.escape.at(death_s[dead], dead)[:, :PLACE])
-                    deaths += [
-                        (number, crew.roles[k], crew.origins[k], place, cause[k], death_s[k])
-                        for k, place in zip(dead, places, strict=True)
-                    ]
-                closed = np.isfinite(outcome.hazards.closed_s)
-                if closed.any():
-                    impaired += [(number, what) for what, own in enumerate(self.watched) if closed[own].any()]
-                risk_map += sampled.weight_per_year * _lethality(outcome)
+        rows["accident"] = number
+        self._enter(rows[0], sampled, accident)
+        if outcome := accident.outcome:
+            cause, death_s = outcome.fatalities.cause, outcome.fatalities.death_s
+            if len(dead := np.flatnonzero(cause != SURVIVED)):
+                places = self.places.of(outcome.escape.at(death_s[dead], dead)[:, :PLACE])
+                stages = outcome.stages(accident.case.ignition_s)
+                deaths = [
+                    (number, crew.roles[k], crew.origins[k], place, cause[k], stages[k], death_s[k])
+                    for k, place in zip(dead, places, strict=True)
+                ]
+            closed = np.isfinite(outcome.hazards.closed_s)
+            if closed.any():
+                impaired = [(number, what) for what, own in enumerate(self.watched) if closed[own].any()]
+            risk_map += sampled.weight_per_year * _lethality(outcome)
         return {
             "accidents": rows,
             "deaths": np.array(deaths, DEATH),
             "impaired": np.array(impaired, IMPAIRED),
+            "losses": self.functions.losses(number, accident),
             "map": risk_map,
         }
 
@@ -116,6 +123,7 @@ class Recorder:
             )
         if (outcome := accident.outcome) is None:
             return
+        row["gas_followed"] = 1
         escape, alive = outcome.escape, outcome.fatalities.cause == SURVIVED
         row["fatalities"], row["agents"] = (~alive).sum(), sum(track.simulated for track in escape.tracks)
         set_off = np.array([track.start_s < np.inf for track in escape.tracks], np.bool_)
@@ -126,10 +134,15 @@ class Recorder:
         row["failures"], row["cut_short"] = len(accident.fire.failures), accident.fire.burning[-1]
         if in_area.any():
             person, time_s = escape.frames()
-            inside = (escape.rows[:, PLACE] == area) & in_area[person]
+            inside = (escape.rows[:, PLACE] == area) & in_area[person] & (time_s <= escape.muster_s[person])
             inside[escape.first] = in_area
             never_leaves = inside[escape.first + escape.count - 1].any()
             row["clear_s"] = np.inf if never_leaves else time_s[inside].max() + FRAME_S
+
+
+def joined(batches: Sequence[Batch]) -> Batch:
+    rows = {name: np.concatenate([one[name] for one in batches]) for name in batches[0] if name != "map"}
+    return rows | {"map": np.sum([one["map"] for one in batches], axis=0)}
 
 
 def _lethality(outcome: Outcome) -> Floats | float:

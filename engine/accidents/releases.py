@@ -5,7 +5,7 @@ the strata evenly at any count, and the replicates are independent of each other
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..frequencies.parts_count import hole_at_share
 from ..physics.fire_sizes import jet_lethal_reach_m
 from ..physics.release import hole_area
 from ..uncertainty.sampling import REPLICATES
-from .plant import LeakSource, Plant
+from .plant import HoleBin, LeakSource, Plant
 
 # Share of the weighted sample whose leaks never ignite.
 _UNIGNITED_SHARE = 0.5
@@ -65,7 +65,9 @@ class Pick:
 
 
 class Sampler:
-    def __init__(self, plant: Plant, seed: int, positions: Floats, persons: Floats) -> None:
+    def __init__(
+        self, plant: Plant, seed: int, positions: Floats, persons: Floats, *, has_refuge: bool = False
+    ) -> None:
         """On average there are `persons` at `positions`. Leaks near them are sampled more often."""
         self._plant, self._seed = plant, seed
         self._shifts = generator(seed, Purpose.LATTICE_SHIFTS).random((REPLICATES, len(_LATTICE)))
@@ -74,16 +76,20 @@ class Sampler:
         shares, forced = per_year / per_year.sum(), list[bool | None]([None] * len(leaks))
         if plant.settings.sampling == "weighted":
             distances_m = [self._distances_m(k, positions) for k in range(len(plant.sources))]
-            fires, severity, sour = per_year.copy(), np.zeros(len(leaks)), np.zeros(len(leaks))
+            fires, (severity, sour, rates) = per_year.copy(), np.zeros((3, len(leaks)))
             for row, (k, leak) in enumerate(leaks):
                 source = plant.sources[k]
-                rate = source.flux_kg_m2_s[-1] * hole_area((leak.low_m + leak.high_m) / 2)
+                rate = rates[row] = source.flux_kg_m2_s[-1] * hole_area((leak.low_m + leak.high_m) / 2)
                 fires[row] *= max(float(source.section.ignition_probability(rate)), 1e-4)
                 within = np.minimum(1.0, jet_lethal_reach_m(rate) / (2 * distances_m[k] + 1)) ** 2
                 deaths = float(within.mean(axis=0) @ persons) + 1e-3
                 severity[row], sour[row] = math.sqrt(deaths * (1 + deaths)), source.vapour.h2s_share > 0
             ignited = _favouring(fires, severity)
             unignited = (shares + _favouring(per_year, severity * sour)) / 2 if sour.any() else shares
+            if has_refuge:
+                # It takes a large leak to drive gas into a refuge, or to set it on fire.
+                ignited = (ignited + _favouring(fires, rates**0.5)) / 2
+                unignited = (unignited + 2 * _favouring(per_year, rates**0.75 * (1 + 3 * sour))) / 3
             shares = np.concatenate([(1 - _UNIGNITED_SHARE) * ignited, _UNIGNITED_SHARE * unignited])
             leaks, forced = leaks * 2, [ignites for ignites in (True, False) for _ in leaks]
         # Like strata side by side, so that the lattice balances sizes of hole as well as sections.
@@ -107,6 +113,32 @@ class Sampler:
             leaks = self._plant.leak_floors.draw(np.full(_TYPICAL_POSITIONS, source), draws)[2]
         # Height counts three times, since there is mostly a deck between.
         return np.asarray(np.linalg.norm((leaks.reshape(-1, 1, 3) - positions) * [1, 1, 3], axis=2))
+
+    def follow(self, other: "Sampler") -> bool:
+        """Sample the leaks that another study samples, with this one's frequencies, if it has no others."""
+
+        def key(sampler: Sampler, source: int, leak: HoleBin, forced: bool | None) -> tuple[object, ...]:
+            return sampler._plant.sources[source].section.tag, leak.band, leak.low_m, leak.high_m, forced
+
+        own = {key(self, *one[:3]): one for one in self._strata}
+        theirs = [key(other, *one[:3]) for one in other._strata]
+        covered = {name for name, one in zip(theirs, other._strata, strict=True) if one[3] > 0}
+        if len(own) < len(self._strata) or any(
+            one[1].per_year > 0 and name not in covered for name, one in own.items()
+        ):
+            return False
+        # A leak that this study does not have keeps its place, and weighs nothing.
+        absent = self._strata[0][0], replace(self._strata[0][1], per_year=0.0)
+        self._strata = [
+            (*own.get(name, absent)[:2], forced, share)
+            for name, (_, _, forced, share) in zip(theirs, other._strata, strict=True)
+        ]
+        self._cumulative = other._cumulative
+        return True
+
+    def luck(self, number: int) -> int:
+        """The seed of the draws at the stations."""
+        return int(generator(self._seed, Purpose.EVACUATION, number).integers(2**62))
 
     def stream(self, number: int) -> np.random.Generator:
         return generator(self._seed, Purpose.ACCIDENT, number)

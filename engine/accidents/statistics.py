@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Floats, Ints, Records, sum_by
+from ...core.arrays import Batch, Flags, Floats, Ints, Records, sum_by
 from ..uncertainty.sampling import REPLICATES, interval
+from .records import joined
 
 _OVERPRESSURES_BAR = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0)
 
@@ -33,14 +34,13 @@ class Sample:
     accidents: Records
     deaths: Records
     impaired: Records
+    losses: Records
     map_sum: Floats
 
     @classmethod
-    def join(cls, batches: Sequence[dict[str, Records]]) -> Self:
-        rows = (
-            np.concatenate([batch[name] for batch in batches]) for name in ("accidents", "deaths", "impaired")
-        )
-        return cls(*rows, np.sum([batch["map"] for batch in batches], axis=0))  # type: ignore[call-arg]
+    def join(cls, batches: Sequence[Batch]) -> Self:
+        whole = joined(batches)
+        return cls(whole["accidents"], whole["deaths"], whole["impaired"], whole["losses"], whole["map"])
 
     def __len__(self) -> int:
         return len(self.accidents)
@@ -55,6 +55,25 @@ class Sample:
     def per_year(self, name: str, numbers: Ints, groups: Ints | None = None, size: int = 1) -> pd.DataFrame:
         """How often the accidents `numbers` happen, each counted as often as it is listed."""
         return with_interval(self.shares(numbers, groups, size), len(self), name)
+
+    def loss_shares(self, chosen: Flags) -> Floats:
+        """Each replicate's share of the frequency of some rows of `losses`."""
+        own = self.losses[chosen]
+        return by_replicate(own["accident"], self.weights[own["accident"] - 1] * own["chance"])
+
+    def loss_per_year(self, chosen: Flags) -> tuple[float, float, float]:
+        if not chosen.any():
+            return 0.0, 0.0, 0.0
+        frequency, low, high = with_interval(self.loss_shares(chosen), len(self), "frequency").iloc[0]
+        return float(frequency), float(low), float(high)
+
+    def unseen_per_year(self, able: Flags) -> float:
+        """An upper bound on something that only the `able` accidents can cause, and that none of them did.
+
+        By the rule of three, what would come up three times in such a sample comes up with a chance of 95%.
+        """
+        weights = self.weights[able] if self.weights[able].any() else self.weights
+        return 3 * float(weights.max())
 
     def pll(self) -> tuple[float, float, float]:
         pll, low, high = self.per_year("pll", self.deaths["accident"]).iloc[0]

@@ -33,6 +33,7 @@ from ..input.schema import muster_keys as schema
 from ..input.schema.geometry_keys import Geometry
 from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
+from .boats import boat_of, seats_of
 from .floor_account import CUT_OFF, FloorAccount
 from .model_loading import load_model
 from .overhangs import find_overhangs
@@ -334,6 +335,9 @@ class Installation:
                 place_of == tags.index(item.tag),
                 item.role,
                 math.inf if item.capacity is None else item.capacity,
+                boat_of(item, study),
+                seats_of(item),
+                item.refuge,
             )
             for item in study.muster_stations
         ]

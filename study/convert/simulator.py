@@ -6,14 +6,12 @@ from dataclasses import fields
 
 import numpy as np
 
-from ...agents.site import Site
 from ...assets import reference_table
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.progress import Progress
 from ...engine.accidents.accident import Simulator
 from ...engine.accidents.detection import DETECTOR_HEIGHTS_M, spread_detectors
-from ...engine.accidents.leaving import Rescue
 from ...engine.accidents.personnel import Personnel
 from ...engine.accidents.plant import CHEST_M, HEAD_M, LeakSource, Plant, Sensing, Settings, Target
 from ...engine.uncertainty.distributions import Distribution
@@ -30,6 +28,7 @@ from .installation import Installation
 from .leak_sources import build_sources, doubts_about_streams
 from .leak_spots import leak_spots
 from .process_model import Process
+from .rescue import build_rescue
 from .roster import Roster
 
 _TARGET_MARGIN_M = 0.05
@@ -99,12 +98,17 @@ def build_simulator(
     ]
     plant = Plant(
         sources=list(sources.values()),
-        targets=[_target(target, sources, site) for target in study.targets],
+        targets=[_target(target, sources, patched) for target in study.targets],
         sensing={
             kind: Sensing(**getattr(settings, f"{kind}_detection").model_dump())
             for kind in DETECTOR_HEIGHTS_M
         },
-        settings=Settings(**{one.name: getattr(settings, one.name) for one in fields(Settings)}),
+        settings=Settings(
+            **{
+                one.name: getattr(study if one.name == "leak_followed_s" else settings, one.name)
+                for one in fields(Settings)
+            }
+        ),
         timing=model.timing,
         immediate=(float(model.immediate[0]), float(model.immediate[1])) if model.immediate else None,
         wind_rose=wind_rose(study.wind),
@@ -125,16 +129,8 @@ def build_simulator(
     personnel = Personnel(
         site, sectors, groups, shifts, responses, blockages, steering=settings.crowd_steering
     )
-    usual = {"sea": settings.sea_fatality_probability}
-    fatality = [
-        usual.get(station.role, settings.lifeboat_fatality_probability)
-        if station.fatality_probability is None
-        else station.fatality_probability
-        for station in study.muster_stations
-    ]
-    rescue = Rescue(site.stations, np.array(fatality), settings.sea_fatality_probability, settings.launch_s)
-    station_sectors = [np.unique(sectors.of_polygon[station.polygons]) for station in site.stations]
-    return Simulator(plant, personnel, rescue, station_sectors), patched, surfacing, warnings
+    rescue = build_rescue(patched, plant, surfacing, warnings)
+    return Simulator(plant, personnel, rescue), patched, surfacing, warnings
 
 
 def _detectors(installation: Installation, shields: Sight, kind: str) -> Floats:
@@ -199,7 +195,17 @@ def _shields(installation: Installation) -> Sight:
     return Sight(triangles, owners)
 
 
-def _target(target: schema.Target, sources: Mapping[str, LeakSource], site: Site) -> Target:
+def _target(target: schema.Target, sources: Mapping[str, LeakSource], patched: Installation) -> Target:
+    site, drops = patched.site, []
+    if target.carries:
+        zone, areas = patched.zones[target.carries], patched.navmesh.polygons["area"]
+        within = patched.inside(zone)
+        stations = [
+            one.tag
+            for one in site.stations
+            if 2 * areas[one.polygons & within].sum() > areas[one.polygons].sum()
+        ]
+        drops = [site.places.index(tag) for tag in dict.fromkeys([target.carries, *stations])]
     source = sources[target.section] if target.section else None
     return Target(
         target.tag,
@@ -208,5 +214,6 @@ def _target(target: schema.Target, sources: Mapping[str, LeakSource], site: Site
         target.endurance_s,
         (target.blast_bar or math.inf) * 1e5,
         source,
-        site.places.index(target.carries) if target.carries else None,
+        drops[0] if drops else None,
+        tuple(drops),
     )

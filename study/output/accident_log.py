@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from ...agents.walker import State
@@ -11,8 +12,15 @@ from ...engine.accidents.accident import Accident, Outcome, Simulator
 from ...engine.accidents.escape import NO_STATION
 from ...engine.accidents.fatalities import CAUSES, SURVIVED
 from ...engine.accidents.fire import Fire
+from .timeline import station_events
 
-_LEAVES = {"sea": "enters the sea.", "lifeboat": "leaves by lifeboat.", "collapse": "falls into the sea."}
+_LEAVES = {
+    "sea": "enters the sea.",
+    "lifeboat": "leaves by lifeboat.",
+    "raft": "leaves by raft.",
+    "collapse": "falls into the sea.",
+    "failed launch": "is in a launch that fails.",
+}
 _Events = Iterator[tuple[float, str]]
 
 
@@ -103,8 +111,7 @@ def _fire(fire: Fire, outcome: Outcome) -> _Events:
 
 def _people(simulator: Simulator, accident: Accident, outcome: Outcome, died_in: Sequence[str]) -> _Events:
     site, fatalities = simulator.personnel.site, outcome.fatalities
-    for station, time_s in zip(site.stations, outcome.station_impaired_s.tolist(), strict=True):
-        yield time_s, f"Station {station.tag} is impaired."
+    yield from ((time_s, text) for time_s, _, _, text in station_events(simulator, accident, outcome))
     for person, track in enumerate(outcome.escape.tracks):
         who, death_s = (
             f"Person {person + 1} from {site.places[accident.case.crew.origins[person]]}",
@@ -122,8 +129,12 @@ def _people(simulator: Simulator, accident: Accident, outcome: Outcome, died_in:
             )
         if track.station != NO_STATION:
             told.append((track.muster_s, f"reaches {site.stations[track.station].tag}."))
+        for left_s, arrived_s, station in outcome.leaving.walks.get(person, ()):
+            told.append((left_s, "moves on."))
+            told += [(arrived_s, f"reaches {site.stations[station].tag}.")] * (station != NO_STATION)
         if means := outcome.leaving.means[person]:
             told.append((outcome.leaving.leaves_s[person], _LEAVES[means]))
+            told.append((np.nan_to_num(outcome.leaving.picked_up_s[person], nan=np.inf), "is picked up."))
         yield from ((time_s, f"{who} {what}") for time_s, what in told if time_s <= death_s)
         if fatalities.cause[person] != SURVIVED:
             yield float(death_s), f"{who} dies in {died_in[person]}: {CAUSES[fatalities.cause[person]]}."

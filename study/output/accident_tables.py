@@ -10,7 +10,7 @@ import pandas as pd
 from ...agents.escape_routes import Routes
 from ...core.arrays import Floats, Ints, sum_by
 from ...engine.accidents.accident import Simulator
-from ...engine.accidents.fatalities import CAUSES
+from ...engine.accidents.fatalities import CAUSES, STAGES
 from ...engine.accidents.records import Recorder
 from ...engine.accidents.statistics import Sample
 from ...engine.static.individuals import SHIFTS, fatal_accident_rate
@@ -20,6 +20,7 @@ from ..convert.installation import Installation
 from ..convert.process_model import Process
 from ..input.schema.accident_keys import Accidents
 from ..input.schema.spreads import nominal
+from .function_table import function_table
 from .results import Results
 
 _LISTED = 25
@@ -37,9 +38,9 @@ def watched_sectors(installation: Installation, simulator: Simulator) -> dict[tu
             sectors["route from", area.tag] = np.unique(
                 simulator.plant.sectors.of_polygon[polygons[polygons >= 0]]
             )
+    of_polygon = simulator.plant.sectors.of_polygon
     return sectors | {
-        ("station", station.tag): own
-        for station, own in zip(installation.site.stations, simulator.station_sectors, strict=True)
+        ("station", one.tag): np.unique(of_polygon[one.polygons]) for one in simulator.rescue.stations
     }
 
 
@@ -80,6 +81,8 @@ def add_accidents(
         ),
         "deaths_by_place": sample.deaths_by("place", places),
         "deaths_by_cause": sample.deaths_by("cause", CAUSES),
+        "deaths_by_stage": sample.deaths_by("stage", STAGES),
+        "safety_functions": function_table(study, simulator, sample),
         "impairment": pd.concat([pd.DataFrame(labels, columns=["what", "tag"]), impaired], axis=1),
         "overpressure": sample.overpressure(area_of, places),
         "escape_times": sample.escape_times(area_of, places),

@@ -79,6 +79,8 @@ def add_runs(results: Results, musters: Musters, batches: Sequence[Batch]) -> li
     }
     times = runs["muster_time_s"]
     results.summary |= {"runs": len(runs), "muster_time_s": float(times.mean())}
+    for name in ("headcount_s", "all_away_s"):
+        results.summary[name] = float(runs[name].mean()) if runs[name].notna().all() else None
     results.summary["muster_time_percentiles_s"] = {
         f"p{p}": float(times.quantile(p / 100)) for p in PERCENTILES
     }

@@ -10,15 +10,17 @@ from ...agents.walker import State
 from ...core.arrays import Flags, Floats, Ints
 from ...engine.accidents.accident import Accident, Outcome, Simulator
 from ...engine.accidents.escape import FRAME_S, NO_STATION, PLACE
-from ...engine.accidents.fatalities import CAUSES, SURVIVED
+from ...engine.accidents.fatalities import CAUSES, STAGES, SURVIVED
 from ...geometry.zones import Places
 from .accident_log import event_table
 from .effects import EFFECTS, effects_bytes
 from .muster_tables import states_at
 from .results import Results
+from .timeline import refuge_air_table, timeline_table
 
 _AFTERMATH_S = 30.0
 _SHORTEST_S = 60.0
+_LEFT_AS = {"lifeboat": State.AWAY, "raft": State.AWAY, "sea": State.AT_SEA, "collapse": State.AT_SEA}
 
 
 def replay(simulator: Simulator, places: Places, accident: Accident, step_s: float) -> Results:
@@ -27,17 +29,19 @@ def replay(simulator: Simulator, places: Places, accident: Accident, step_s: flo
     assert outcome
     escape, death_s, crew = outcome.escape, outcome.fatalities.death_s, case.crew
     marks = [*np.minimum(escape.muster_s, death_s), *death_s, case.ignition_s, _SHORTEST_S]
+    marks += outcome.leaving.leaves_s[outcome.leaving.leaves_s <= death_s].tolist()
     last_s = max(mark for mark in marks if mark < math.inf) + _AFTERMATH_S
     times_s = np.arange(0.0, max(last_s, case.end_s + FRAME_S if case.chosen else 0.0), FRAME_S)
     # By person and time.
-    feet = escape.at(np.minimum(times_s[:, None], death_s))[..., :PLACE].transpose(1, 0, 2)
+    feet = escape.at(np.minimum(times_s[:, None], np.minimum(death_s, outcome.leaving.leaves_s)))[
+        ..., :PLACE
+    ].transpose(1, 0, 2)
     place = places.of(feet.reshape(-1, 3)).reshape(len(crew), len(times_s))
     place[:, 0] = crew.origins
     for person, track in enumerate(escape.tracks):
         if track.muster_s <= min(death_s[person], times_s[-1]):
-            place[person, times_s >= track.muster_s] = names.index(
-                simulator.rescue.stations[track.station].tag
-            )
+            waits = (times_s >= track.muster_s) & (times_s <= outcome.leaving.abandonment.set_off_s[person])
+            place[person, waits] = names.index(simulator.rescue.stations[track.station].tag)
     people = _people(simulator, accident, outcome, feet, place, times_s)
     dead = np.isfinite(death_s)
     summary: dict[str, object] = {
@@ -65,6 +69,8 @@ def replay(simulator: Simulator, places: Places, accident: Accident, step_s: flo
             6
         ),
         "release": _release(accident, times_s),
+        "timeline": timeline_table(simulator, accident, outcome),
+        "refuge_air": refuge_air_table(simulator, accident, outcome),
         "trajectories": _trajectories(outcome, feet, place, times_s, names),
     }
     navmesh = simulator.personnel.site.network.navmesh
@@ -99,12 +105,15 @@ def _people(
     simulator: Simulator, accident: Accident, outcome: Outcome, feet: Floats, place: Ints, times_s: Floats
 ) -> pd.DataFrame:
     crew, site, fatalities = accident.case.crew, simulator.personnel.site, outcome.fatalities
-    rows = []
+    rows, stages = [], outcome.stages(accident.case.ignition_s)
     for person, (kind, track) in enumerate(zip(crew.kinds, outcome.escape.tracks, strict=True)):
         death_s, cause = fatalities.death_s[person], fatalities.cause[person]
         arrives = track.station != NO_STATION and track.muster_s <= death_s
         away = np.flatnonzero(place[person] != crew.origins[person])
         last = track.states[-1][1] if track.states else State.WORKING
+        means, left_s = outcome.leaving.means[person], outcome.leaving.leaves_s[person]
+        means = means if left_s <= death_s else ""
+        last = _LEFT_AS.get(means, State.MUSTERED if last == State.AT_SEA else last)
         rows.append(
             (
                 person + 1,
@@ -122,13 +131,20 @@ def _people(
                 *feet[person, -1],
                 "" if cause == SURVIVED else CAUSES[cause],
                 death_s if cause != SURVIVED else math.nan,
+                "" if cause == SURVIVED else STAGES[stages[person]],
+                means,
+                left_s if means else math.nan,
+                outcome.leaving.picked_up_s[person] if means and cause == SURVIVED else math.nan,
             )
         )
     columns = (
         "person origin weight start_s muster_s distance_m outcome station left_origin_s profile speed_m_s"
     )
     ends = [f"{end}_{axis}" for end in ("start", "end") for axis in "xyz"]
-    table = pd.DataFrame(rows, columns=[*columns.split(), *ends, "cause", "death_s"])
+    table = pd.DataFrame(
+        rows,
+        columns=[*columns.split(), *ends, "cause", "death_s", "stage", "left_by", "left_s", "picked_up_s"],
+    )
     return table.round(dict.fromkeys(table.columns, 6) | {"weight": 14})
 
 
@@ -154,7 +170,14 @@ def _trajectories(
     death_s, changes = outcome.fatalities.death_s, []
     for person, (cues, track) in enumerate(zip(outcome.cues, outcome.escape.tracks, strict=True)):
         own = [(cues.alerted_s, State.SECURING)] if cues.alerted_s < track.start_s else []
-        own += [(track.from_s + time_s, state) for time_s, state in track.states]
+        # At a sea station people wait, until the sea is better.
+        own += [
+            (track.from_s + time_s, State.MUSTERED if state == State.AT_SEA else state)
+            for time_s, state in track.states
+        ]
+        if left_as := _LEFT_AS.get(outcome.leaving.means[person]):
+            left_s = outcome.leaving.leaves_s[person]
+            own = [*(change for change in own if change[0] <= left_s), (left_s, left_as)]
         own = [change for change in own if change[0] <= min(death_s[person], times_s[-1])]
         own += [(death_s[person], State.DEAD)] if death_s[person] < math.inf else []
         changes += [(person, float(time_s), state) for time_s, state in own]

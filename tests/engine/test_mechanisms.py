@@ -45,17 +45,6 @@ def test_deluge_keeps_floor_open_that_a_growing_fire_would_close():
     assert impaired([DELUGED[0] | {"deluge": False}]) and not impaired(DELUGED)
 
 
-def test_a_lifeboat_takes_its_time_to_launch_and_a_jump_takes_none():
-    def left_s(role, words):
-        stations = [region((38, 0, 40, 20), tag="station", role=role)]
-        leak = FIRE | {"rate_kg_s": 0.1, "duration_s": 400}
-        return times_s(play(DECK, leak, people=[{"at": [39, 5, 0]}], muster_stations=stations))[
-            f"Person 1 from station {words}"
-        ]
-
-    assert (left_s("secondary", "leaves by lifeboat."), left_s("sea", "enters the sea.")) == (180, 0)
-
-
 def test_a_continuous_source_counts_once_the_cloud_has_reached_it():
     """A cloud of 8 m3 covers 4 m2, and then clears."""
     volumes = iter([(8.0, 8.0), (0.0, 0.0)])

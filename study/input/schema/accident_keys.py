@@ -119,7 +119,7 @@ class Accidents(Table):
         default=7200.0,
         description="Longest time for which a fire is simulated, in s. "
         "A leak that never ignites, and a design "
-        "accident, are followed for 1200 s unless you give this key.",
+        "accident, are followed for 1200 s, or for the endurance of a refuge, unless you give this key.",
     )
     heat_criterion: Annotated[HeatCriterion, Lowercase] = Field(
         default="offshore",
@@ -248,18 +248,17 @@ class Accidents(Table):
     announced_after_s: Seconds = Field(
         default=15.0, description="Time from the first closure of floor by heat until everyone is told, in s."
     )
-    launch_s: Seconds = Field(default=180.0, description="Time needed to launch a lifeboat, in s.")
-    sea_fatality_probability: Share = Field(
-        default=0.2, description="Probability of death for a person who enters the sea, from 0 to 1."
+    launch_s: Seconds = Field(default=180.0, description="Time needed to board and launch a boat, in s.")
+    sea_fatality_probability: Share | None = Field(
+        default=None,
+        description="Probability of death for a person who enters the sea. "
+        "It replaces the rescue of [evacuation].",
     )
-    lifeboat_fatality_probability: Share = Field(
-        default=0.02, description="Probability of death for a person who leaves by lifeboat, from 0 to 1."
+    lifeboat_fatality_probability: Share | None = Field(
+        default=None,
+        description="Probability of death for a person who leaves by lifeboat. It replaces the launch of "
+        "[evacuation], which then always succeeds.",
     )
-
-    @property
-    def leak_followed_s(self) -> float:
-        """For a leak that never ignites, and for a design accident."""
-        return self.duration_s if "duration_s" in self.model_fields_set else 1200.0
 
     @model_validator(mode="after")
     def _table_rises(self) -> Self:
@@ -304,8 +303,8 @@ class DesignAccident(Tagged):
         description="Time from the leak until the end of the accident, in s. "
         "If omitted, 1200 s after ignition, or accidents.duration_s if that is given.",
     )
-    fails: list[Annotated[System, Lowercase]] = Field(
-        default=[], description="Safety systems that fail: detection, shutdown, blowdown or deluge."
+    fails: list[Annotated[Literal[System, "dampers"], Lowercase]] = Field(
+        default=[], description="Safety systems that fail: detection, shutdown, blowdown, deluge or dampers."
     )
 
     @model_validator(mode="after")

@@ -25,6 +25,7 @@ from ....core.keys import (
 from ....engine.accidents.detection import MAX_DETECTORS
 from ....geometry.zones import Zone
 from ...limits import MAX_PERSONS, MAX_SIMULATED_S
+from .evacuation_keys import Envelope
 from .spreads import Uncertain, UncertainNonNegative, UncertainPositive, bounded
 
 Speed = Annotated[Uncertain, bounded(0.05, 10)]
@@ -245,9 +246,60 @@ class Station(Area):
     )
     fatality_probability: Share | None = Field(
         default=None,
-        description="Probability of death on leaving by this station in a simulated accident. If omitted, "
-        "the sea or lifeboat value in accidents is used.",
+        description="Probability of death on leaving by this station in a simulated accident. It replaces "
+        "the launch and the rescue of [evacuation].",
     )
+    boat: Annotated[Literal["davit", "free-fall", "raft", "none"], Lowercase] | None = Field(
+        default=None,
+        description="The craft that is boarded here. If omitted, it is 'davit', except at a sea station, and "
+        "at a refuge when another station has a boat.",
+    )
+    seats: NonNegative | None = Field(
+        default=None, description="Seats in that craft. If omitted, capacity is used."
+    )
+    refuge: bool = Field(default=False, description="True if the station is a closed temporary refuge.")
+    endurance_s: Annotated[Number, Field(gt=0, le=MAX_SIMULATED_S)] = Field(
+        default=3600.0, description="Time from the leak for which the refuge must last, in s."
+    )
+    air_changes_per_hour: Annotated[Number, Field(ge=0, le=1000)] = Field(
+        default=0.35, description="Leakage of the refuge with its dampers shut, in volumes an hour."
+    )
+    intakes: list[Point] = Field(
+        default=[],
+        description="Positions [x, y, z] of the refuge's air intakes, in m. With none, it only leaks.",
+    )
+    ventilation_per_hour: Annotated[Number, Field(ge=0, le=1000)] = Field(
+        default=6.0, description="Air that the intakes bring until the dampers shut, in volumes an hour."
+    )
+    dampers_shut_on: Annotated[Literal["intake", "alarm"], Lowercase] = Field(
+        default="intake",
+        description="'intake': gas or smoke at an intake shuts the dampers. 'alarm': any alarm does so too.",
+    )
+    damper_s: Seconds = Field(
+        default=10.0, description="Time from detection until the dampers are shut, in s."
+    )
+    damper_failure: Share = Field(default=0.02, description="Probability that the dampers fail to shut.")
+    envelope: Envelope | None = Field(
+        default=None,
+        description="Box of the refuge's outer walls, if they are not round the station's own shape.",
+    )
+
+    @model_validator(mode="after")
+    def _keys_suit_its_kind(self) -> Self:
+        given = {
+            key for key in self.model_fields_set if getattr(self, key) != Station.model_fields[key].default
+        }
+        of_dampers = {"ventilation_per_hour", "dampers_shut_on", "damper_s", "damper_failure"}
+        of_refuge = {"endurance_s", "air_changes_per_hour", "intakes", "envelope", *of_dampers}
+        if not self.refuge and (idle := sorted(given & of_refuge)):
+            raise ValueError(f"{idle[0]} needs refuge = true")
+        if not self.intakes and (idle := sorted(given & of_dampers)):
+            raise ValueError(f"{idle[0]} needs intakes = [[x, y, z]], where the air is drawn in")
+        if self.refuge and self.role == "sea":
+            raise ValueError('a refuge cannot have role = "sea"')
+        if self.seats is not None and self.boat == "none":
+            raise ValueError('seats needs a boat, but boat is "none"')
+        return self
 
 
 class People(Table):

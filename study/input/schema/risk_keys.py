@@ -322,6 +322,24 @@ class Criteria(Table):
         default=None,
         description="Highest acceptable fatal accident rate (FAR), in deaths per 100 million exposed hours.",
     )
+    refuge_per_year: Positive = Field(
+        default=1e-3,
+        description="Highest acceptable frequency of losing a refuge within its endurance, per year.",
+    )
+    escape_per_year: Positive = Field(
+        default=1e-4,
+        description="Highest acceptable frequency at which an area loses every way out, per year.",
+    )
+    escape_counts_own_area: bool = Field(
+        default=False, description="If true, that frequency also counts the leaks in the area itself."
+    )
+    evacuation_per_year: Positive = Field(
+        default=1e-4, description="Highest acceptable frequency of losing a boat before its launch, per year."
+    )
+    escalation_per_year: Positive = Field(
+        default=1e-4,
+        description="Highest acceptable frequency at which fire escalates out of an area, per year.",
+    )
 
 
 class Case(Tagged):

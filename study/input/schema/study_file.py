@@ -6,7 +6,9 @@ from pydantic import Field
 
 from ....core.keys import Count, Table
 from .accident_keys import Accidents, Activity, DesignAccident, Detector, Inventory, Probe, Room, Target, Wind
+from .evacuation_keys import Evacuation, Impairment
 from .geometry_keys import Geometry
+from .measure_keys import Measure
 from .muster_keys import (
     Area,
     Blockage,
@@ -23,6 +25,7 @@ from .muster_keys import (
     Station,
     Task,
 )
+from .other_risk_keys import OtherRisk
 from .risk_keys import Criteria, IgnitionCurve, Parts, Risk, Section, Stream, Uncertainty
 
 
@@ -91,6 +94,12 @@ class StudyFile(Table):
     criteria: Criteria = Field(
         default=Criteria(), description="Risk acceptance criteria that the results are compared with."
     )
+    other_risks: list[OtherRisk] = Field(
+        default=[], description="Risks that are not calculated, such as helicopter flights, as figures."
+    )
+    measures: list[Measure] = Field(
+        default=[], description="Changes that could reduce the risk, with their cost."
+    )
     uncertainty: Uncertainty = Field(
         default=Uncertainty(), description="Settings for sampling the uncertain inputs."
     )
@@ -113,6 +122,12 @@ class StudyFile(Table):
     accidents: Accidents = Field(
         default=Accidents(), description="Settings of the simulated accidents and the safety systems."
     )
+    impairment: Impairment = Field(
+        default=Impairment(), description="Limits at which a refuge, a boat or a route is lost."
+    )
+    evacuation: Evacuation = Field(
+        default=Evacuation(), description="Times and chances of the headcount, the launch and the rescue."
+    )
     rooms: list[Room] = Field(default=[], description="Enclosed spaces with mechanical ventilation.")
     design_accidents: list[DesignAccident] = Field(
         default=[], description="Chosen accidents, each of which is played out in full."
@@ -121,6 +136,13 @@ class StudyFile(Table):
     maintenance: list[Activity] = Field(
         default=[], description="Maintenance activities that add leaks, crew and hot work."
     )
+
+    @property
+    def leak_followed_s(self) -> float:
+        """For a leak that never ignites, and for a design accident."""
+        if "duration_s" in self.accidents.model_fields_set:
+            return self.accidents.duration_s
+        return max([1200.0, *(one.endurance_s for one in self.muster_stations if one.refuge)])
 
     @property
     def places(self) -> list[Area]:
