@@ -1,7 +1,7 @@
 """Print each kind of result in the terminal."""
 
 from ..study import Results
-from ..viewer.tables import main_events, number, readable
+from ..viewer.tables import criteria_caveat, main_events, number, readable
 from .terminal import say, show
 
 # For each table: its title, its columns and the largest number of rows to print.
@@ -29,7 +29,6 @@ _TABLES = {
         "area manning pll_per_year pll_T1_per_year pll_T2_per_year pll_T3_per_year lshir_per_year",
         40,
     ),
-    "criteria": ("Acceptance criteria", "", 15),
     "maintenance_factors": ("Influencing factors, by the PLL that improving each would save", "", 5),
     "uncertainty": ("PLL with uncertain inputs", "case samples mean standard_error p5 p50 p95", 20),
     "sensitivity": ("Inputs that matter most (Sobol indices)", "", 5),
@@ -38,10 +37,11 @@ _TABLES = {
     "deaths_by_cause": ("Simulated deaths by cause", "", 15),
     "deaths_by_stage": ("Simulated deaths by stage", "", 5),
     "safety_functions": (
-        "Loss of safety functions",
+        "Loss of safety functions (simulated, process leaks only)",
         "function tag frequency_per_year high criterion_per_year verdict",
         40,
     ),
+    "criteria": ("Acceptance criteria", "model measure of value high criterion verdict covers", 200),
     "seats": ("Lifeboat seats", "", 10),
     "worst_accidents": (
         "Accidents that carry most risk",
@@ -52,7 +52,14 @@ _TABLES = {
 _SHOWN_BY = {
     "routes": ("routes", "hurdles", "dead_ends", "breaches", "criticality"),
     "accident": ("events",),
-    "simulate": ("ventilation", "deaths_by_cause", "deaths_by_stage", "safety_functions", "worst_accidents"),
+    "simulate": (
+        "ventilation",
+        "deaths_by_cause",
+        "deaths_by_stage",
+        "safety_functions",
+        "worst_accidents",
+        "criteria",
+    ),
 }
 
 
@@ -70,6 +77,8 @@ def print_study(results: Results) -> None:
                 ),
             )
     say("")
+    if summary["command"] != "routes" and (caveat := criteria_caveat(results)):
+        say(caveat, "yellow")
     for tag, played in (
         {summary["accident"]: results} if "accident" in summary else results.design_accidents
     ).items():

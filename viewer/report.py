@@ -16,7 +16,7 @@ from ..study.output.folders import add_to_results
 from ..study.output.results import Results, attachment, read_results
 from ..study.output.scene import SCENE, Scene
 from .options import Options
-from .tables import main_events, number, readable
+from .tables import criteria_caveat, main_events, number, readable
 from .viewing import NoGraphicsError, draw
 
 _FILES = {"screenshot": "muster.png", "movie": "muster.mp4"}
@@ -108,6 +108,7 @@ def _page(results: Results, pictures: dict[str, bytes], accidents: dict[str, byt
                 for key, value in record["study"].items()
                 if isinstance(value, list) and value
             },
+            criteria_caveat=criteria_caveat(results),
             main_events=main_events,
             charts=charts,
             plans=plans,

@@ -7,6 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from ..study.output.criteria_tables import LEAKS_ONLY
+from ..study.output.results import Results
+
 _UNITS = {
     "_per_year": " /year",
     "_kg_s": " kg/s",
@@ -65,6 +68,18 @@ def readable(table: pd.DataFrame, columns: str = "", most: int = 60) -> Readable
         [pd.api.types.is_numeric_dtype(table[name]) for name in names],
         rows,
         max(0, len(table) - most),
+    )
+
+
+def criteria_caveat(results: Results) -> str:
+    """What a reader must know of the verdicts that leave other risks out. Empty if there are none."""
+    table = results.tables.get("criteria", pd.DataFrame())
+    # Older results have no such column, and they counted process leaks alone.
+    if table.empty or ("covers" in table and LEAKS_ONLY not in set(table["covers"])):
+        return ""
+    return (
+        f"A verdict on {LEAKS_ONLY} does not show that a limit for all causes is met. "
+        "Add helicopter, occupational, ship impact and blowout risks as [[other_risks]]."
     )
 
 

@@ -77,8 +77,15 @@ def cross_check(document: Document[StudyFile]) -> None:
     _Names(document, "section", "sections").resolve(
         [*study.parts, *study.targets, *study.maintenance, *study.design_accidents], "section"
     )
-    for noun in ("ladder", "door", "blockage", "scenario", "role", "target", "room", "probe"):
+    for noun in ("ladder", "door", "blockage", "scenario", "target", "room", "probe"):
         _Names(document, noun, f"{noun}s")
+    _Names(document, "role", "roles").resolve(study.other_risks, "roles")
+    _Names(document, "other risk", "other_risks")
+    document.problems += [
+        f"{risk.location}: the table of risk by source uses this name itself. Choose another tag."
+        for risk in study.other_risks
+        if risk.tag.casefold() in ("process leaks", "total")
+    ]
     _Names(document, "design accident", "design_accidents")
     _Names(document, "activity", "maintenance")
     curves = _Names(document, "ignition curve", "ignition_curves", built_in=ukooa_curves())

@@ -20,10 +20,13 @@ from ..convert.installation import Installation
 from ..convert.process_model import Process
 from ..input.schema.accident_keys import Accidents
 from ..input.schema.spreads import nominal
+from ..input.schema.study_file import StudyFile
+from .criteria_tables import LEAKS_ONLY, Figure, LeakRisk, add_criteria
 from .function_table import function_table
 from .results import Results
 
 _LISTED = 25
+_FEW_FATAL = 10
 _CURVE_TIMES_S = np.arange(0.0, 601.0, 10.0)
 
 
@@ -82,7 +85,9 @@ def add_accidents(
         "deaths_by_place": sample.deaths_by("place", places),
         "deaths_by_cause": sample.deaths_by("cause", CAUSES),
         "deaths_by_stage": sample.deaths_by("stage", STAGES),
-        "safety_functions": function_table(study, simulator, sample),
+        "safety_functions": function_table(study, simulator, sample).assign(
+            model="simulated", covers=LEAKS_ONLY
+        ),
         "impairment": pd.concat([pd.DataFrame(labels, columns=["what", "tag"]), impaired], axis=1),
         "overpressure": sample.overpressure(area_of, places),
         "escape_times": sample.escape_times(area_of, places),
@@ -97,6 +102,8 @@ def add_accidents(
     }
     results.tables["static_and_simulated"] = _side_by_side(results, sample, places, area_of)
     results.summary["simulated"] = _summary(sample, by_place.sum(), simulator)
+    groups = ("role", roles, by_role) if process.roles else ("origin", places, by_place)
+    add_criteria(results, study, process, _leak_risk(study, simulator, sample, *groups))
     fatal = int((sample.accidents["fatalities"] > 0).sum())
     if fatal < FEWEST_FATAL:
         results.summary["warnings"].append(
@@ -130,6 +137,29 @@ def add_accidents(
         results.summary["warnings"].append(
             "Without risk.hole_bands_from_mm, each accident has its band's representative hole."
         )
+
+
+def _leak_risk(
+    study: StudyFile, simulator: Simulator, sample: Sample, key: str, names: list[str], persons: Floats
+) -> LeakRisk:
+    """With few fatal accidents, each upper end allows for one that was not sampled and that kills all."""
+    rows, deaths = sample.accidents, sample.deaths
+    sour = np.array([source.vapour.h2s_share > 0 for source in simulator.plant.sources])[rows["source"]]
+    able = np.isfinite(rows["ignition_s"]) | (rows["fatalities"] > 0) | (sour & (rows["gas_followed"] > 0))
+    unseen, rotation = sample.unseen_per_year(able), nominal(study.risk.rotation)
+
+    def pll(accidents: Ints, exposed: float) -> Figure:
+        value, low, high = map(float, sample.per_year("pll", accidents).iloc[0])
+        few = len(np.unique(accidents)) < _FEW_FATAL
+        return Figure(value, low, max(high, value + unseen * exposed) if few else high)
+
+    individual = {
+        name: pll(deaths["accident"][deaths[key] == number], exposed).times(rotation / exposed)
+        for number, (name, exposed) in enumerate(zip(names, persons.tolist(), strict=True))
+        if exposed > 0
+    }
+    everyone = float(persons.sum())
+    return LeakRisk("simulated", everyone, pll(deaths["accident"], everyone), individual)
 
 
 def _summary(sample: Sample, persons: float, simulator: Simulator) -> Mapping[str, object]:

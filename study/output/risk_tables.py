@@ -1,6 +1,5 @@
 """The deterministic static risk, as tables."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
@@ -19,6 +18,7 @@ from ...engine.static.pll import StaticModel, lethalities
 from ..convert.process_model import Process
 from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
+from .criteria_tables import Figure, LeakRisk, add_criteria
 from .results import Results
 
 _MANNING_MISMATCH = 0.1
@@ -67,9 +67,8 @@ def add_risk(
     if in_full:
         _add_roles(results, process, model, manning)
         _add_maintenance(results, process, manning)
-        results.tables["criteria"] = pd.DataFrame(
-            _criteria(study, results), columns=["measure", "of", "value", "criterion", "met"]
-        )
+        leaks = LeakRisk("static", persons, Figure(pll), _individual_risks(study, results))
+        add_criteria(results, study, process, leaks)
         results.summary["warnings"] += process.doubts()
 
 
@@ -159,21 +158,10 @@ def _add_maintenance(results: Results, process: Process, manning: Manning) -> No
         )
 
 
-def _criteria(study: StudyFile, results: Results) -> Iterator[tuple[str, str, float, float, bool]]:
-    criteria, summary = study.criteria, results.summary
-    for measure, limit in (("pll_per_year", criteria.pll_per_year), ("far", criteria.far)):
-        if limit is not None and summary[measure] is not None:
-            yield measure, "installation", summary[measure], limit, summary[measure] <= limit
-    table, name, measure = (
-        ("risk_by_role", "role", "irpa_per_year")
+def _individual_risks(study: StudyFile, results: Results) -> dict[str, Figure]:
+    table = (
+        results.risk_by_role[["role", "irpa_per_year"]]
         if study.roles
-        else ("risk_by_area", "area", "lshir_per_year")
+        else results.risk_by_area[["area", "lshir_per_year"]]
     )
-    for of, value in results.tables[table][[name, measure]].dropna().itertuples(index=False):
-        yield (
-            measure,
-            of,
-            value,
-            criteria.individual_risk_per_year,
-            value <= criteria.individual_risk_per_year,
-        )
+    return {of: Figure(value) for of, value in table.dropna().itertuples(index=False)}
