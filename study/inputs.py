@@ -4,12 +4,13 @@ import hashlib
 import json
 import os
 import platform
-from collections.abc import Iterator
+import posixpath
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import version
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..core.cache import source_digest
@@ -18,7 +19,7 @@ from ..geometry.readers.gltf import buffer_files
 from .convert.process_model import Process
 from .fault_trees import read_tree
 from .input.document import FORMAT, Document
-from .input.files import find_file, sha256
+from .input.files import MOVED, Link, find_file, noting_links, sha256
 from .input.references import cross_check
 from .input.schema.study_file import StudyFile
 from .output.folders import Content
@@ -35,17 +36,48 @@ class Inputs:
     meshes: list[Path]
     process: Process
     failures: dict[str, float]  # what fault trees give in place of [accidents] keys
+    links: list[Link]
+
+    def including(self, others: Sequence["Inputs"]) -> "Inputs":
+        """With the files of other studies, which the same results depend on."""
+        every = (self, *others)
+        files, links = [f for one in every for f in one.files], [k for one in every for k in one.links]
+        joined = replace(self, files=files, links=links)
+        read = {path: one.hashes[name] for one in every for name, path in one._copies.items()}
+        joined.__dict__["hashes"] = {name: read[path] for name, path in joined._copies.items()}
+        return joined
 
     @cached_property
     def _copies(self) -> dict[str, Path]:
         """Where each file goes in a result folder. Relative paths between them still hold there."""
-        paths = list(dict.fromkeys(Path(os.path.normpath(path.absolute())) for path in self.files))
+        paths = list(dict.fromkeys(map(_plain, self.files)))
         near = [path for path in paths if path.anchor == paths[0].anchor]
         root = Path(os.path.commonpath([path.parent for path in near]))
         return {
             f"inputs/{path.relative_to(root).as_posix() if path in near else f'{k}-{path.name}'}": path
             for k, path in enumerate(paths)
         }
+
+    @cached_property
+    def _moved(self) -> dict[str, Content]:
+        """For each folder of copies, the paths written in it that would not lead to a copy."""
+        names = {path: name for name, path in self._copies.items()}
+        folders = {path.parent: posixpath.dirname(name) for path, name in names.items()}
+        present = {str(parent) for name in names.values() for parent in PurePosixPath(name).parents[:-1]}
+        moved: dict[str, dict[str, str]] = {}
+        for folder, written, found in self._plain_links:
+            if folder in folders and found in names:
+                start, parts = folders[folder], PurePosixPath(written).parts
+                *passed, end = (
+                    posixpath.normpath(posixpath.join(start, *parts[: k + 1])) for k in range(len(parts))
+                )
+                if end != names[found] or not present.issuperset(passed):
+                    moved.setdefault(start, {})[written] = posixpath.relpath(names[found], start)
+        return {f"{folder}/{MOVED}": to_json(paths) for folder, paths in moved.items()}
+
+    @cached_property
+    def _plain_links(self) -> list[Link]:
+        return [(_plain(folder), written, _plain(found)) for folder, written, found in self.links]
 
     @cached_property
     def hashes(self) -> dict[str, str]:
@@ -70,11 +102,22 @@ class Inputs:
             "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
             "study": self.study.model_dump(mode="json", exclude_none=True),
         }
-        return {INPUTS: to_json(record), **{name: path.read_bytes() for name, path in copies.items()}}
+        kept = {name: path.read_bytes() for name, path in copies.items()}
+        return {INPUTS: to_json(record), **kept, **self._moved}
+
+
+def _plain(path: Path) -> Path:
+    """Absolute and without "..". Links keep their names, unless a ".." leads out of one."""
+    plain = Path(os.path.normpath(path.absolute()))
+    return plain if plain.resolve() == path.resolve() else path.resolve()
 
 
 def read_inputs(path: Path) -> Inputs:
-    path = path / "study.toml" if path.is_dir() else path
+    with noting_links() as links:
+        return _read(path / "study.toml" if path.is_dir() else path, links)
+
+
+def _read(path: Path, links: list[Link]) -> Inputs:
     document = Document(path, StudyFile)
     cross_check(document)
     study, problems, files = document.content, document.problems, document.files
@@ -95,8 +138,9 @@ def read_inputs(path: Path) -> Inputs:
         process = Process(study, path.parent, files, problems)
     refuse(problems)
     assert process
-    inputs = Inputs(study, files, meshes, process, failures)
-    _ = inputs.hashes
+    process.warnings += document.warnings
+    inputs = Inputs(study, files, meshes, process, failures, links)
+    _ = inputs.hashes, inputs._moved
     return inputs
 
 

@@ -4,7 +4,6 @@ import copy
 import itertools
 import json
 import math
-import re
 import tomllib
 from contextlib import suppress
 from pathlib import Path
@@ -16,7 +15,6 @@ from ..agents.escape_routes import Routes
 from ..agents.outcomes import moves_of
 from ..core.errors import InputError
 from ..core.progress import Progress
-from .input.files import read_toml
 from .input.schema.muster_keys import Scenario
 from .input.schema.spreads import nominal
 from .output.folders import writing_to
@@ -43,7 +41,6 @@ class WhatIf:
     def __init__(self, path: Path, progress: Progress) -> None:
         self.path, self.steps = path, Steps(path, progress)
         self._unbuilt = copy.copy(self.steps)
-        self._text, self._keeps_scenarios = _open_to_scenarios(*read_toml(path))
         taken = {one.tag.casefold() for one in self.steps.file.scenarios}
         tags = itertools.chain([_TAG], (f"{_TAG}-{k}" for k in itertools.count(2)))
         self.tag = next(tag for tag in tags if tag not in taken)
@@ -67,8 +64,7 @@ class WhatIf:
             # The floor is cut along every blockage of a file. Only the same cuts give the same figures
             # as `musterline muster`, so the site is made again. The navmesh comes from the cache.
             steps, file = copy.copy(self._unbuilt), self.steps.file
-            kept = file.scenarios if self._keeps_scenarios else []
-            steps.file = file.model_copy(update={"scenarios": [*kept, scenario]})
+            steps.file = file.model_copy(update={"scenarios": [*file.scenarios, scenario]})
             results = _muster(steps, scenario)
         self.closed, self.results = passages, results
 
@@ -111,11 +107,13 @@ class WhatIf:
         return "\n".join([head, *(table("scenarios.blockages", keys) for keys in blockages)])
 
     def write(self) -> tuple[Path, str]:
-        """Write a copy of the study with the scenario added, to a new file. Return it, and the scenario."""
+        """Write a new file that extends the study with the scenario. Return it, and the scenario."""
         if not self.closed:
             raise InputError("nothing is closed, so there is no scenario to write. Click a passage first.")
         scenario = self._toml(self.closed)
-        data = f"{self._text.rstrip()}\n\n# Added in the window of `musterline view`.\n{scenario}".encode()
+        base = json.dumps(self.path.name, ensure_ascii=False)
+        new = scenario.replace("\n", "\nnew = true\n", 1)
+        data = f"# Written in the window of `musterline view`.\nextends = {base}\n\n{new}".encode()
         paths = (self.path.with_name(f"{self.path.stem}-{_TAG}-{k}.toml") for k in itertools.count(1))
         with writing_to(self.path.parent):
             while True:
@@ -129,25 +127,6 @@ class WhatIf:
                 path.unlink()
                 raise
         return path, scenario
-
-
-def _open_to_scenarios(raw: dict[str, Any], text: str) -> tuple[str, bool]:
-    """A study's text in a form that [[scenarios]] can follow, and whether its own scenarios are still in it.
-
-    TOML cannot add to `scenarios = ...`, so such a key is turned into a comment.
-    """
-    lines, others = text.split("\n"), {key: value for key, value in raw.items() if key != "scenarios"}
-    starts = [k for k, line in enumerate(lines) if re.match(r"""\s*["']?scenarios["']?\s*=""", line)]
-    for start in starts if "scenarios" in raw else ():
-        for end in range(start + 1, len(lines) + 1):
-            note = "# This copy leaves out the study's own scenarios."
-            changed = "\n".join(
-                [*lines[:start], note, *(f"# {one}" for one in lines[start:end]), *lines[end:]]
-            )
-            with suppress(tomllib.TOMLDecodeError):
-                if tomllib.loads(changed) == others:
-                    return changed, False
-    return text, True
 
 
 def _muster(steps: Steps, scenario: Scenario | None) -> Results:

@@ -8,12 +8,12 @@ from typing import Any, Generic, TypeVar
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from ...core.errors import InputError, refuse, suggest
+from ...core.errors import refuse, suggest
 from ...core.keys import Table, Tagged
-from .files import read_toml
+from .chain import Chain
+from .merging import Written, nested, row_model
 from .schema.spreads import NUMBER, SPREAD
-from .tables.rows import FAULTY, read_records, types_within
-from .tables.sheet import open_sheet
+from .tables.rows import FAULTY
 
 FORMAT = 1
 _Root = TypeVar("_Root", bound=Table)
@@ -33,12 +33,6 @@ def unique(items: Sequence[_Item]) -> dict[str, _Item]:
     return {item.tag: item for item in items}
 
 
-def _nested(model: type[Table], key: str) -> type[Table] | None:
-    field = model.model_fields.get(key)
-    kinds = types_within(field.annotation) if field else ()
-    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Table)), None)
-
-
 class Document(Generic[_Root]):
     """A validated file. `content` holds its valid parts, and `problems` lists its errors.
 
@@ -47,73 +41,23 @@ class Document(Generic[_Root]):
 
     def __init__(self, path: Path, model: type[_Root]) -> None:
         self.path, self._model = path, model
-        self.problems: list[str] = []
-        self.files = [path]
+        chain = Chain(path, model, FORMAT)
+        self.problems, self.warnings, self.files = chain.problems, chain.warnings, chain.files
         # Tags of the invalid items that were removed, by key. References to them give no further error.
-        self.dropped: dict[str, set[str]] = {}
-        self._locations: dict[str, list[str]] = {}
-        raw, self._text = read_toml(path)
-        if isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
-            raise InputError(
-                f"{path}: format {raw['format']} is newer than this version reads. Upgrade Musterline."
-            )
-        for key, field in model.model_fields.items():
-            row_model = _nested(model, key)
-            if row_model and key in raw and next(types_within(field.annotation)) is list:
-                raw[key] = self._rows(key, raw[key], row_model)
+        self.dropped: dict[str, set[str]] = {key: {"*"} for key in chain.unread}
+        raw = chain.raw
+        self._lists = {key for key in raw if row_model(model, key)}
         self.content = self._validate(raw)
         self.content._location = str(path)
         for key, value in self.content:
             if isinstance(value, Table):
-                value._location = f"{path}, [{key}]"
-            for item, location in (
-                zip(value, self._locations[key], strict=True) if key in self._locations else ()
-            ):
-                item._location = location
+                written = raw.get(key)
+                value._location = written.location if isinstance(written, Written) else f"{path}, [{key}]"
+            elif key in self._lists and key in raw:
+                for item, written in zip(value, raw[key], strict=True):
+                    item._location = written.location
 
-    def _rows(self, key: str, written: object, model: type[Table]) -> list[object]:
-        if isinstance(written, list):
-            lines = [
-                self._text.count("\n", 0, match.end()) + 1
-                for match in re.finditer(rf"(?m)^\s*\[\[\s*{key}\s*\]\]", self._text)
-            ]
-            where = (
-                [f"line {line}" for line in lines]
-                if len(lines) == len(written)
-                else [f"entry {k + 1}" for k in range(len(written))]
-            )
-            rows = [(f"{self.path}, {location}", item) for location, item in zip(where, written, strict=True)]
-        else:
-            rows = self._table_rows(key, written, model)
-        self._locations[key] = [
-            f"{location}, {key} '{item['tag']}'"
-            if isinstance(item, dict) and "tag" in item
-            else f"{location}, {key}"
-            for location, item in rows
-        ]
-        return [item for _, item in rows]
-
-    def _table_rows(self, key: str, written: object, model: type[Table]) -> list[tuple[str, Any]]:
-        if isinstance(written, dict) and "file" in written and set(written) <= {"file", "sheet"}:
-            written = "#".join(str(written[part]) for part in ("file", "sheet") if part in written)
-        try:
-            if not isinstance(written, str):
-                raise InputError(
-                    f"write each as [[{key}]] with double brackets, or name a CSV file or a workbook."
-                )
-            sheet = open_sheet(self.path.parent, written, key)
-        except InputError as error:
-            self.problems.append(f"{self.path}, {key}: {error}")
-        else:
-            self.files.append(sheet.path)
-            try:
-                return read_records(sheet, model, self.problems)
-            except InputError as error:
-                self.problems += str(error).splitlines()
-        self.dropped[key] = {"*"}
-        return []
-
-    def _validate(self, raw: dict[str, Any]) -> _Root:
+    def _validate(self, raw: Written) -> _Root:
         """Remove invalid items and validate again, so that the other items can still be cross-checked."""
         while True:
             try:
@@ -127,8 +71,6 @@ class Document(Generic[_Root]):
                 item = raw[key].pop(*index) if index else raw.pop(key)
                 tag = item.get("tag", "*") if index and isinstance(item, dict) else "*"
                 self.dropped.setdefault(key, set()).add(str(tag).strip().casefold())
-                if index:
-                    self._locations[key].pop(*index)
             if not self.problems:
                 raise AssertionError(errors)
 
@@ -146,19 +88,18 @@ class Document(Generic[_Root]):
         )
 
     def _culprit(self, error: ErrorDetails) -> tuple[Any, ...]:
-        return error["loc"][: 2 if error["loc"][0] in self._locations else 1]
+        return error["loc"][: 2 if error["loc"][0] in self._lists else 1]
 
-    def _describe(self, error: ErrorDetails, raw: Mapping[str, Any]) -> str:
+    def _describe(self, error: ErrorDetails, raw: Written) -> str:
         path = [step for step in error["loc"] if step not in (NUMBER, SPREAD, "[key]")]
-        location, steps = str(self.path), path
-        if path and path[0] in self._locations:
-            location, steps = self._locations[str(path[0])][int(path[1])], path[2:]
-        elif line := self._line_of(path):
-            location += f", line {line}"
+        location, steps, hint = _origin(raw, path) or str(self.path), path, ""
+        if len(path) > 1 and path[0] in self._lists:
+            item, steps = raw[str(path[0])][int(path[1])], path[2:]
+            location, hint = _origin(item, steps) or item.location, f" {item.hint}".rstrip()
         if error["type"] == "extra_forbidden":
             model: type[Table] = self._model
             for step in path[:-1]:
-                model = _nested(model, str(step)) or model
+                model = nested(model, str(step)) or model
             steps, message = (
                 steps[:-1],
                 f"unknown key '{path[-1]}'. {suggest(str(path[-1]), model.model_fields)}",
@@ -166,20 +107,22 @@ class Document(Generic[_Root]):
         else:
             message = _explain(error)
         key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in steps).lstrip(".")
-        return f"{location}{', ' * bool(key)}{key}: {message}"
+        return f"{location}{', ' * bool(key)}{key}: {message}{hint}"
 
-    def _line_of(self, path: list[str | int]) -> int | None:
-        keys = [re.escape(step) for step in path if isinstance(step, str)]
-        table = re.search(rf"(?m)^\s*\[{keys[0]}[\].]", self._text) if keys else None
-        found = (
-            re.compile(rf"(?m)^\s*{keys[min(1, len(keys) - 1)]}\s*=").search(
-                self._text, table.end() if table else 0
-            )
-            if keys
-            else None
-        )
-        match = found or table
-        return self._text.count("\n", 0, match.end()) + 1 if match else None
+
+def _origin(table: Written, path: Sequence[str | int]) -> str:
+    """Where the value at this path was written. Empty if it was not."""
+    value: Any = table
+    found = ""
+    for step in path:
+        if isinstance(value, Written) and step in value:
+            found = value.origins[str(step)]
+        try:
+            value = value[step]
+        except (LookupError, TypeError):
+            break
+    # A fault of a table as a whole may come from any file that changed it.
+    return value.location if path and isinstance(value, Written) and len(value.places) > 1 else found
 
 
 def _explain(error: ErrorDetails) -> str:

@@ -1,8 +1,12 @@
 """Find and read input files written on any operating system."""
 
 import hashlib
+import json
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +22,35 @@ _PATH_IN_QUOTES = re.compile(r'"([^"\n]*\\[^"\n]*\.[A-Za-z0-9]{2,4}(?:#[^"\n]*)?
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4,}|[\xc2\xc3][^\x00-\x7f]|\ufffd")
 
 
+# In a result folder's inputs: where the copy is of a file whose written path leads out of that folder.
+MOVED = ".musterline-paths.json"
+Link = tuple[Path, str, Path]  # a folder, a path as it was written there, and the file that was found
+_links: ContextVar[list[Link] | None] = ContextVar("links", default=None)
+
+
+@contextmanager
+def noting_links() -> Iterator[list[Link]]:
+    """Collect every path that is looked up within."""
+    links: list[Link] = []
+    token = _links.set(links)
+    try:
+        yield links
+    finally:
+        _links.reset(token)
+
+
 def find_file(folder: Path, written: str) -> Path:
     """Find a path relative to `folder`. Accept either slash, and any letter case if one file matches."""
-    path = folder / written.strip().translate(_ESCAPED)
+    written = lead = written.strip().translate(_ESCAPED)
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        lead = str(json.loads((folder / MOVED).read_bytes())[written])
+    found = _find(folder / lead)
+    if (links := _links.get()) is not None:
+        links.append((folder, written, found))
+    return found
+
+
+def _find(path: Path) -> Path:
     found = Path(path.anchor)
     for part in path.parts[bool(path.anchor) :]:
         if not (found / part).exists():

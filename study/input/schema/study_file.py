@@ -31,6 +31,9 @@ from .risk_keys import Criteria, IgnitionCurve, Parts, Risk, Section, Stream, Un
 
 class StudyFile(Table):
     format: Literal[1] = Field(description="Version of the file format. It must be 1.")
+    extends: str | None = Field(
+        default=None, description="Path of a study file that this file changes. Items of a list match by tag."
+    )
     name: str = Field(default="", description="Name of the study, shown in the results.")
     description: str = Field(default="", description="Free text about the study.")
     seed: Annotated[Count, Field(lt=2**63)] = Field(
