@@ -10,6 +10,7 @@ from ..engine.physics.clouds import cloud_volume_m3, ventilation_m_s
 from ..engine.physics.constants import AMBIENT_PA
 from ..engine.physics.flames import jet_flame
 from ..engine.physics.harm import blast_death_probability, fatal_dose
+from ..engine.physics.ingress import inside_concentration
 from .checks import Check, near
 
 _CHAMBERLAIN = {
@@ -58,3 +59,23 @@ def _cloud_checks() -> Iterator[Check]:
     yield near("Cloud after 30 s: the exact solution's time for that volume, s", 30, exact_s, share=0.005)
     expected = (math.cbrt(volumes[600]) - loss * 40 / 3) ** 3
     yield near("Cloud 40 s after the leak stops: m3", expected, volumes[640], share=0.005)
+
+    yield from _ingress()
+
+
+def _ingress() -> Iterator[Check]:
+    times_s = np.arange(0.0, 3601.0, 10.0)
+    outside, clean = np.full(len(times_s), 0.1), np.zeros(len(times_s))
+    leaked = inside_concentration(times_s, clean, outside, 0.0, 6.0, 0.35)
+    yield near(
+        "Refuge leaking 0.35 an hour: share of the outside gas after 1 h", 0.2953, leaked[-1] / 0.1, by=5e-5
+    )
+    minutes = float(np.interp(0.025, leaked, times_s)) / 60
+    yield near("The same with 10% outside: minutes to 2.5%", 49.3, minutes, by=0.05)
+    late = inside_concentration(times_s, outside, outside, 125.0, 6.0, 0.35)
+    yield near(
+        "Refuge whose dampers shut after 125 s at 6 an hour: share after 1 h",
+        1 - math.exp(-(6 * 125 + 0.35 * 3475) / 3600),
+        late[-1] / 0.1,
+        by=1e-9,
+    )

@@ -62,14 +62,13 @@ def test_a_target_error_is_reached():
     assert summary["pll_per_year"] == pytest.approx(CERTAIN_PLL, rel=0.06)
 
 
-def test_only_the_sea_kills_whoever_is_far_from_the_fire():
+def test_whoever_is_far_from_the_fire_waits_and_lives():
     keys = certain_death()
     keys["areas"] = [{**keys["areas"][0], "manning": 0}, region((70, 4, 75, 6), tag="FAR", manning=10)]
     keys["muster_stations"] = [region((76, 4, 80, 6), tag="SEA", role="sea", fatality_probability=0.3)]
     # At 50 bar the flame would reach them.
-    results = simulate(CELL, **keys, streams=[{**METHANE, "pressure_bara": 3}])
-    sea = results.deaths_by_cause.set_index("cause").loc["sea"]
-    assert sea["low"] < 5e-3 * 0.2 * 10 * 0.3 < sea["high"] < 1.06 * sea["pll_per_year"]
+    results = simulate(CELL, **keys, streams=[{**METHANE, "pressure_bara": 3}], releases=100)
+    assert results.deaths_by_cause.set_index("cause").loc["sea", "pll_per_year"] == 0
 
 
 @pytest.fixture(scope="module")

@@ -270,3 +270,30 @@ def test_the_stages_sum_to_the_pll(sampled):
         "rescue",
     ]
     assert sampled.deaths_by_stage["pll_per_year"].sum() == pytest.approx(sampled.summary["pll_per_year"])
+
+
+def test_the_risk_in_the_sea_grows_with_the_wait_for_rescue():
+    """Four fall with their deck, in a calm. They are picked up after 1200, 2200, 3200 and 4200 s."""
+    jet = {"rate_kg_s": 1, "at": [2, 3, 1], "ignition_s": 0, "wind_m_s": 0}
+    leg = {
+        "tag": "leg",
+        "kind": "support",
+        "carries": "far",
+        "min": [3, 2, 0],
+        "max": [9, 4, 2],
+        "endurance_s": 5,
+    }
+    keys = {
+        "areas": [{"tag": "deck", "min": [0, 0, 0], "max": [40, 6, 6]}, region((90, 0, 100, 6), tag="far")],
+        "muster_stations": [region((95, 0, 100, 6), tag="S", manning=4)],
+        "evacuation": {
+            "next_pickup_s": 1000,
+            "survival_s": [1000, 5000],
+            "drowning": [0, 0, 0, 0],
+            "fall_fatality": 0.1,
+        },
+    }
+    people = play(LONG, jet, targets=[leg], **keys).people
+    # The chances are 0.145, 0.37, 0.595 and 0.82, and a design accident kills at a half.
+    assert people["cause"].tolist() == ["", "", "collapse", "collapse"]
+    assert (people["picked_up_s"] - people["left_s"])[:2].tolist() == pytest.approx([1200, 2200])
