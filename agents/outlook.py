@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,15 +17,17 @@ class Spells:
     times_s: Floats
     flags: Flags
 
+    @cached_property
+    def _next_s(self) -> Floats:
+        return np.minimum.accumulate(np.where(self.flags, self.times_s, np.inf)[::-1])[::-1]
+
     def at(self, time_s: float) -> bool:
         return self.first_s(time_s) == time_s
 
     def first_s(self, from_s: float = 0.0) -> float:
-        row = max(0, int(self.times_s.searchsorted(from_s, side="right")) - 1)
-        later = self.flags[row:]
-        if from_s > self.times_s[-1] or not later.any():
+        if from_s > self.times_s[-1]:
             return math.inf
-        return max(from_s, float(self.times_s[row + later.argmax()]))
+        return max(from_s, float(self._next_s[max(0, self.times_s.searchsorted(from_s, "right") - 1)]))
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,8 @@ class Outcome:
     fatalities: Fatalities
     stations: Sequence[StationState]
     leaving: Leaving
+    exposure: Exposure
+    muster: Escape  # as if nobody left their station
 
     def stages(self, ignition_s: float) -> Ints:
         """For each of the dead, an index into STAGES."""
@@ -228,12 +230,8 @@ class Simulator:
             hazards.add_smoke(accident.smoke)
         return hazards
 
-    def _stations(self, accident: Accident) -> list[StationState]:
+    def _stations(self, accident: Accident, exposure: Exposure) -> list[StationState]:
         case, rescue = accident.case, self.rescue
-        exposure = Exposure(
-            accident.course.gas, accident.gas_until_s, accident.fire, accident.smoke, accident.explosion,
-            case.end_s, self.plant.settings.step_s,
-        )  # fmt: skip
         stuck_open = case.dampers_fail or "detection" in case.response.failed
         vapour, alarm_s, states = case.release.source.vapour, accident.alarm.time_s, []
         for station, site in zip(rescue.stations, rescue.sites, strict=True):
@@ -245,14 +243,17 @@ class Simulator:
             )
         return states
 
-    def _harms(self, accident: Accident, hazards: AccidentHazards, refuges: Sequence[Indoors]) -> list[Harm]:
+    def _harms(
+        self, accident: Accident, hazards: AccidentHazards, refuges: Sequence[Indoors], known: Outcome | None
+    ) -> list[Harm]:
         plant, case, fire, harms = self.plant, accident.case, accident.fire, list[Harm]()
         vapour = case.release.source.vapour
         if fire:
             if explosion := accident.explosion:
                 harms.append(FlashFire(plant, explosion.cloud, case.ignition_s, refuges, vapour.lower_limit))
                 harms.append(Blast(plant, explosion, fire.steel, case.ignition_s))
-            harms.append(Heat(plant, fire, hazards.first_fluxes_w_m2))
+            heat = [one for one in known.harms if isinstance(one, Heat)] if known else []
+            harms += heat or [Heat(plant, fire, hazards.first_fluxes_w_m2)]
         if _is_breathed(case, accident.course):
             harms.append(LeakedGas(plant, accident.course.gas, vapour, case.release.at, refuges))
         if accident.smoke:
@@ -263,18 +264,46 @@ class Simulator:
 
     def _escape(self, accident: Accident, known: Outcome | None = None) -> Outcome:
         personnel, case, fire = self.personnel, accident.case, accident.fire
-        hazards, stations = known.hazards if known else self._hazards(accident), self._stations(accident)
-        harms = self._harms(accident, hazards, [one.indoors for one in stations if one.indoors])
+        hazards = known.hazards if known else self._hazards(accident)
+        exposure = known.exposure if known else Exposure(
+            accident.course.gas, accident.gas_until_s, fire, accident.smoke, accident.explosion, case.end_s,
+            self.plant.settings.step_s,
+        )  # fmt: skip
+        stations = self._stations(accident, exposure)
+        harms = self._harms(accident, hazards, [one.indoors for one in stations if one.indoors], known)
         cues = known.cues if known else self._cues(accident, hazards)
-        crew, staying = case.crew, np.full(len(case.crew), np.inf)
+        if known and [bool(one.indoors) for one in stations] == [bool(one.indoors) for one in known.stations]:
+            escape = known.muster
+            fatalities = find_fatalities(harms, case.crew, escape, np.full(len(case.crew), np.inf))
+        else:
+            escape, fatalities = self._muster(case, cues, hazards, harms)
+        wind_m_s, over_s = math.hypot(*case.release.wind_m_s), hazards.out_s if fire else accident.gas_until_s
+        leaving = Leaving(self.rescue, personnel, case.crew, escape, hazards, stations, wind_m_s, case.luck)
+        leaving.play(fatalities.death_s, accident.alarm.time_s, over_s, fire.failures if fire else ())
+        if leaving.changes_anything:
+            fatalities = find_fatalities([*harms, leaving], case.crew, leaving.escape, leaving.leaves_s)
+        return Outcome(
+            cues,
+            hazards,
+            leaving.escape.until(fatalities.death_s),
+            harms,
+            fatalities,
+            stations,
+            leaving,
+            exposure,
+            escape,
+        )
+
+    def _muster(
+        self, case: Case, cues: Sequence[Cues], hazards: AccidentHazards, harms: Sequence[Harm]
+    ) -> tuple[Escape, Fatalities]:
+        crew, troubled = case.crew, (hazards.troubled_from_s, hazards.troubled_until_s)
         for _ in range(_MOST_SEATINGS):
-            escape = self._settled(
-                personnel.escape(crew, cues, hazards, (hazards.troubled_from_s, hazards.troubled_until_s))
-            )
-            fatalities = find_fatalities(harms, crew, escape, staying)
+            escape = self._settled(self.personnel.escape(crew, cues, hazards, troubled))
+            fatalities = find_fatalities(harms, crew, escape, np.full(len(crew), np.inf))
             # Those who die on the way take no seat, and that can change where the others go.
             unseated = (fatalities.death_s < escape.muster_s) & np.isfinite(escape.muster_s)
-            unseated &= personnel.short_of_seats
+            unseated &= self.personnel.short_of_seats
             kinds = [
                 replace(one, weight=0.0) if dead else one
                 for one, dead in zip(case.crew.kinds, unseated, strict=True)
@@ -282,14 +311,7 @@ class Simulator:
             if kinds == list(crew.kinds):
                 break
             crew = replace(crew, kinds=kinds)
-        wind_m_s, over_s = math.hypot(*case.release.wind_m_s), hazards.out_s if fire else accident.gas_until_s
-        leaving = Leaving(self.rescue, personnel, case.crew, escape, hazards, stations, wind_m_s, case.luck)
-        leaving.play(fatalities.death_s, accident.alarm.time_s, over_s, fire.failures if fire else ())
-        if leaving.changes_anything:
-            fatalities = find_fatalities([*harms, leaving], case.crew, leaving.escape, leaving.leaves_s)
-        return Outcome(
-            cues, hazards, leaving.escape.until(fatalities.death_s), harms, fatalities, stations, leaving
-        )
+        return escape, fatalities
 
     def _settled(self, escape: Escape) -> Escape:
         """Nobody waits in the doorway of a refuge."""

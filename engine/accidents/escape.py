@@ -83,11 +83,11 @@ class Escape:
             rows = tracks[person].rows
             level = spots[np.abs(spots[:, 2] - rows[-1, 2]) < 0.5]
             if len(level):
-                spot = level[person % len(level)]
-                steps = 2 + int(math.dist(spot[:PLACE], rows[-1, :PLACE]) / (_SETTLING_M_S * FRAME_S))
-                inside = np.linspace(rows[-1], spot, steps)[1:]
-                inside[:, PLACE:] = spot[PLACE:]
-                tracks[person] = tracks[person]._replace(rows=np.vstack([rows, inside]))
+                way = level[person % len(level)] - rows[-1]
+                steps = 1 + int(math.hypot(way[0], way[1]) / (_SETTLING_M_S * FRAME_S))
+                inside = rows[-1] + way * np.arange(1, steps + 1)[:, None] / steps
+                inside[:, PLACE:] = level[person % len(level), PLACE:]
+                tracks[person] = tracks[person]._replace(rows=np.concatenate([rows, inside]))
         return Escape(tracks)
 
     def until(self, death_s: Floats) -> "Escape":

@@ -86,10 +86,10 @@ class Heat:
     def __init__(self, plant: Plant, fire: Fire, first_fluxes_w_m2: Floats) -> None:
         """The fluxes are by sector."""
         self._criterion, self._fire, self._first_w_m2 = plant.settings.heat_criterion, fire, first_fluxes_w_m2
-        self._followed: tuple[Escape, Records] | None = None
+        self._followed: dict[Escape, Records] = {}
 
     def _burns(self, crew: Crew, escape: Escape) -> Records:
-        if self._followed is None or self._followed[0] is not escape:
+        if escape not in self._followed:
             fire, burns = self._fire, np.zeros(len(crew), _BURN)
             burns["fatal"] = fatal_dose(crew.draws["heat"], self._criterion)
             burns["first"], burns["count"], burns["from_s"] = escape.first, escape.count, escape.from_s
@@ -104,8 +104,8 @@ class Heat:
                 fire.deluge_s,
                 fire.deluge_factors(np.inf),
             )
-            self._followed = escape, burns
-        return self._followed[1]
+            self._followed[escape] = burns
+        return self._followed[escape]
 
     def strikes(self, crew: Crew, escape: Escape, until_s: Floats) -> Iterator[tuple[str, Floats]]:
         burns = self._burns(crew, escape)

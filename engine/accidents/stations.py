@@ -116,6 +116,14 @@ class Exposure:
         times_s = np.unique(np.concatenate([*fine, np.arange(0.0, end_s, _COARSE_STEP_S), [end_s]]))
         self.times_s: Floats = times_s[times_s <= end_s]
         self.steps_s = np.diff(self.times_s, append=end_s)
+        self._read: dict[bytes, tuple[Floats, ...]] = {}
+
+    def all_at(self, points: Points) -> tuple[Floats, ...]:
+        """The gas, smoke, heat and blast. They are kept for other studies that share the accident."""
+        if (key := points.positions.tobytes()) not in self._read:
+            readers = self.gas, self.smoke_kg_m3, self._heat_w_m2, self._blast_bar
+            self._read[key] = tuple(read(points) for read in readers)
+        return self._read[key]
 
     def gas(self, points: Points) -> Floats:
         """A row for each time, as all these readings have."""
@@ -126,14 +134,16 @@ class Exposure:
         return readings
 
     def smoke_kg_m3(self, points: Points) -> Floats:
-        if self._smoke and (gauge := self._smoke.field.gauge(points)).peak(math.inf).any():
-            return gauge.at(self.times_s[:, None])
-        return np.zeros((len(self.times_s), len(points.cells)))
+        if self._smoke is None:
+            return np.zeros((len(self.times_s), len(points.cells)))
+        own_s = np.array(self._smoke.field.times_s)
+        history = self._smoke.field.gauge(points).at(own_s[:, None])
+        return np.column_stack([np.interp(self.times_s, own_s, column) for column in history.T])
 
     def visibility_m(self, smoke_kg_m3: Floats) -> Floats:
         return self._smoke.visibility_m(smoke_kg_m3) if self._smoke else smoke_kg_m3 + CLEAR_VISIBILITY_M
 
-    def heat_w_m2(self, points: Points) -> Floats:
+    def _heat_w_m2(self, points: Points) -> Floats:
         if (fire := self._fire) is None or not fire.burning.any():
             return np.zeros((len(self.times_s), len(points.cells)))
         anew = np.flatnonzero((np.diff(fire.flames.shape_of, prepend=-2) != 0).any(axis=0))
@@ -141,7 +151,7 @@ class Exposure:
         rows = fire.times_s[anew].searchsorted(self.times_s, side="right")
         return np.asarray(np.vstack([np.zeros(len(points.cells)), *fluxes])[rows])
 
-    def blast_bar(self, points: Points) -> Floats:
+    def _blast_bar(self, points: Points) -> Floats:
         if not (self._fire and self._explosion):
             return np.zeros(len(points.cells))
         return self._explosion.overpressure_pa(points.positions, self._fire.steel, self.lit_s) / 1e5
@@ -165,8 +175,8 @@ def station_state(
 ) -> StationState:
     """`dampers` is the draw from 0 to 1 that decides whether they work. Below 0, nothing can shut them."""
     times_s, points = exposure.times_s, site.points
-    gas, smoke, heat = exposure.gas(points), exposure.smoke_kg_m3(points), exposure.heat_w_m2(points)
-    blast_bar, fallen = exposure.blast_bar(points), times_s >= exposure.fallen_s(site.place)
+    gas, smoke, heat, blast_bar = exposure.all_at(points)
+    fallen = times_s >= exposure.fallen_s(site.place)
     # The model does not say on which side of a refuge its own boat hangs.
     gas_here, smoke_here, heat_here, bar_here = (
         (np.median if site.refuge else np.max)(one, axis=-1) for one in (gas, smoke, heat, blast_bar)
