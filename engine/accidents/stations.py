@@ -14,6 +14,7 @@ from ..physics.harm import BEARABLE_W_M2, DOSE_EXPONENT, DOSE_UNIT, SCORCHING_DO
 from ..physics.ingress import inside_concentration
 from ..physics.poison import OXYGEN_PCT, fed_per_s
 from ..physics.smoke import CLEAR_VISIBILITY_M, smoke_gases
+from .escape import SECTOR
 from .explosion import Explosion
 from .fire import Fire
 from .fire_smoke import NOTICED_VISIBILITY_M, FireSmoke
@@ -156,6 +157,13 @@ class Exposure:
             return np.zeros(len(points.cells))
         return self._explosion.overpressure_pa(points.positions, self._fire.steel, self.lit_s) / 1e5
 
+    def deluge_factors(self, sectors: Floats) -> Floats:
+        """By time. It counts only if it covers all these sectors."""
+        if self._fire is None:
+            return np.ones(len(self.times_s))
+        wet = self._fire.deluge_factors(math.inf)[sectors.astype(np.int64)].max()
+        return np.where(self.times_s >= self._fire.deluge_s, wet, 1.0)
+
     def fallen_s(self, place: int) -> float:
         failures = self._fire.failures if self._fire else ()
         return min((one.time_s for one in failures if place in one.target.drops), default=math.inf)
@@ -177,6 +185,7 @@ def station_state(
     times_s, points = exposure.times_s, site.points
     gas, smoke, heat, blast_bar = exposure.all_at(points)
     fallen = times_s >= exposure.fallen_s(site.place)
+    heat = heat if site.refuge else heat * exposure.deluge_factors(site.spots[:, SECTOR])[:, None]
     # The model does not say on which side of a refuge its own boat hangs.
     gas_here, smoke_here, heat_here, bar_here = (
         (np.median if site.refuge else np.max)(one, axis=-1) for one in (gas, smoke, heat, blast_bar)

@@ -86,7 +86,7 @@ def test_nobody_walks_into_floor_that_kills_at_once(direction):
     people = [{"at": [x, y, 0]} for x in range(2, 30, 4) for y in range(2, 20, 4)]
     leak = UPRIGHT | {"rate_kg_s": 1, "direction": direction, "duration_s": 200}
     results = play(DECK, leak, people=people)
-    assert results.people["outcome"].eq("mustered").any()
+    assert results.people["muster_s"].notna().any()
     assert (results.people["death_s"][results.people["cause"] == "flame"] == 0).all()
 
 
