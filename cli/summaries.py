@@ -1,7 +1,7 @@
 """Print each kind of result in the terminal."""
 
 from ..study import Results
-from ..viewer.tables import criteria_caveat, main_events, number, readable
+from ..viewer.tables import clock, criteria_caveat, function_totals, main_events, number, readable
 from .terminal import say, show
 
 # For each table: its title, its columns and the largest number of rows to print.
@@ -38,20 +38,41 @@ _TABLES = {
     "deaths_by_stage": ("Simulated deaths by stage", "", 5),
     "safety_functions": (
         "Loss of safety functions (simulated, process leaks only)",
-        "function tag frequency_per_year high criterion_per_year verdict",
-        40,
+        "function tag frequency_per_year low high criterion_per_year verdict main_cause",
+        200,
     ),
     "criteria": ("Acceptance criteria", "model measure of value high criterion verdict covers", 200),
+    "evacuation": ("Boats in the drill", "", 10),
     "seats": ("Lifeboat seats", "", 10),
     "worst_accidents": (
         "Accidents that carry most risk",
         "accident section area hole_mm ignition_s fatalities pll_per_year",
         5,
     ),
+    "measures": (
+        "Measures (simulated, process leaks only)",
+        "measure pll_saved_per_year low high net_cost icaf verdict",
+        200,
+    ),
+}
+# The columns in which a zero only means that nothing was sampled.
+_SAMPLED = {
+    "safety_functions": "frequency_per_year",
+    "deaths_by_cause": "pll_per_year",
+    "deaths_by_stage": "pll_per_year",
+    "criteria": "value",
+}
+_MAIN_STEPS = {
+    "refuge lost": "loss of",
+    "order to abandon": "order to abandon",
+    "launch": "launch at",
+    "failed launch": "failed launch at",
+    "endurance": "end of the endurance of",
 }
 _SHOWN_BY = {
     "routes": ("routes", "hurdles", "dead_ends", "breaches", "criticality"),
     "accident": ("events",),
+    "measures": ("safety_functions", "criteria", "measures"),
     "simulate": (
         "ventilation",
         "deaths_by_cause",
@@ -69,13 +90,9 @@ def print_study(results: Results) -> None:
         if name in results.tables:
             title, columns, most = _TABLES[name]
             table = main_events(results.events) if name == "events" else results.tables[name]
-            table = table[table["cause"] == "any"] if name == "safety_functions" else table
-            show(
-                title,
-                readable(
-                    table[table["pll_per_year"] > 0] if name == "risk_by_area" else table, columns, most
-                ),
-            )
+            table = function_totals(table) if name == "safety_functions" else table
+            table = table[table["pll_per_year"] > 0] if name == "risk_by_area" else table
+            show(title, readable(table, columns, most, _SAMPLED.get(name, "")))
     say("")
     if summary["command"] != "routes" and (caveat := criteria_caveat(results)):
         say(caveat, "yellow")
@@ -88,6 +105,8 @@ def print_study(results: Results) -> None:
             f"The largest flammable cloud is {number(facts['largest_flammable_m3'])} m3.",
             "bold",
         )
+        if steps := _main_steps(played):
+            say(f"Minutes after the leak: {steps}.")
     if "persons_stuck" in summary:
         lost = summary["persons_trapped"] + summary["persons_stuck"]
         ending = f" {lost:g} never muster." if lost else ""
@@ -117,6 +136,15 @@ def print_study(results: Results) -> None:
                 f"{label}: {part['pll_per_year']:.3e} per year (95%: {low:.3e} to {high:.3e}; {count}).",
                 "bold",
             )
+
+
+def _main_steps(played: Results) -> str:
+    steps = played.timeline.itertuples(index=False) if "timeline" in played.tables else ()
+    return "; ".join(
+        f"{clock(time_s)} {_MAIN_STEPS[step]} {station}"
+        for time_s, step, station in steps
+        if step in _MAIN_STEPS
+    )
 
 
 def print_tables(results: Results, titles: dict[str, str], most: int) -> None:

@@ -26,13 +26,13 @@ class Effects:
             *(self._stored[f"floor_{name}"] for name in ("vertices", "corners", "starts", "stair"))
         )
 
-    def _frame(self, time_s: float) -> int:
+    def frame(self, time_s: float) -> int:
         return min(int(self._stored["times_s"].searchsorted(time_s - 0.01)), len(self._stored["times_s"]) - 1)
 
     def surface(self, name: str, time_s: float, share: float = 1.0) -> pv.PolyData:
         """Round the gas or the smoke, at a share of the concentration at which it is usually drawn."""
         level = SURFACE_LEVEL + LEVELS_PER_DOUBLING * math.log2(share)
-        if name not in self._stored or (values := self._stored[name][self._frame(time_s)]).max() < level:
+        if name not in self._stored or (values := self._stored[name][self.frame(time_s)]).max() < level:
             return pv.PolyData()
         low, high = self._stored[f"{name}_box"]
         # An empty layer all round closes the surface.
@@ -46,12 +46,12 @@ class Effects:
         return found
 
     def flames(self, time_s: float) -> pv.PolyData:
-        cones = self._stored["flames"][self._frame(time_s)]
+        cones = self._stored["flames"][self.frame(time_s)]
         tubes = [tube(row[:3], row[3:6], row[6], row[7], sides=16) for row in cones if row[7] > 0]
         return meshes.surface(np.concatenate([np.empty((0, 3, 3)), *tubes]))
 
     def heat(self, time_s: float) -> pv.PolyData:
-        heat = self._stored["heat_kw_m2"][self._frame(time_s)].astype(np.float32)[
+        heat = self._stored["heat_kw_m2"][self.frame(time_s)].astype(np.float32)[
             self._stored["sector_of_polygon"]
         ]
         return meshes.floor(self._floor, heat > 1, value=heat)

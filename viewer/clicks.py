@@ -17,7 +17,7 @@ from ..study.passage_shapes import marks, passage_beside
 from ..study.what_if import WhatIf
 
 Tell = Callable[[str], None]
-_DRAWN_TABLES = ("people", "trajectories", "route_points", "cloud", "breaches", "congestion")
+_DRAWN_TABLES = ("people", "trajectories", "route_points", "cloud", "breaches", "congestion", "events")
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ STATE_COLOURS = {
     "trapped": "#e0103a",
     "stuck": "#ff4fa3",
     "dead": "#111111",
-    "away": "#f2c200",
+    "away": "#8a6d00",
 }
 BLOCKED = "#e0103a"
 PRIMARY = "#0a8f45"

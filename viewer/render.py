@@ -1,6 +1,5 @@
 """The process in which VTK draws. It is separate because VTK crashes if there is no OpenGL."""
 
-import math
 import os
 import pickle
 import sys
@@ -17,12 +16,12 @@ from .backdrop import SIZE, Backdrop
 from .clicks import Answer
 from .notes import Notes
 from .options import Options
+from .pacing import film_times_s
 from .playback import Playback
 from .sketch import Sketch
 from .stage import Stage
 from .window import Ask, PlayingWindow, Window
 
-_FILM_S = 24.0
 _FRAMES_PER_S = {".mp4": 15, ".gif": 8}
 # Use one palette for the whole film, so that the colours do not flicker.
 _GIF_FILTER = "scale=720:-1:flags=lanczos,split[a][b];[a]palettegen[p];[b][p]paletteuse=dither=none"
@@ -30,7 +29,6 @@ _ENCODINGS: dict[str, dict[str, Any]] = {
     ".mp4": {"output_params": ["-crf", "28", "-preset", "veryfast", "-movflags", "+faststart"]},
     ".gif": {"codec": "gif", "pix_fmt_out": "pal8", "output_params": ["-vf", _GIF_FILTER]},
 }
-_MOST_FRAMES = 20_000
 _WINDOW_SPEED = 10.0
 _AFTER_IGNITION_S = 8.0
 _BUSIEST_OF = 60
@@ -73,14 +71,13 @@ def _film(results: Results, options: Options, path: Path) -> None:
     stage, per_s = _stage(results, options, off_screen=True), _FRAMES_PER_S[path.suffix]
     # Smoothing edges takes two thirds of a frame's time without a graphics card.
     stage.plotter.disable_anti_aliasing()
-    span_s = max(0.0, stage.playback.end_s - stage.time_s)
-    count = min(_MOST_FRAMES, math.ceil(span_s / (options.speed or max(2.0, span_s / _FILM_S)) * per_s) + 1)
+    times_s = film_times_s(results, stage.time_s, options.follow, options.speed, per_s)
 
     import imageio_ffmpeg
 
     writer = imageio_ffmpeg.write_frames(str(path), SIZE, fps=per_s, quality=None, **_ENCODINGS[path.suffix])
     writer.send(None)
-    for time_s in np.linspace(stage.time_s, stage.time_s + span_s, count).tolist():
+    for time_s in times_s.tolist():
         stage.show_time(time_s)
         writer.send(_frame(stage).tobytes())
     writer.close()

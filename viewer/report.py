@@ -16,7 +16,7 @@ from ..study.output.folders import add_to_results
 from ..study.output.results import Results, attachment, read_results
 from ..study.output.scene import SCENE, Scene
 from .options import Options
-from .tables import criteria_caveat, main_events, number, readable
+from .tables import criteria_caveat, function_totals, main_events, number, readable
 from .viewing import NoGraphicsError, draw
 
 _FILES = {"screenshot": "muster.png", "movie": "muster.mp4"}
@@ -75,7 +75,7 @@ def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
 def _page(results: Results, pictures: dict[str, bytes], accidents: dict[str, bytes], note: str) -> str:
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-    from . import charts, plans
+    from . import charts, plans, rescue_charts
 
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
@@ -112,6 +112,8 @@ def _page(results: Results, pictures: dict[str, bytes], accidents: dict[str, byt
             main_events=main_events,
             charts=charts,
             plans=plans,
+            rescue_charts=rescue_charts,
+            function_totals=function_totals,
             readable=readable,
         )
 

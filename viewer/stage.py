@@ -18,6 +18,8 @@ from .layers import area_labels, draw_layer, literal, scalar_bar
 from .options import Options
 from .palette import BLOCKED, INK, STATE_COLOURS
 from .playback import STATES, Playback
+from .standing import Standing
+from .tables import clock, log_so_far
 
 _TRAIL_S = 25.0
 _FOLLOW_HALF_HEIGHT_M = 15.0
@@ -33,6 +35,7 @@ class Stage(Backdrop):
         effects = attachment(results, EFFECTS)
         self.effects = Effects(effects) if effects else None
         self.follow, self.time_s = options.follow, 0.0
+        self._effects_frame = -1
         self._layers: dict[str, list[Any]] = {}
         self._shown_layers: set[str] = set()
         super().__init__(Scene.of(results), options, off_screen=off_screen)
@@ -43,9 +46,7 @@ class Stage(Backdrop):
 
     def _take(self, results: Results) -> None:
         self.results, self.playback = results, Playback(results)
-        self._seats = meshes.standing_room(
-            self.scene, results.people["station"].tolist(), self.playback.at(math.inf)[0]
-        )
+        self._standing = Standing(self.scene, results, self.playback)
 
     def change_results(self, results: Results) -> None:
         """Show another muster on the same model."""
@@ -125,6 +126,8 @@ class Stage(Backdrop):
             )
             self.add(pv.Sphere(0.45, self.effects.leak), clipped=False, color="#d000d0")
         self._clock = self.text((0.015, 0.91), 20)
+        self._log = self.text((0.985, 0.84), 8)
+        self._log.prop.justification_horizontal, self._log.prop.justification_vertical = "right", "top"
         self._counts = [self.text((0.015, 0.86 - 0.045 * k)) for k in range(len(STATES))]
 
     def toggle(self, layer: str) -> None:
@@ -148,7 +151,7 @@ class Stage(Backdrop):
         assert self.follow is not None
         return np.asarray(
             np.mean(
-                [self.playback.at(self.time_s + ahead)[0][self.follow - 1] for ahead in range(-8, 9, 2)],
+                [self._standing.feet(self.time_s + ahead)[self.follow - 1] for ahead in range(-8, 9, 2)],
                 axis=0,
             )
         )
@@ -174,16 +177,19 @@ class Stage(Backdrop):
 
     def show_time(self, time_s: float) -> None:
         self.time_s, playback = time_s, self.playback
-        feet, states = playback.at(time_s)
-        feet = np.where((states == STATES.index("mustered"))[:, None], self._seats, feet)
+        feet, states, on_board = (
+            self._standing.feet(time_s),
+            playback.at(time_s)[1],
+            playback.on_board(time_s),
+        )
         bottom, top = self._visible_heights(feet)
         self._cut(bottom, top)
         for height_m, label in self._labels:
             label.SetVisibility("areas" in self._shown_layers and bottom <= height_m < top)
-        shown = (feet[:, 2] >= bottom) & (feet[:, 2] < top)
+        shown = on_board & (feet[:, 2] >= bottom) & (feet[:, 2] < top)
         scale = max(1.0, self._half_height_m / 16)
         self._figures(meshes.figures(feet[shown], states[shown], scale))
-        self._dots(meshes.dots(feet + self._reach * self._towards, states))
+        self._dots(meshes.dots(feet[on_board] + self._reach * self._towards, states[on_board]))
         self._trails(meshes.trails(playback, time_s - _TRAIL_S, time_s))
         closed = [
             one
@@ -197,7 +203,7 @@ class Stage(Backdrop):
         self._show_followed(feet, states, scale)
         if self.effects:
             self._show_effects(self.effects)
-        self._clock.input = f" {int(time_s // 60)}:{int(time_s % 60):02d} after the leak "
+        self._clock.input = f" {clock(time_s)} after the leak "
         counts = list(playback.head_count(time_s).items())
         for row, text in enumerate(self._counts):
             text.SetVisibility(row < len(counts))
@@ -210,6 +216,7 @@ class Stage(Backdrop):
     def _show_followed(self, feet: Floats, states: Any, scale: float) -> None:
         nothing = pv.PolyData()
         trail, pointer, ring, caption = nothing, nothing, nothing, self.results.summary.get("name", "")
+        log: list[str] = []
         if self.follow is not None:
             person = self.follow - 1
             trail = meshes.trails(self.playback, -1, self.time_s, person)
@@ -219,6 +226,13 @@ class Stage(Backdrop):
                 f"Following person {self.follow} from {self.playback.origins[person]}. "
                 "Decks above them are cut away."
             )
+            if not self.playback.on_board(self.time_s)[person]:
+                pointer, ring = nothing, nothing
+                caption = (
+                    f"Person {self.follow} from {self.playback.origins[person]} has left the installation."
+                )
+            if "events" in self.results.tables:
+                log = log_so_far(self.results.events, self.follow, self.time_s)
             shift = self._followed() - self.origin - self.plotter.camera.focal_point
             self.plotter.camera.position = np.add(self.plotter.camera.position, shift)
             self.plotter.camera.focal_point = np.add(self.plotter.camera.focal_point, shift)
@@ -228,12 +242,16 @@ class Stage(Backdrop):
                 f"a leak (magenta) from {self.results.summary['section']}.\n "
                 "Flammable gas is yellow, thin gas green, flame orange, smoke grey."
             )
+        self._log.input = "\n".join(f" {literal(line)} " for line in log)
         self._own_trail(trail)
         self._pointer(pointer)
         self._ring(ring)
         self._caption.input = f" {literal(caption)} "
 
     def _show_effects(self, effects: Effects) -> None:
+        if self._effects_frame == effects.frame(self.time_s):
+            return
+        self._effects_frame = effects.frame(self.time_s)
         for (name, share), update in self._fields.items():
             update(effects.surface(name, self.time_s, share))
         self._flames(effects.flames(self.time_s))

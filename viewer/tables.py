@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +23,8 @@ _UNITS = {
     "_m": " m",
     "_s": " s",
 }
-_ACRONYMS = re.compile(r"\b(pll|far|irpa|lshir|sd)\b")
+_ACRONYMS = re.compile(r"\b(pll|far|irpa|lshir|sd|icaf)\b")
+_LOG_WIDTH = 75
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,16 @@ def number(value: Any) -> str:
         return str(value)
     if math.isinf(value):
         return "infinite"
+    if abs(value) >= 1e5:
+        return f"{value:,.0f}"
     if value and abs(value) < 0.01:
         return f"{value:.2e}"
     return f"{value + 0.0:.3g}" if abs(value) < 10 else f"{value:.1f}".removesuffix(".0")
+
+
+def clock(time_s: float) -> str:
+    """Minutes and seconds."""
+    return f"{int(time_s // 60)}:{int(time_s % 60):02d}"
 
 
 def heading(column: str) -> str:
@@ -53,8 +62,11 @@ def heading(column: str) -> str:
     return words + _UNITS.get(ending, "")
 
 
-def readable(table: pd.DataFrame, columns: str = "", most: int = 60) -> Readable:
-    """Format a table. `columns` holds names separated by spaces. Missing or empty ones are skipped."""
+def readable(table: pd.DataFrame, columns: str = "", most: int = 60, sampled: str = "") -> Readable:
+    """Format a table. `columns` holds names separated by spaces. Missing or empty ones are skipped.
+
+    In the column `sampled`, a zero only means that nothing was sampled, so it is written as its upper bound.
+    """
     names = [
         name
         for name in columns.split() or table.columns
@@ -63,6 +75,11 @@ def readable(table: pd.DataFrame, columns: str = "", most: int = 60) -> Readable
     rows = [
         [number(value) for value in row] for row in table[names].head(most).astype(object).to_numpy().tolist()
     ]
+    if sampled in names and "high" in table:
+        for row, value, high in zip(rows, table[sampled], table["high"], strict=False):
+            if value == 0 and not math.isnan(high):
+                texts = {"low": "-", "high": "-", sampled: f"< {number(high)}" if high else "none sampled"}
+                row[:] = [texts.get(name, cell) for name, cell in zip(names, row, strict=True)]
     return Readable(
         [heading(name) for name in names],
         [pd.api.types.is_numeric_dtype(table[name]) for name in names],
@@ -83,6 +100,37 @@ def criteria_caveat(results: Results) -> str:
     )
 
 
+def function_totals(functions: pd.DataFrame) -> pd.DataFrame:
+    """One row for each safety function, with its likeliest cause. What was not assessed has no figures."""
+    causes = functions[(functions["cause"] != "any") & (functions["frequency_per_year"] > 0)]
+    main = causes.sort_values("frequency_per_year").groupby(["function", "tag"])["cause"].last()
+    table = functions[functions["cause"] == "any"].join(main.rename("main_cause"), on=["function", "tag"])
+    table.loc[table["verdict"] == "not assessed", ["frequency_per_year", "low", "high"]] = math.nan
+    return table
+
+
+def events_of(events: pd.DataFrame, person: int) -> pd.DataFrame:
+    return events[events["event"].str.startswith(f"Person {person} from ")]
+
+
+def log_so_far(events: pd.DataFrame, person: int, time_s: float) -> list[str]:
+    """The latest lines of an accident's log: a few about the accident, and then the person's own."""
+    past = events[events["time_s"] <= time_s]
+    general = past[~past["event"].str.match(r"Person \d+ from ")]
+    lines = [
+        [
+            line
+            for at_s, event in part.itertuples(index=False)
+            for line in textwrap.wrap(f"{clock(at_s)}  {event}", _LOG_WIDTH, max_lines=2)
+        ]
+        for part in (general.tail(4), events_of(past, person).tail(6))
+    ]
+    return [*lines[0], *[""] * all(lines), *lines[1]]
+
+
 def main_events(events: pd.DataFrame) -> pd.DataFrame:
-    """An accident's log without those who only set off and arrive."""
-    return events[~events["event"].str.contains(r"^Person \d+ from .* (?:sets off|reaches .*)\.$")]
+    """An accident's log without those who only set off, arrive and go with their boat."""
+    routine = (
+        "sets off|reaches .*|moves on|leaves by (?:lifeboat|raft)|is in a launch that fails|is picked up"
+    )
+    return events[~events["event"].str.contains(rf"^Person \d+ from .* (?:{routine})\.$")]

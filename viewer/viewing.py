@@ -26,6 +26,7 @@ from .clicks import Answer, Clicks, StudyClicks, drawn_part
 from .options import Options
 from .sketch import Sketch
 from .subjects import MODEL, RESULTS, STUDY, Subject
+from .tables import clock, events_of
 
 _HOW_TO_GET_PICTURES = (
     "Install OpenGL (on Debian or Ubuntu: apt install libegl1 libgl1 libgl1-mesa-dri), "
@@ -94,7 +95,8 @@ def view(
         Extra layers to draw: "navmesh", "areas", "routes", "time", "crowding", "congestion",
         "breaches" or "wind".
     speed : float, optional
-        Playback speed as a multiple of real time, from 0.25 to 1000.
+        Playback speed as a multiple of real time, from 0.25 to 1000. Without it, the film of an
+        accident hurries through the waits.
     units : str, optional
         For a model file: its unit of length, as `geometry.units`.
     up : str, optional
@@ -102,7 +104,8 @@ def view(
     progress : callable, optional
         Reports the progress of long jobs. See `load_study`.
     tell : callable, optional
-        Called with the text that each click gives. The default prints it.
+        Called with the text that each click gives, and with the followed person's lines of an
+        accident's log. The default prints it.
 
     Raises
     ------
@@ -139,6 +142,9 @@ def view(
             subject = subjects.of_results(results, Scene.of(results), tell)
     with located(label):
         options = _checked(options, subject, writes_muster=bool(movie or series))
+    if follow is not None and isinstance(subject.shown, Results) and "events" in subject.shown.tables:
+        for time, event in events_of(subject.shown.events, follow).itertuples(index=False):
+            tell(f"{clock(time)}  {event}")
     if series and isinstance(subject.shown, Results):
         from .series import write_series
 

@@ -186,7 +186,13 @@ class PlayingWindow(Window):
             **look,
         )
         plotter.add_slider_widget(
-            self._set_speed, (1, max(40, speed)), speed, "speed", (0.86, 0.32), (0.98, 0.32), **look
+            self._set_speed,
+            (1, max(40, speed, stage.playback.end_s // 20)),
+            speed,
+            "speed",
+            (0.86, 0.32),
+            (0.98, 0.32),
+            **look,
         )
 
     def _keys(self) -> str:
