@@ -17,6 +17,7 @@ NAMES = (
     "crowds",
     "samples",
     "accidents",
+    "measures",
     "dispersion",
     "intervals",
     "long_runs",

@@ -9,7 +9,7 @@ from typer import Option
 
 from .init_command import InitCommand, init
 from .result_commands import compare, report, view
-from .study_commands import accident, check, muster, risk, routes, run, simulate
+from .study_commands import accident, check, measures, muster, risk, routes, run, simulate
 from .terminal import say
 from .tool_commands import faulttree, mesh, schema, verify
 
@@ -19,7 +19,7 @@ app = typer.Typer(
 )
 
 app.command(cls=InitCommand)(init)
-for _command in (check, muster, risk, routes, simulate, accident, run, report, view, compare):
+for _command in (check, muster, risk, routes, simulate, measures, accident, run, report, view, compare):
     app.command()(_command)
 for _tool in (faulttree, mesh, schema, verify):
     app.command()(_tool)

@@ -164,6 +164,25 @@ def simulate(
         )
 
 
+def measures(
+    study: StudyPath,
+    out: Out,
+    releases: Annotated[int | None, Option(help="Number of accidents in each study.")] = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
+) -> None:
+    """Simulate the same accidents with each measure, and rank the measures by the lives that they save."""
+    with reporting():
+        _work(
+            study,
+            out,
+            (workers, scheduler, resume),
+            lambda loaded, how: loaded.measures(releases=releases, seed=seed, execution=how),
+        )
+
+
 def accident(
     study: StudyPath,
     tag: Annotated[str, Argument(metavar="TAG", help="The tag of one of the study's design accidents.")],

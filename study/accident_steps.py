@@ -1,7 +1,9 @@
 """The steps of the commands that play accidents. All that is slow to make is made once, here."""
 
+import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,19 +12,22 @@ from ..agents.walker import Walker
 from ..core.errors import InputError, refuse
 from ..core.progress import Progress
 from ..core.text import point_text
-from ..engine.accidents.accident import Accident
+from ..engine.accidents.accident import Accident, Simulator
 from ..engine.accidents.cases import sampled_case
 from ..engine.accidents.records import Recorder
 from ..engine.accidents.releases import Sampler, blowing_towards
 from ..engine.accidents.safety_functions import SafetyFunctions
 from ..engine.dispersion.on_mesh import MeshDispersion
 from ..geometry.air.cells import OUTSIDE
+from .convert.boats import boat_of, seats_of
 from .convert.design_cases import design_case
 from .convert.installation import Installation
 from .convert.process_model import Process
+from .convert.rescue import build_rescue
 from .convert.roster import Roster
 from .convert.simulator import build_simulator
 from .input.schema.accident_keys import DesignAccident
+from .input.schema.study_file import StudyFile
 from .output.accident_tables import explosion_notes, watched_sectors
 from .output.probe_table import probe_table
 from .output.replay import replay
@@ -51,14 +56,27 @@ class AccidentSteps:
         self.warnings += self._out_of_the_air(
             [(one.location, one.at) for one in listed], "never detects anything"
         )
-        intakes = [
-            (f"{one.location}, intakes", at) for one in self._study.muster_stations for at in one.intakes
+        self.warnings += self._check_stations(self._study, self.simulator)
+
+    def with_stations(self, study: StudyFile) -> tuple[Simulator, list[str]]:
+        """The simulator of a study that differs from this one only at its stations, and its warnings."""
+        patched, warnings = copy.copy(self._patched), list[str]()
+        patched.study = study
+        rescue = build_rescue(patched, self.simulator.plant, self._surfacing, warnings)
+        stations = [
+            replace(built, boat=boat_of(written, study), seats=seats_of(written))
+            for built, written in zip(rescue.stations, study.muster_stations, strict=True)
         ]
+        simulator = replace(self.simulator, rescue=replace(rescue, stations=stations))
+        return simulator, [*warnings, *self._check_stations(study, simulator)]
+
+    def _check_stations(self, study: StudyFile, simulator: Simulator) -> list[str]:
+        intakes = [(f"{one.location}, intakes", at) for one in study.muster_stations for at in one.intakes]
         # Such an intake would draw clean air in every accident.
         refuse(
             [f"{text} Move it into the open air." for text in self._out_of_the_air(intakes, "draws no air")]
         )
-        self.warnings += self._sealed_walls()
+        return list(self._sealed_walls(study, simulator))
 
     def sampler(self, seed: int) -> Sampler:
         plant = self.simulator.plant
@@ -138,8 +156,8 @@ class AccidentSteps:
                 "station. Harm after that is not counted."
             )
 
-    def _sealed_walls(self) -> Iterator[str]:
-        for station, site in zip(self._study.muster_stations, self.simulator.rescue.sites, strict=True):
+    def _sealed_walls(self, study: StudyFile, simulator: Simulator) -> Iterator[str]:
+        for station, site in zip(study.muster_stations, simulator.rescue.sites, strict=True):
             if self._mesh and site.refuge:
                 cells = site.points.cells
                 if np.mean((cells == OUTSIDE) | self._mesh.air.cells["sealed"][cells]) > 0.75:

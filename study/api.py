@@ -15,6 +15,8 @@ from .convert.simulator import missing_inputs
 from .input.schema.accident_keys import DesignAccident
 from .inputs import INPUTS
 from .limits import MAX_RELEASES, MAX_SAMPLES, check_range
+from .measures_inputs import read_variants
+from .measures_run import play_measures
 from .output.check_tables import check_layout
 from .output.results import Results, attachment, read_results
 from .output.sample_tables import case_inputs
@@ -67,7 +69,7 @@ class Study:
 
     def __init__(self, path: Path, progress: Progress) -> None:
         self._steps = Steps(path, progress)
-        self._file = self._steps.file
+        self._file, self._progress = self._steps.file, progress
 
     def check(self) -> Results:
         """Check the input, the navmesh, and that everyone can reach a station.
@@ -80,6 +82,7 @@ class Study:
             Summary: `faults`, which is empty if no fault was found. With geometry, also `partly_cut_off`,
             `connected_floor_m2` and `persons_on_board`.
         """
+        variants, inputs = read_variants(self._steps.inputs)
         results = Results({"faults": [], "warnings": []}, {})
         if self._file.geometry:
             results = check_layout(
@@ -88,7 +91,10 @@ class Study:
         if self._file.sections:
             results.summary["warnings"] += self._steps.process.doubts()
             case_inputs(self._file, [*self._steps.process.spreads(), *self._steps.uncertain_manning])
-        return self._steps.finish("check", Command(results, self._file.seed, Execution(), {}, [], []))
+        results.summary["warnings"] += [
+            f"Measure {one.measure.tag}: {text}" for one in variants for text in one.warnings
+        ]
+        return self._steps.finish("check", Command(results, self._file.seed, Execution(), {}, [], []), inputs)
 
     def muster(
         self, *, runs: int = 1, seed: int | None = None, execution: Execution | None = None
@@ -242,9 +248,44 @@ class Study:
         releases = check_range("releases", default if releases is None else releases, 1, MAX_RELEASES)
         work = self._steps.muster(1, seed, execution, with_risk=True)
         self._steps.simulate(work, releases, target_error)
-        summary = work.results.summary
-        summary |= {"static_pll_per_year": summary["pll_per_year"], **_headline(summary["simulated"])}
+        _lead_with_simulated(work.results.summary)
         return self._steps.finish("simulate", work)
+
+    def measures(
+        self, *, releases: int | None = None, seed: int | None = None, execution: Execution | None = None
+    ) -> Results:
+        """Simulate the same accidents with and without each of the study's measures, and rank the measures.
+
+        Parameters
+        ----------
+        releases : int, optional
+            Number of accidents in each study. The default is the study's `accidents.releases`, or 10,000 if
+            that is 0. A measure's own number is not used.
+        seed : int, optional
+            Seed of the random numbers. The default is the study's `seed`. A measure's own seed is not used.
+        execution : Execution, optional
+            Where long jobs run and where they save their progress. The default is `Execution()`.
+
+        Returns
+        -------
+        Results
+            Tables: those of `simulate` for the study itself, `measures` and `measure_functions`.
+
+            Summary: that of `simulate`, and in `cost_benefit` the figures with which costs are judged.
+        """
+        if not self._file.measures:
+            raise InputError(
+                f"{self._file.location}: there are no measures. Add [[measures]] with tag, study and cost."
+                + " They are not inherited through extends." * bool(self._file.extends)
+            )
+        refuse(list(missing_inputs(self._file)))
+        default = self._file.accidents.releases or _DEFAULT_RELEASES
+        releases = check_range("releases", default if releases is None else releases, 1, MAX_RELEASES)
+        variants, inputs = read_variants(self._steps.inputs)
+        work = self._steps.muster(1, seed, execution, with_risk=True)
+        play_measures(self._steps, work, variants, releases, self._progress)
+        _lead_with_simulated(work.results.summary)
+        return self._steps.finish("measures", work, inputs)
 
     def run(self, *, seed: int | None = None, execution: Execution | None = None) -> Results:
         """Run every analysis that the study describes.
@@ -261,7 +302,8 @@ class Study:
         Results
             Tables: those of `muster` and `routes`. Also those of `risk` if the study has sections, with
             samples if `uncertainty.samples` is above 0. Also those of `simulate` if `accidents.releases` is
-            above 0. `design_accidents` holds the results of each design accident.
+            above 0, and then those of `measures` if the study has any. `design_accidents` holds the results
+            of each design accident.
 
             Summary: the keys of `muster` and `routes`. `pll_per_year` is the static PLL. The sampled and
             simulated figures are in `sampled` and `simulated`.
@@ -272,12 +314,19 @@ class Study:
             if file.accidents.releases
             else self._missing_for(file.design_accidents)
         )
+        variants, inputs = read_variants(self._steps.inputs)
         work = self._steps.muster(file.uncertainty.muster_runs, seed, execution, with_risk=True)
         self._steps.route(work)
         if file.sections and file.uncertainty.samples:
             self._steps.sample(work, file.uncertainty.samples, file.uncertainty.method)
-        if file.accidents.releases:
+        if file.accidents.releases and variants:
+            play_measures(self._steps, work, variants, file.accidents.releases, self._progress)
+        elif file.accidents.releases:
             self._steps.simulate(work, file.accidents.releases, None)
+        elif variants:
+            work.results.summary["warnings"].append(
+                "The measures are left out, since accidents.releases is 0. Run `musterline measures`."
+            )
         for written in file.design_accidents:
             played = work.results.design_accidents[written.tag] = self._steps.design_accident(
                 written, work.seed
@@ -288,7 +337,7 @@ class Study:
                 for text in played.summary["warnings"]
                 if text not in known
             ]
-        return self._steps.finish("run", work)
+        return self._steps.finish("run", work, inputs)
 
     def accident(self, number: int, *, seed: int | None = None) -> Results:
         """Simulate one accident of `simulate` again, with its events and trajectories.
@@ -364,6 +413,10 @@ class Study:
 
 def _headline(part: dict[str, Any]) -> dict[str, Any]:
     return {key: part[key] for key in ("pll_per_year", "pll_ci95", "far") if key in part}
+
+
+def _lead_with_simulated(summary: dict[str, Any]) -> None:
+    summary |= {"static_pll_per_year": summary["pll_per_year"], **_headline(summary["simulated"])}
 
 
 def replay_accident(folder: str | PathLike[str], number: int) -> Results:

@@ -38,11 +38,11 @@ class Inputs:
     failures: dict[str, float]  # what fault trees give in place of [accidents] keys
     links: list[Link]
 
-    def including(self, others: Sequence["Inputs"]) -> "Inputs":
+    def including(self, others: Sequence["Inputs"], links: Sequence[Link]) -> "Inputs":
         """With the files of other studies, which the same results depend on."""
         every = (self, *others)
-        files, links = [f for one in every for f in one.files], [k for one in every for k in one.links]
-        joined = replace(self, files=files, links=links)
+        files = [file for one in every for file in one.files]
+        joined = replace(self, files=files, links=[*links, *(link for one in every for link in one.links)])
         read = {path: one.hashes[name] for one in every for name, path in one._copies.items()}
         joined.__dict__["hashes"] = {name: read[path] for name, path in joined._copies.items()}
         return joined

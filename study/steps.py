@@ -15,6 +15,8 @@ from ..agents.outcomes import moves_of
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.warning import warn
+from ..engine.accidents.records import Recorder
+from ..engine.accidents.statistics import Sample
 from ..engine.static import ranking
 from ..engine.static.individuals import shift_manning
 from ..engine.static.monte_carlo import Sampled
@@ -31,7 +33,7 @@ from .input.schema.muster_keys import Scenario
 from .input.schema.spreads import Spread, nominal
 from .input.tables.matrices import read_manning
 from .input.tables.sheet import open_sheet
-from .inputs import read_inputs
+from .inputs import Inputs, read_inputs
 from .limits import MAX_RUNS, check_range
 from .musters import Musters
 from .output.accident_tables import add_accidents
@@ -69,9 +71,9 @@ class Command:
 class Steps:
     """Keeps what is slow to make, such as the navmesh, from one command to the next."""
 
-    def __init__(self, path: Path, progress: Progress) -> None:
-        self._inputs, self._progress = read_inputs(path), progress
-        self.file = self._inputs.study
+    def __init__(self, study: Path | Inputs, progress: Progress) -> None:
+        self.inputs, self._progress = read_inputs(study) if isinstance(study, Path) else study, progress
+        self.file = self.inputs.study
         self.model: Model | None = None  # set it to save reading the model again
 
     @cached_property
@@ -80,13 +82,13 @@ class Steps:
             raise InputError(
                 f"{self.file.location}: a muster needs a model. Add [geometry], or run `risk --manning FILE`."
             )
-        return Installation(self.file, self.file.geometry, self._inputs.meshes, self._progress, self.model)
+        return Installation(self.file, self.file.geometry, self.inputs.meshes, self._progress, self.model)
 
     @cached_property
     def process(self) -> Process:
         if any(place.space for place in self.file.places) and self.file.geometry:
-            self._inputs.process.zones = self.installation.zones
-        return self._inputs.process
+            self.inputs.process.zones = self.installation.zones
+        return self.inputs.process
 
     @cached_property
     def _roster(self) -> Roster:
@@ -121,8 +123,8 @@ class Steps:
         hazards = self.installation.hazards([*self.file.blockages, *(scenario.blockages if scenario else ())])
         return Musters(self.installation, self._roster, manning, hazards, seed)
 
-    def _workers(self, work: Command, job: Job, name: str) -> Workers:
-        return Workers(job, f"{self._inputs.digest} {work.seed} {name}", work.execution)
+    def workers(self, work: Command, job: Job, name: str) -> Workers:
+        return Workers(job, f"{self.inputs.digest} {work.seed} {name}", work.execution)
 
     def muster(self, runs: int, seed: int | None, execution: Execution | None, *, with_risk: bool) -> Command:
         check_range("runs", runs, 1, MAX_RUNS)
@@ -175,7 +177,7 @@ class Steps:
         if scenario:
             work.results.summary["name"] = scenario.name or scenario.tag
         if runs > 1:
-            with self._workers(work, musters, f"{title} {runs}") as workers:
+            with self.workers(work, musters, f"{title} {runs}") as workers:
                 done = workers.run(
                     batches(runs + 1, -(-runs // _MOST_BATCHES_OF_RUNS), 1),
                     self._progress(f"{title}, {runs} runs"),
@@ -243,7 +245,7 @@ class Steps:
             self.file.muster.step_s,
             (lethalities(model), model.timing_of_the_rest) if model else None,
         )
-        with self._workers(work, job, "ranking") as workers:
+        with self.workers(work, job, "ranking") as workers:
             done = workers.run(batches(len(names), _PASSAGES_PER_BATCH), self._progress("Ranking passages"))
         work.results.tables["criticality"] = ranking.criticality(names, done)
 
@@ -254,7 +256,7 @@ class Steps:
             self._roster,
             self.process,
             self._manning,
-            self._inputs.failures,
+            self.inputs.failures,
             self._progress,
         )
 
@@ -264,28 +266,37 @@ class Steps:
     def simulate(self, work: Command, releases: int, target_error: float | None) -> None:
         work.options |= {"releases": releases, "target_error": target_error}
         recorder, watched = self.accidents.recorder(work.seed)
-        work.results.summary["warnings"] += self.accidents.warnings
-        self.accidents.add_ventilation(work.results)
-        with self._workers(work, recorder, "accidents") as workers:
+        with self.workers(work, recorder, "accidents") as workers:
             sample = sample_accidents(workers, releases, target_error, self._progress("Accidents"))
-        add_accidents(work.results, self.installation, self.process, recorder, watched, sample)
+        self.add_accidents(work, recorder, watched, sample)
         if target_error and (error := relative_error(sample)) > target_error:
             work.results.summary["warnings"].append(
                 f"After {releases:,} releases the error is {error:.1%}, still above the target."
             )
 
-    def finish(self, command: str, work: Command) -> Results:
+    def add_accidents(
+        self, work: Command, recorder: Recorder, watched: list[tuple[str, str]], sample: Sample
+    ) -> None:
+        work.results.summary["warnings"] += self.accidents.warnings
+        self.accidents.add_ventilation(work.results)
+        add_accidents(work.results, self.installation, self.process, recorder, watched, sample)
+
+    def model_warnings(self, *, with_faults: bool = True) -> list[str]:
+        faults = floor_warnings(self.installation) if with_faults else []
+        return [*self.installation.warnings, *faults, *doubts_about_floor(self.installation)]
+
+    def finish(self, command: str, work: Command, inputs: Inputs | None = None) -> Results:
+        """`inputs` are those to keep, if there are more than the study's own."""
         results = work.results
         notes: Sequence[str] = results.summary["warnings"]
         if self.file.geometry and not work.given:
             # For `check`, these are among the faults.
-            faults = [] if command == "check" else floor_warnings(self.installation)
-            notes = [*self.installation.warnings, *faults, *doubts_about_floor(self.installation), *notes]
+            notes = [*self.model_warnings(with_faults=command != "check"), *notes]
             results._attachments |= {
                 SCENE: self.scene,
                 "navmesh.obj": self.installation.navmesh.to_obj().encode(),
             }
-        results._attachments |= self._inputs.record(
+        results._attachments |= (inputs or self.inputs).record(
             {"command": command, "seed": work.seed, **work.options}, work.given
         )
         for scenario in results.scenarios.values():

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..assets import reference_table
 from ..core.arrays import Floats
+from ..engine.accidents.paired import icaf
 from ..engine.frequencies.ignition import Timing, two_phase_probability, ukooa_curves
 from ..engine.physics.release import gas_density, gas_flux, hole_area
 from ..engine.uncertainty.sampling import sobol_indices
@@ -28,6 +29,9 @@ def static_checks() -> Iterator[Check]:
     ]
     yield within(f"{len(ratios)} gas rates at 10 bar, over HyRAM+'s", 0.98, 1.02, *ratios)
     yield near("Share of ignitions by 120 s", 0.65455, float(Timing().cumulative(120.0)), by=5e-6)
+    yield near(
+        "ICAF of 500,000 for 1e-3 a year over 20 years: millions", 25, icaf(5e5, 1e-3, 20) / 1e6, by=1e-9
+    )
     yield from _ignition_checks()
     yield from _ishigami_checks()
 

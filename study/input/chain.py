@@ -16,7 +16,7 @@ from .tables.sheet import open_sheet
 EXTENDS = "extends"
 _SHEET = re.compile(r"(?i)(?:(?<=\.xls[xmb])|(?<=\.xls|\.ods))\s*#.*")
 # The keys of a study that hold a path, by table.
-_PATHS = {
+PATHS = {
     "accidents": ("detection_failure_tree", "shutdown_failure_tree"),
     "risk": ("leak_frequency_table",),
     "maintenance": ("assessment",),
@@ -133,7 +133,7 @@ class Chain:
 
     def _paths(self) -> Iterator[tuple[Any, str | int, str, str]]:
         """Each path: what holds it, its key or index there, where it was written, and its name."""
-        for key, names in _PATHS.items():
+        for key, names in PATHS.items():
             value = self.raw.get(key)
             for table in value if isinstance(value, list) else [value]:
                 if isinstance(table, Written):

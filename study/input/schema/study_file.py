@@ -8,7 +8,7 @@ from ....core.keys import Count, Table
 from .accident_keys import Accidents, Activity, DesignAccident, Detector, Inventory, Probe, Room, Target, Wind
 from .evacuation_keys import Evacuation, Impairment
 from .geometry_keys import Geometry
-from .measure_keys import Measure
+from .measure_keys import CostBenefit, Measure
 from .muster_keys import (
     Area,
     Blockage,
@@ -102,6 +102,9 @@ class StudyFile(Table):
     )
     measures: list[Measure] = Field(
         default=[], description="Changes that could reduce the risk, with their cost."
+    )
+    cost_benefit: CostBenefit = Field(
+        default=CostBenefit(), description="Figures with which the cost of a measure is judged."
     )
     uncertainty: Uncertainty = Field(
         default=Uncertainty(), description="Settings for sampling the uncertain inputs."
