@@ -82,7 +82,7 @@ def _keys(inputs: Inputs) -> dict[tuple[str, ...], Any]:
     for key, value in keys.items():
         if isinstance(value, dict):
             tables: dict[tuple[str, ...], Any] = {(key,): value}
-        elif value and "tag" in value[0]:
+        elif isinstance(value, list) and value and "tag" in value[0]:
             # The order of a list decides which draws its items get.
             found[(key,)] = [one["tag"] for one in value]
             tables = {(key, one.pop("tag")): one for one in value}
