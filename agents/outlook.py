@@ -27,7 +27,7 @@ class Spells:
     def first_s(self, from_s: float = 0.0) -> float:
         if from_s > self.times_s[-1]:
             return math.inf
-        return max(from_s, float(self._next_s[max(0, self.times_s.searchsorted(from_s, "right") - 1)]))
+        return max(from_s, float(self._next_s[max(0, int(self.times_s.searchsorted(from_s, "right")) - 1)]))
 
 
 @dataclass(frozen=True)

@@ -106,10 +106,16 @@ def test_the_public_names_are_all_in_the_manual():
 
 @pytest.mark.parametrize(
     ("model", "page"),
-    [(StudyFile, "study"), (Layout, "layout"), (TreeFile, "fault-trees"), (AssessmentFile, "fault-trees")],
+    [
+        (StudyFile, "study evacuation measures static-risk"),
+        (Layout, "layout"),
+        (TreeFile, "fault-trees"),
+        (AssessmentFile, "fault-trees"),
+    ],
 )
 def test_every_key_is_in_the_manual(model, page):
-    schema, manual = model.model_json_schema(), (ROOT / "docs" / f"{page}.md").read_text("utf-8")
+    schema = model.model_json_schema()
+    manual = "".join((ROOT / "docs" / f"{one}.md").read_text("utf-8") for one in page.split())
     keys = {key for table in (schema, *schema["$defs"].values()) for key in table["properties"]}
     assert {key for key in keys if not re.search(rf"[`\[.]{key}[`\]]", manual)} == set()
 

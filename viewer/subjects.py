@@ -16,7 +16,8 @@ from ..geometry.layout.pieces import Layout
 from ..geometry.parts import Model, Part
 from ..geometry.zones import Zone
 from ..study.convert.model_loading import load_model
-from ..study.input.document import Document
+from ..study.input.chain import Chain
+from ..study.input.document import FORMAT, Document
 from ..study.input.files import find_file, read_toml
 from ..study.input.schema.geometry_keys import Geometry
 from ..study.input.schema.muster_keys import Area, Station
@@ -117,7 +118,7 @@ def of_study(path: Path, progress: Progress, tell: Tell) -> Subject:
 def _model_of_study(path: Path, tell: Tell) -> Subject | None:
     """None if the model itself is at fault."""
     try:
-        geometry = Geometry.model_validate(read_toml(path)[0].get("geometry"))
+        geometry = Geometry.model_validate(Chain(path, StudyFile, FORMAT).raw.get("geometry"))
         model = load_model(geometry, [find_file(path.parent, one.file) for one in geometry.placed_files])
     except (InputError, ValidationError):
         return None

@@ -25,6 +25,8 @@ def _subjects(study: StudyFile, simulator: Simulator) -> Iterator[tuple[str, str
 
 def function_table(study: StudyFile, simulator: Simulator, sample: Sample) -> pd.DataFrame:
     places, losses, rows = list(simulator.personnel.site.places), sample.losses, []
+    followed_s = min(study.accidents.duration_s, study.leak_followed_s)
+    endurances_s = {one.tag: one.endurance_s for one in study.muster_stations}
     ignited = np.isfinite(sample.accidents["ignition_s"])
     leaks_in = np.array([source.place for source in simulator.plant.sources])[sample.accidents["source"]]
     for function, tag in _subjects(study, simulator):
@@ -45,6 +47,8 @@ def function_table(study: StudyFile, simulator: Simulator, sample: Sample) -> pd
             verdict = "not met" if frequency > criterion else "met" if high <= criterion else "not shown"
             if function == "escalation" and not study.targets:
                 verdict = "not assessed"
+            if function == "refuge" and verdict == "met" and followed_s < endurances_s[tag]:
+                verdict = "not shown"
             with_own = sample.loss_per_year(own & by_cause)[0] if function == "escape" else np.nan
             rows.append((function, tag, cause, frequency, low, high, criterion, verdict, sampled, with_own))
     table = pd.DataFrame(rows, columns=[*_COLUMNS.split(), "with_own_area_per_year"])
