@@ -46,7 +46,10 @@ def init(
     ] = None,
     example: Annotated[
         str | None,
-        Option(metavar="NAME", help="three-platform (the default), fatality-tree or flowline-workshop."),
+        Option(
+            metavar="NAME",
+            help="three-platform (the default), integrated-platform, fatality-tree or flowline-workshop.",
+        ),
     ] = None,
     workbook: Annotated[
         bool, Option("--workbook", help="Put the example's tables in one workbook, not in CSV files.")

@@ -30,7 +30,7 @@ def init_study(
     folder : str or path-like
         The folder to copy into. It is created if it does not exist.
     example : str, default "three-platform"
-        The example: "three-platform", "fatality-tree" or "flowline-workshop".
+        The example: "three-platform", "integrated-platform", "fatality-tree" or "flowline-workshop".
     workbook : bool, default False
         If true, put the tables in one Excel workbook instead of CSV files.
 
