@@ -49,6 +49,9 @@ def check(
             f"{_CHECK_PICTURE}.",
         ),
     ] = None,
+    manning: Annotated[
+        Path | None, Option(metavar="FILE", help="A manning or route matrix to check too.")
+    ] = None,
 ) -> None:
     """Check the input, the navmesh, and that everyone can reach a station. Exits 1 on a fault."""
     with reporting():
@@ -59,7 +62,7 @@ def check(
         from .summaries import print_study
 
         with progress_bars() as progress:
-            results = load_study(study, progress=progress).check()
+            results = load_study(study, progress=progress).check(manning=manning)
         print_study(results)
         faults = results.summary["faults"]
         if out:

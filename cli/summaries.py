@@ -86,6 +86,11 @@ _SHOWN_BY = {
 
 def print_study(results: Results) -> None:
     summary = results.summary
+    if summary["command"] == "check" and "input_tables" in results.tables:
+        for one in results.input_tables.to_dict("records"):
+            say(f"{one['table']}: {one['items']} read from {one['file']}, {one['layout']}.", "bold")
+            for title in filter(one.get, ("units", "skipped")):
+                say(f"  {title.capitalize()}: {one[title]}")
     for name in _SHOWN_BY.get(summary["command"], _TABLES):
         if name in results.tables:
             title, columns, most = _TABLES[name]

@@ -71,13 +71,19 @@ class Study:
         self._steps = Steps(path, progress)
         self._file, self._progress = self._steps.file, progress
 
-    def check(self) -> Results:
+    def check(self, *, manning: str | PathLike[str] | None = None) -> Results:
         """Check the input, the navmesh, and that everyone can reach a station.
+
+        Parameters
+        ----------
+        manning : str or path-like, optional
+            A file with a manning matrix or a route matrix, which is checked too.
 
         Returns
         -------
         Results
-            Tables, if the study has geometry: `reachability` and `disconnected`.
+            Tables: `input_tables`, if any was read. With geometry, `reachability`, `floor` and
+            `disconnected`.
 
             Summary: `faults`, which is empty if no fault was found. With geometry, also `partly_cut_off`,
             `connected_floor_m2` and `persons_on_board`.
@@ -94,6 +100,13 @@ class Study:
         results.summary["warnings"] += [
             f"Measure {one.measure.tag}: {text}" for one in variants for text in one.warnings
         ]
+        tables = self._steps.input_tables()
+        if manning is not None:
+            given = self._steps.given(str(manning), None, None, with_risk=False).results
+            tables = given.input_tables
+            results.summary["warnings"] += given.summary["warnings"]
+        if len(tables):
+            results.tables["input_tables"] = tables
         return self._steps.finish("check", Command(results, self._file.seed, Execution(), {}, [], []), inputs)
 
     def muster(

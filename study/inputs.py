@@ -13,6 +13,8 @@ from importlib.metadata import version
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import pandas as pd
+
 from ..core.cache import source_digest
 from ..core.errors import InputError, located, refuse
 from ..geometry.readers.gltf import buffer_files
@@ -22,6 +24,7 @@ from .input.document import FORMAT, Document
 from .input.files import MOVED, Link, find_file, noting_links, sha256
 from .input.references import cross_check
 from .input.schema.study_file import StudyFile
+from .input.tables.reading import reading_table
 from .output.folders import Content
 from .output.formats import to_json
 
@@ -37,6 +40,8 @@ class Inputs:
     process: Process
     failures: dict[str, float]  # what fault trees give in place of [accidents] keys
     links: list[Link]
+    tables: pd.DataFrame  # how each was read
+    warnings: list[str]
 
     def including(self, others: Sequence["Inputs"], links: Sequence[Link]) -> "Inputs":
         """With the files of other studies, which the same results depend on."""
@@ -138,8 +143,9 @@ def _read(path: Path, links: list[Link]) -> Inputs:
         process = Process(study, path.parent, files, problems)
     refuse(problems)
     assert process
-    process.warnings += document.warnings
-    inputs = Inputs(study, files, meshes, process, failures, links)
+    # Workers get the process, and have no use for its sheets.
+    tables, process.readings = reading_table([*document.readings, *process.readings]), []
+    inputs = Inputs(study, files, meshes, process, failures, links, tables, document.warnings)
     _ = inputs.hashes, inputs._moved
     return inputs
 

@@ -32,6 +32,7 @@ from .input.schema.accident_keys import DesignAccident
 from .input.schema.muster_keys import Scenario
 from .input.schema.spreads import Spread, nominal
 from .input.tables.matrices import read_manning
+from .input.tables.reading import Reading, reading_table
 from .input.tables.sheet import open_sheet
 from .inputs import Inputs, read_inputs
 from .limits import MAX_RUNS, check_range
@@ -187,10 +188,12 @@ class Steps:
             add_risk(work.results, self.file, self.process, work.manning, in_full=scenario is None)
         return work
 
-    def given(self, reference: str, seed: int | None, execution: Execution | None) -> Command:
+    def given(
+        self, reference: str, seed: int | None, execution: Execution | None, *, with_risk: bool = True
+    ) -> Command:
         sheet = open_sheet(Path(), reference, "manning")
-        notes: list[str] = []
-        runs = read_manning(sheet, [*(place.tag for place in self.file.places), UNASSIGNED], notes)
+        runs, reading = read_manning(sheet, [*(place.tag for place in self.file.places), UNASSIGNED])
+        notes = list(reading.warnings)
         if any(self.process.extra_manning().values()) or self.uncertain_manning:
             notes.append(
                 "The given matrix is used as it is: "
@@ -205,12 +208,21 @@ class Steps:
             [sheet.path],
         )
         work.results.tables["manning"] = work.manning.table()
+        work.results.tables["input_tables"] = self.input_tables(("manning", reading))
         work.results.summary |= {
             "persons_on_board": float(work.manning.initial.sum()),
             "muster_time_s": work.manning.settled_s,
         }
-        add_risk(work.results, self.file, self.process, work.manning)
+        if with_risk:
+            add_risk(work.results, self.file, self.process, work.manning)
         return work
+
+    def input_tables(self, *more: tuple[str, Reading]) -> pd.DataFrame:
+        """How each table was read."""
+        return pd.DataFrame(
+            [*self.inputs.tables.to_dict("records"), *reading_table(more).to_dict("records")],
+            columns=self.inputs.tables.columns,
+        )
 
     def sample(self, work: Command, samples: int, method: Method) -> None:
         work.options |= {"samples": samples, "method": method}
@@ -288,7 +300,7 @@ class Steps:
     def finish(self, command: str, work: Command, inputs: Inputs | None = None) -> Results:
         """`inputs` are those to keep, if there are more than the study's own."""
         results = work.results
-        notes: Sequence[str] = results.summary["warnings"]
+        notes: Sequence[str] = [*self.inputs.warnings, *results.summary["warnings"]]
         if self.file.geometry and not work.given:
             # For `check`, these are among the faults.
             notes = [*self.model_warnings(with_faults=command != "check"), *notes]

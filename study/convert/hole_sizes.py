@@ -9,7 +9,7 @@ from ...engine.frequencies.parts_count import FrequencyTable, share_of_smaller
 from ...engine.process import Section
 from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
-from ..input.tables.headers import normalise
+from ..input.tables.units import normalise
 
 _EDGES_MM = (2.0, 3.0, 5.0, 10.0, 20.0, 35.0, 50.0, 75.0, 100.0, 150.0, 250.0, 400.0, 600.0)
 

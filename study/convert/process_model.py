@@ -36,8 +36,9 @@ from ..input.schema.muster_keys import Area
 from ..input.schema.spreads import Spread, nominal
 from ..input.schema.study_file import StudyFile
 from ..input.tables.frequencies import read_frequency_table
-from ..input.tables.headers import normalise
+from ..input.tables.reading import Reading
 from ..input.tables.sheet import open_sheet
+from ..input.tables.units import normalise
 
 # Given an input's name and what the study says of it, returns its value or its samples.
 Choose = Callable[[str, float | Spread], Value]
@@ -65,6 +66,7 @@ class Process:
     def __init__(self, study: StudyFile, folder: Path, files: list[Path], problems: list[str]) -> None:
         self._study = study
         self.warnings: list[str] = []
+        self.readings: list[tuple[str, Reading]] = []
         self.zones: Mapping[str, Zone | None] = {place.tag: place.zone for place in study.places}
         self.roles = [
             Role(
@@ -101,7 +103,10 @@ class Process:
                     if own
                     else open_sheet(TABLES, "leak_frequencies.csv", "")
                 )
-                table = self.frequency_table = read_frequency_table(sheet)
+                table, reading = read_frequency_table(sheet)
+            self.frequency_table = table
+            self.readings += [("leak_frequency_table", reading)] * bool(own)
+            self.warnings += reading.warnings
             files += [sheet.path] * bool(own)
             problems += self._count(table, bands)
 

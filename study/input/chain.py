@@ -10,6 +10,7 @@ from ...core.errors import InputError, located
 from ...core.keys import Table
 from .files import find_file, read_toml
 from .merging import FromSheet, Merger, Written, nested, row_model
+from .tables.reading import Reading
 from .tables.rows import read_records
 from .tables.sheet import open_sheet
 
@@ -30,6 +31,7 @@ class Chain:
         self._model, self._newest = model, newest_format
         self.problems: list[str] = []
         self.warnings: list[str] = []
+        self.readings: list[tuple[str, Reading]] = []
         self.unread: set[str] = set()  # lists whose table could not be read
         self._folders: dict[str, Path] = {}  # of the file that holds each place
         texts = self._follow(path)
@@ -114,9 +116,13 @@ class Chain:
         else:
             self.files.append(sheet.path)
             try:
-                return read_records(sheet, model, self.problems)
+                records, reading = read_records(sheet, model, self.problems)
             except InputError as error:
                 self.problems += str(error).splitlines()
+            else:
+                self.readings.append((key, reading))
+                self.warnings += reading.warnings
+                return records
         self.unread.add(key)
         return []
 

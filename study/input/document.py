@@ -43,6 +43,7 @@ class Document(Generic[_Root]):
         self.path, self._model = path, model
         chain = Chain(path, model, FORMAT)
         self.problems, self.warnings, self.files = chain.problems, chain.warnings, chain.files
+        self.readings = chain.readings
         # Tags of the invalid items that were removed, by key. References to them give no further error.
         self.dropped: dict[str, set[str]] = {key: {"*"} for key in chain.unread}
         raw = chain.raw

@@ -4,13 +4,18 @@ import re
 import tomllib
 import typing
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from pydantic import BaseModel
 
-from ....core.errors import InputError
-from .headers import REMARKS, Column, explain_unknown, find_column, normalise, with_units_below
+from .headers import Column, Vocabulary
+from .quantities import ERROR_CELL, quantities, quantity
+from .reading import Reading
 from .sheet import Cell, Sheet, text_of
+from .simulators import EXTRA_KEYS, StreamNames, as_stream
+from .table import read_table
+from .units import Unit
 
 # Marks a row whose fault has been reported already.
 FAULTY = "<faulty>"
@@ -34,52 +39,41 @@ def types_within(annotation: Any) -> Iterator[Any]:
 
 def read_records(
     sheet: Sheet, model: type[BaseModel], problems: list[str]
-) -> list[tuple[str, dict[str, Any]]]:
+) -> tuple[list[tuple[str, dict[str, Any]]], Reading]:
     """Each row's location and values. A faulty cell is added to `problems` and its row keeps only its tag."""
-    keys = list(model.model_fields)
-    header, body = sheet.split(lambda name: find_column(name, keys) is not None, ", ".join(keys))
-    names = list(map(text_of, header.cells))
-    if body and (joined := with_units_below(names, list(map(text_of, body[0].cells)), keys)):
-        names, body = joined, body[1:]
-    columns: dict[int, Column] = {}
-    faults = []
-    for index, name in enumerate(names):
-        column = find_column(name, keys)
-        if column is None:
-            if name and normalise(name) not in REMARKS:
-                faults.append(f"{sheet.location(header, index)}: {explain_unknown(name, keys)}")
-        elif any(
-            c.key == column.key and (c.position == column.position or None in (c.position, column.position))
-            for c in columns.values()
-        ):
-            faults.append(f"{sheet.location(header, index)}: '{name}' repeats an earlier column. Remove one.")
-        else:
-            columns[index] = column
-    if faults:
-        raise InputError("\n".join(faults))
-    if not body:
-        raise InputError(
-            f"{sheet.label}: there are no rows under the header. Add some, or leave the table out."
-        )
-    kinds = {key: set(types_within(field.annotation)) for key, field in model.model_fields.items()}
+    fields, is_stream = model.model_fields, "pressure_bara" in model.model_fields
+    kinds = {key: set(types_within(field.annotation)) for key, field in fields.items()}
+    texts = [
+        key
+        for key, own in kinds.items()
+        if own & {str, bool}
+        and BaseModel not in {base for one in own for base in getattr(one, "__mro__", ())}
+    ]
+    kinds |= {key: {float} for key in EXTRA_KEYS}
+    names = StreamNames(list(fields), texts) if is_stream else Vocabulary(list(fields), texts)
+    required = [key for key, field in fields.items() if field.is_required()]
+    blocks, reading = read_table(sheet, names, tag_suffices=required == ["tag"])
     records = []
-    for row in body:
-        values: dict[str, Any] = {}
-        before = len(problems)
-        for index, column in columns.items():
-            if row[index] == "":
-                continue
-            try:
-                _store(
-                    values, column, _parse(sheet, row[index], column, kinds[column.key]), kinds[column.key]
-                )
-            except ValueError as error:
-                problems.append(f"{sheet.location(row, index)} ({column.key}): {error}.")
-        if len(problems) > before:
-            values = {FAULTY: True, "tag": values.get("tag", "")}
-        if values:
+    for block in blocks:
+        columns = block.columns
+        if is_stream and not any(column.key == "tag" for column in columns.values()):
+            columns = {k: replace(one, key="tag") if one.key == "name" else one for k, one in columns.items()}
+        for row in block.rows:
+            values: dict[str, Any] = {}
+            before = len(problems)
+            for index, column in columns.items():
+                try:
+                    if row[index] != "":
+                        value = _parse(sheet, row[index], column, kinds[column.key])
+                        _store(values, column, value, kinds[column.key])
+                except ValueError as error:
+                    problems.append(f"{sheet.location(row, index)} ({column.key}): {error}.")
+            if len(problems) > before:
+                values = {FAULTY: True, "tag": values.get("tag", "")}
+            elif is_stream:
+                as_stream(values, sheet.location(row), reading.warnings)
             records.append((sheet.location(row), values))
-    return records
+    return records, reading
 
 
 def _store(values: dict[str, Any], column: Column, value: object, kinds: set[Any]) -> None:
@@ -95,14 +89,14 @@ def _store(values: dict[str, Any], column: Column, value: object, kinds: set[Any
 
 def _parse(sheet: Sheet, cell: Cell, column: Column, kinds: set[Any]) -> object:
     text = text_of(cell)
-    if text.startswith("#ERROR"):
+    if ERROR_CELL.match(text):
         raise ValueError(
             "holds an error, or a formula that was never calculated. Mend it and save from Excel"
         )
     if kinds - {type(None), typing.Union, type(int | str)} == {str}:
         return text
     if text.startswith(("[", "{")):
-        if (column.factor, column.offset) != (1.0, 0.0):
+        if column.unit != Unit():
             raise ValueError(f"a value in brackets must be in the unit of {column.key}. Convert it")
         try:
             return tomllib.loads(f"value = {text}")["value"]
@@ -115,8 +109,8 @@ def _parse(sheet: Sheet, cell: Cell, column: Column, kinds: set[Any]) -> object:
     if str in kinds:
         return [item.strip() for item in text.split(";")] if column.position is None else text
     if kinds & {list, tuple} and column.position is None:
-        return [column.convert(number) for number in sheet.numbers(cell)]
-    return column.convert(sheet.number(cell))
+        return quantities(sheet, cell, column)
+    return quantity(sheet, cell, column)
 
 
 def _parse_mix(sheet: Sheet, text: str) -> object:
@@ -124,7 +118,7 @@ def _parse_mix(sheet: Sheet, text: str) -> object:
     pairs = [re.fullmatch(r"(.+?)\s*=\s*([^=]+)", item.strip()) for item in text.split(";")]
     if not all(pairs):
         return text
-    mix = {pair[1]: sheet.number(pair[2]) for pair in pairs if pair}
+    mix = {pair[1]: quantity(sheet, pair[2], Column("share", "share")) for pair in pairs if pair}
     if len(mix) < len(pairs):
         raise ValueError("names something twice. Keep one")
     return mix

@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,7 +17,6 @@ from ..files import find_file, read_bytes, text_in
 
 Cell = str | float | bool  # "" where empty
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_TOTAL = re.compile(r"(grand |sub ?)?(total[st]?|sum(me|ma)?|i ?alt|gesamt)( \(.*\))?:?", re.IGNORECASE)
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
@@ -30,18 +29,26 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 class Row:
     number: int
     cells: Sequence[Cell]
+    copies: frozenset[int] = frozenset()  # the columns that a merged cell from the left or above has filled
+    # If this is a column of the sheet, read downwards: the sheet's row of each cell.
+    turned: Sequence[int] = ()
 
     def __getitem__(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def own(self) -> Sequence[Cell]:
+        """The cells as they were typed."""
+        return (
+            ["" if k in self.copies else cell for k, cell in enumerate(self.cells)]
+            if self.copies
+            else self.cells
+        )
 
 
 def text_of(cell: Cell) -> str:
     """Return a cell as text. A workbook stores the tag 7 as 7.0, so whole numbers lose the ".0"."""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-def is_total(cell: Cell) -> bool:
-    return bool(_TOTAL.fullmatch(text_of(cell)))
 
 
 @dataclass(frozen=True)
@@ -50,32 +57,25 @@ class Sheet:
     label: str
     rows: list[Row]  # without empty ones
     delimiter: str = ""
+    hidden_rows: frozenset[int] = frozenset()  # both count from 1
+    hidden_columns: frozenset[int] = frozenset()
+    warnings: Sequence[str] = ()
+
+    def place(self, row: Row, column: int | None = None) -> str:
+        if column is None:
+            return f"column {_column_letters(row.number - 1)}" if row.turned else f"row {row.number}"
+        number, across = _in_sheet(row, column)
+        return f"cell {_column_letters(across - 1)}{number}"
 
     def location(self, row: Row, column: int | None = None) -> str:
-        return f"{self.label}, " + (
-            f"row {row.number}" if column is None else f"cell {_column_letters(column)}{row.number}"
-        )
+        return f"{self.label}, {self.place(row, column)}"
 
-    def split(self, known: Callable[[str], bool], wanted: str) -> tuple[Row, list[Row]]:
-        """Return the header and the rows below it. The header is the first row with most `known` names."""
-        scores = [
-            sum(known(text_of(cell)) for cell in row.cells if cell != "") for row in self.rows[:_TITLE_ROWS]
-        ]
-        if not any(scores):
-            raise InputError(f"{self.label}: no header row was found. It should name the columns: {wanted}.")
-        start = scores.index(max(scores))
-        header, body = self.rows[start], self.rows[start + 1 :]
-        if body and is_total(next(cell for cell in body[-1].cells if cell != "")):
-            body = body[:-1]
-        for row in body:
-            for column, cell in enumerate(row.cells):
-                if cell != "" and header[column] == "":
-                    raise InputError(
-                        f"{self.location(row, column)}: '{text_of(cell)}' has no header above it. "
-                        "Name the column, "
-                        "or put the value in quotes if it holds the separator."
-                    )
-        return header, body
+    def hidden(self, row: Row, column: int) -> str:
+        """The row or column that hides a cell, if any."""
+        number, across = _in_sheet(row, column)
+        if number in self.hidden_rows:
+            return f"row {number}"
+        return f"column {_column_letters(across - 1)}" if across in self.hidden_columns else ""
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
@@ -96,8 +96,6 @@ class Sheet:
         if isinstance(cell, float) and math.isfinite(cell):
             return cell
         text = re.sub(r"(?<=\d)[ ']+(?=\d{3}(\D|$))", "", text_of(cell).replace("\N{MINUS SIGN}", "-"))
-        scale = 0.01 if text.endswith("%") else 1.0
-        text = text.removesuffix("%").strip()
         for mark, other in (".,", ",."):
             whole, found, decimals = text.partition(other)
             if _GROUPS[mark].fullmatch(whole) and (found or whole.count(mark) > 1):
@@ -113,11 +111,15 @@ class Sheet:
         text = text.replace(",", ".")
         if not _PLAIN.fullmatch(text) or not math.isfinite(float(text)):
             raise ValueError(f"'{text_of(cell)}' is not a finite number. Write the number alone")
-        return float(text) * scale
+        return float(text)
 
     def numbers(self, cell: Cell) -> list[float]:
         """Parse several numbers in one cell, separated by spaces or semicolons."""
         return [self.number(word) for word in _words(cell)] if isinstance(cell, str) else [self.number(cell)]
+
+
+def _in_sheet(row: Row, column: int) -> tuple[int, int]:
+    return (row.turned[column], row.number) if row.turned else (row.number, column + 1)
 
 
 def _words(text: str) -> list[str]:
@@ -162,8 +164,8 @@ def _clean(cell: object) -> Cell:
 def _csv_cells(path: Path, text: str) -> tuple[str, Sequence[Sequence[object]]]:
     text = text.translate(_INVISIBLE)
     _check_size(str(path), text.count("\n"), 0)
-    # Comment lines are blanked, not dropped, so that row numbers stay those of the file.
-    text = re.sub(r"(?m)^# .*$", "", text)
+    # A comment line is one cell, whatever separators and quotes it holds.
+    text = re.sub(r"(?m)^# .*$", lambda line: '"' + line[0].replace('"', '""') + '"', text)
     if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
     else:
