@@ -69,11 +69,15 @@ class Abandonment:
         world: World,
         *,
         drill: bool = False,
-        over_s: float = math.inf,
+        over_s: float,
+        end_s: float = math.inf,
     ) -> None:
-        """After `over_s` the accident has died down, so nobody takes a raft or waits for a boat to clear."""
+        """After `over_s` the accident has died down, so nobody takes a raft or waits for a way to clear.
+
+        Nobody decides anything after `end_s`.
+        """
         self._stations, self._outlooks, self._procedure, self._world = stations, outlooks, procedure, world
-        self._drill, self._over_s = drill, over_s
+        self._drill, self._over_s, self._end_s = drill, over_s, end_s
         self._boats = [_Boat(spent=not station.boat) for station in stations]
         self._due: list[tuple[float, int, int, list[int] | None]] = []
         self._turn = count()
@@ -103,7 +107,7 @@ class Abandonment:
                 persons += heapq.heappop(self._due)[3] or []
             if persons is None:
                 self._attend(station, now_s)
-            else:
+            elif now_s <= self._end_s:
                 self._decide(persons, now_s)
 
     @property
@@ -127,7 +131,9 @@ class Abandonment:
                 # A threat that has passed by then is no reason to go.
                 if not (self._drill or math.isinf(threat_s)):
                     in_good_order_s = outlook.threatened.first_s(in_good_order_s)
-                self.orders_s[number] = min(in_good_order_s, outlook.hostile.first_s(first_s))
+                order_s = min(in_good_order_s, outlook.hostile.first_s(first_s))
+                if order_s <= self._end_s and order_s < self._death_s[here].max():
+                    self.orders_s[number] = order_s
 
     def _plan(self, time_s: float, station: int, persons: list[int] | None) -> None:
         if time_s < math.inf:
@@ -164,7 +170,7 @@ class Abandonment:
         return [
             [] if self._drill else safe,
             [k for k in ready if stations[k].boat != "raft"],
-            [k for k in ready if stations[k].boat == "raft" and now_s < self._over_s],
+            [k for k in ready if stations[k].boat == "raft" and (self._drill or now_s < self._over_s)],
             bearable,
         ]
 
@@ -197,8 +203,7 @@ class Abandonment:
                     break
         going = targets != NOWHERE
         self._go(persons[going], targets[going], now_s)
-        for person in persons[~going].tolist():
-            self._stay_or_jump(person, now_s)
+        self._stay_or_jump(persons[~going], now_s)
 
     def _ways_s(self, persons: Ints, station: int, now_s: float) -> Floats:
         ways_s, elsewhere = np.zeros(len(persons)), self.at[persons] != station
@@ -230,23 +235,38 @@ class Abandonment:
         for target in np.unique(targets).tolist():
             self._plan(now_s, target, None)
 
-    def _stay_or_jump(self, person: int, now_s: float) -> None:
-        station, outlook = self._stations[self.at[person]], self._outlooks[self.at[person]]
-        if not outlook.unbearable.at(now_s):
-            again_s = now_s + _LOOK_AGAIN_S if now_s < self._over_s and not self._drill else math.inf
-            self._plan(min(again_s, outlook.unbearable.first_s(now_s)), self.at[person], [person])
-            return
-        if not station.refuge:
-            self.set_off_s[person] = min(self.set_off_s[person], now_s)
-            self.away_s[person], self.means[person] = now_s, "sea"
-            return
-        # Nobody jumps from inside a refuge. They make for any station in the open.
-        one, others = np.array([person]), [k for k, other in enumerate(self._stations) if not other.refuge]
-        ways_s = [float(self._ways_s(one, k, now_s)[0]) for k in others]
-        if min(ways_s, default=math.inf) < math.inf:
-            self._go(one, np.array([others[int(np.argmin(ways_s))]]), now_s)
-        else:
-            self._plan(outlook.unbearable.first_s(now_s + _LOOK_AGAIN_S), self.at[person], [person])
+    def _stay_or_jump(self, persons: Ints, now_s: float) -> None:
+        driven_out = []
+        for person in persons.tolist():
+            station, outlook = self._stations[self.at[person]], self._outlooks[self.at[person]]
+            if not outlook.unbearable.at(now_s):
+                again_s = min(now_s + _LOOK_AGAIN_S, self._over_s) if now_s < self._over_s else math.inf
+                self._no_way[person] = False
+                self._plan(min(again_s, outlook.unbearable.first_s(now_s)), self.at[person], [person])
+            elif station.refuge:
+                driven_out.append(person)
+            else:
+                self.set_off_s[person] = min(self.set_off_s[person], now_s)
+                self.away_s[person], self.means[person] = now_s, "sea"
+        if driven_out:
+            self._leave_refuge(np.array(driven_out), now_s)
+
+    def _leave_refuge(self, persons: Ints, now_s: float) -> None:
+        """Nobody jumps from inside.
+
+        They make for a station in the open, or else for the best floor outside.
+        """
+        others = [k for k, one in enumerate(self._stations) if not one.refuge]
+        targets = self.at[persons]
+        if others:
+            ways_s = np.column_stack([self._world.ways_s(persons, k, now_s) for k in others])
+            targets = np.array(others)[ways_s.argmin(axis=1)]
+        self.set_off_s[persons], self._death_s[persons] = np.minimum(self.set_off_s[persons], now_s), np.inf
+        left = self.at[persons]
+        self.at[persons], self.arrived_s[persons] = self._world.walk(persons, targets, now_s)
+        for person, station in zip(persons.tolist(), left, strict=True):
+            if self.at[person] not in (NOWHERE, station):
+                self._wait(person, self.arrived_s[person] + 1.0)
 
     def _attend(self, station: int, now_s: float) -> None:
         """Launch the boat if it is ready, give it up if it is barred, or else come back when one is due."""
@@ -277,7 +297,7 @@ class Abandonment:
     def _ready_s(self, station: int, first_s: float, now_s: float) -> tuple[float, list[int]]:
         """When the boat can go, and who is then in it."""
         procedure, weights, boat = self._procedure, self._weights, self._boats[station]
-        latest_s = first_s + procedure.longest_wait_s
+        latest_s = first_s + max(procedure.longest_wait_s, procedure.boarding_s)
         aboard = sorted(
             (one for one in sorted(boat.aboard) if self.arrived_s[one] <= latest_s), key=self.arrived_s.item
         )

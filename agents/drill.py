@@ -1,7 +1,6 @@
 """Abandonment after a plain muster: nothing burns, everyone is ordered away, and every launch succeeds."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,14 +11,17 @@ from .abandonment import NOWHERE, Abandonment, Procedure
 from .model import MusterModel
 from .outlook import Outlook
 from .site import Station
-from .walker import Cues
+from .walker import Cues, State
 
 
 def drill(muster: MusterModel, procedure: Procedure) -> Abandonment:
     stations, people = muster.site.stations, muster.people
     at = np.array([stations.index(one.station) if one.station else NOWHERE for one in people], np.int64)
     outlooks, world = [Outlook.calm()] * len(stations), _Drill(muster, at)
-    abandonment = Abandonment(stations, outlooks, procedure, world, drill=True)
+    last_change_s = 0.0
+    while (change_s := muster.hazards.next_change_s(last_change_s)) < math.inf:
+        last_change_s = change_s
+    abandonment = Abandonment(stations, outlooks, procedure, world, drill=True, over_s=last_change_s)
     abandonment.run(
         at,
         np.array([one.muster_s if one.station else math.inf for one in people]),
@@ -30,9 +32,19 @@ def drill(muster: MusterModel, procedure: Procedure) -> Abandonment:
     return abandonment
 
 
-def seats_without(stations: Sequence[Station], lost: Station | None) -> float:
-    """In lifeboats. Rafts do not count."""
-    return math.fsum(one.seats for one in stations if one is not lost and one.boat not in ("", "raft"))
+def usable_seats(muster: MusterModel) -> dict[Station, float]:
+    """Of each lifeboat; 0 if lasting blockages keep everyone who musters from it. Rafts do not count."""
+    site = muster.site
+    lasting = [one.closure for one in muster.hazards.closed(np.finfo(float).max)]
+    mustered = muster.bodies["polygon"][[one.state == State.MUSTERED for one in muster.people]]
+    toll, closed = site.network.tolls(lasting), site.network.inside(lasting)
+    return {
+        one: one.seats
+        if site.network.reaching(one.polygons & ~closed, toll)[mustered].any() or not len(mustered)
+        else 0.0
+        for one in site.stations
+        if one.boat not in ("", "raft")
+    }
 
 
 class _Drill:

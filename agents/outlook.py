@@ -1,6 +1,5 @@
 """What the people at a station know of it, as an accident goes on."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -12,7 +11,7 @@ from ..core.arrays import Flags, Floats
 
 @dataclass(frozen=True)
 class Spells:
-    """When something holds. Each flag holds from its time to the next, and nothing holds after the last."""
+    """When something holds. Each flag holds from its time to the next, and the last for ever."""
 
     times_s: Floats
     flags: Flags
@@ -25,8 +24,6 @@ class Spells:
         return self.first_s(time_s) == time_s
 
     def first_s(self, from_s: float = 0.0) -> float:
-        if from_s > self.times_s[-1]:
-            return math.inf
         return max(from_s, float(self._next_s[max(0, int(self.times_s.searchsorted(from_s, "right")) - 1)]))
 
 

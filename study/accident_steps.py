@@ -147,6 +147,13 @@ class AccidentSteps:
                 f"The fire still burns when the accident ends at {case.end_s:g} s. "
                 "Raise duration_s to follow it."
             )
+        flow = accident.discharge
+        last_kg = np.diff(np.interp([case.end_s - 1, case.end_s], flow.times_s, flow.released_kg[0]))[0]
+        if accident.fire is None and last_kg > 0.01 * case.release.rate_kg_s:
+            yield (
+                f"The leak still runs when the accident ends at {case.end_s:g} s, and harm after that is not "
+                "counted. Raise duration_s to follow it."
+            )
         people = results.people
         outside = people["cause"].eq("") & ~(people["muster_s"] <= case.end_s)
         if outside.any():

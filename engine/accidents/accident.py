@@ -10,13 +10,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...agents.site import Station
 from ...agents.walker import Cues
-from ...core.arrays import Ints
+from ...core.arrays import Floats, Ints
 from .breathing import BreathedSmoke, LeakedGas
 from .detection import Alarm, Response
 from .discharge import Discharge
 from .escalation import escalate
-from .escape import Escape
+from .escape import PLACE, Escape
 from .explosion import Explosion, explode
 from .fatalities import STAGES, Fatalities, Harm, find_fatalities
 from .fire import Fire
@@ -33,7 +34,7 @@ from .stations import Exposure, Indoors, StationState, station_state
 _SEEN_BY_DETECTOR_W_M2 = 50.0
 _MOST_SEATINGS = 4
 _STRONG_SHARE = 0.2
-_AT_ONCE_S = 3.0
+_AT_ONCE_S, _LAST_STEPS_S = 3.0, 5.0
 # After the alarm, sweet gas that never ignites is followed only while it has a cloud or is near a refuge.
 _SMALLEST_CLOUD_M3, _CLOUD_FORMS_S, _NEAR_REFUGE_M = 8.0, 10.0, 15.0
 _USUAL_GAS_LIMIT = 0.5
@@ -66,16 +67,21 @@ class Outcome:
     leaving: Leaving
     exposure: Exposure
     muster: Escape  # as if nobody left their station
+    closed_s: Floats  # by station: when a refuge is lost, and nobody makes for it any more
 
     def stages(self, ignition_s: float) -> Ints:
         """For each of the dead, an index into STAGES."""
         death_s, leaving = self.fatalities.death_s, self.leaving
         start_s = np.array([track.start_s for track in self.escape.tracks], np.float64)
+        refuges = [one.indoors.place for one in self.stations if one.indoors]
+        indoors = np.isin(self.escape.at(np.nan_to_num(death_s, posinf=0.0))[:, PLACE], refuges) & (
+            death_s < leaving.leaves_s
+        )
         in_stage = {
             "rescue": (death_s >= leaving.leaves_s)
             & np.isin(leaving.means, ("lifeboat", "raft", "sea"))
             & leaving.dies,
-            "evacuation": death_s >= leaving.abandonment.set_off_s,
+            "evacuation": (death_s >= leaving.abandonment.set_off_s) & ~indoors,
             "refuge": death_s >= self.escape.muster_s,
             "immediate": (death_s <= start_s)
             | ((death_s >= ignition_s) & (death_s <= ignition_s + _AT_ONCE_S)),
@@ -272,14 +278,25 @@ class Simulator:
         stations = self._stations(accident, exposure)
         harms = self._harms(accident, hazards, [one.indoors for one in stations if one.indoors], known)
         cues = known.cues if known else self._cues(accident, hazards)
-        if known and [bool(one.indoors) for one in stations] == [bool(one.indoors) for one in known.stations]:
+        closed_s = np.array([_closed_s(*one) for one in zip(self.rescue.stations, stations, strict=True)])
+        lost = [
+            (one, own_s)
+            for one, own_s in zip(personnel.site.stations, closed_s.tolist(), strict=True)
+            if own_s < math.inf
+        ]
+        known_hazards = hazards.without(lost)
+        if known and _same_muster(known, stations, closed_s):
             escape = known.muster
             fatalities = find_fatalities(harms, case.crew, escape, np.full(len(case.crew), np.inf))
         else:
-            escape, fatalities = self._muster(case, cues, hazards, harms)
+            escape, fatalities = self._muster(case, cues, known_hazards, harms)
         wind_m_s, over_s = math.hypot(*case.release.wind_m_s), hazards.out_s if fire else accident.gas_until_s
-        leaving = Leaving(self.rescue, personnel, case.crew, escape, hazards, stations, wind_m_s, case.luck)
-        leaving.play(fatalities.death_s, accident.alarm.time_s, over_s, fire.failures if fire else ())
+        leaving = Leaving(
+            self.rescue, personnel, case.crew, escape, known_hazards, stations, wind_m_s, case.luck
+        )
+        leaving.play(
+            fatalities.death_s, accident.alarm.time_s, over_s, case.end_s, fire.failures if fire else ()
+        )
         if leaving.changes_anything:
             fatalities = find_fatalities([*harms, leaving], case.crew, leaving.escape, leaving.leaves_s)
         return Outcome(
@@ -292,6 +309,7 @@ class Simulator:
             leaving,
             exposure,
             escape,
+            closed_s,
         )
 
     def _muster(
@@ -319,6 +337,20 @@ class Simulator:
             if site.refuge:
                 escape = escape.settled(number, site.spots)
         return escape
+
+
+def _closed_s(station: Station, state: StationState) -> float:
+    """A refuge that has a boat stays open for its boat, until its walls have burnt through."""
+    if state.indoors is None:
+        return math.inf
+    return state.indoors.burnt_through_s if station.boat else state.indoors.loss.time_s
+
+
+def _same_muster(known: Outcome, stations: Sequence[StationState], closed_s: Floats) -> bool:
+    """Whether the refuges are the same, and none closes at another time while anyone is still outside."""
+    alike = [bool(one.indoors) for one in stations] == [bool(one.indoors) for one in known.stations]
+    done_s = known.muster.muster_s.max(initial=0.0) + _LAST_STEPS_S
+    return alike and bool((np.minimum(closed_s, done_s) == np.minimum(known.closed_s, done_s)).all())
 
 
 def _is_breathed(case: Case, course: LeakCourse) -> bool:

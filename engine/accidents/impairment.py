@@ -1,6 +1,7 @@
 """An accident as people know it: floor that they shun for gas or smoke, or that heat or collapse has
 closed."""
 
+import copy
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ import numpy as np
 
 from ...agents.hazards import Blockages, Impairment
 from ...agents.model import Clock
+from ...agents.site import Station
 from ...core.arrays import Floats, Ints
 from ...geometry.navmesh.mesh import NavMesh
 from ...geometry.routing.network import Closure
@@ -41,6 +43,8 @@ _SLOWING_VISIBILITY_M = 3.0
 # thick smoke. So whoever is in the gas leaves it by the shortest way, across or against the wind. Assumed.
 _THIN_GAS, _THICK_GAS, _THICK_SMOKE = 5.0, 25.0, 10.0
 _THICK_OVER_NOTICED = 2.5
+# To come out on the right side, people walk this much longer through a refuge that is lost.
+_THROUGH_REFUGE_S = 120.0
 
 
 def closure_by_heat(fluxes_w_m2: Floats, threshold_w_m2: float) -> Closure:
@@ -163,6 +167,21 @@ class AccidentHazards:
         hottest = np.zeros(len(navmesh))
         np.maximum.at(hottest, navmesh.edges["polygon"][edges], fluxes[row])
         return np.asarray(hottest[polygons] / BEARABLE_W_M2)
+
+    def without(self, refuges: Sequence[tuple[Station, float]]) -> "AccidentHazards":
+        """A copy in which each refuge is closed from its time on, so that nobody makes for it."""
+        other = copy.copy(self)
+        other.troubled_from_s, other.troubled_until_s = (
+            self.troubled_from_s.copy(),
+            self.troubled_until_s.copy(),
+        )
+        closing = []
+        for station, lost_s in refuges:
+            closure = Closure(np.flatnonzero(station.polygons), bearable_s=_THROUGH_REFUGE_S)
+            closing.append(Impairment(station.tag, closure, lost_s, math.inf, lost_s))
+            other._trouble(np.unique(self._plant.sectors.of_polygon[closure.polygons]), lost_s, math.inf)
+        other._blockages = Blockages([*self.impairments, *closing])
+        return other
 
     def cut_off_at(self, time_s: float) -> bool:
         """Whether the accident itself still closes any floor at a time, or when people stop being

@@ -72,11 +72,13 @@ class Leaving:
         # By person: when they leave a station, and when and where they arrive.
         self.walks: dict[int, list[tuple[float, float, int]]] = {}
 
-    def play(self, death_s: Floats, alarm_s: float, over_s: float, failures: Sequence[Failure]) -> None:
+    def play(
+        self, death_s: Floats, alarm_s: float, over_s: float, end_s: float, failures: Sequence[Failure]
+    ) -> None:
         """`death_s` is when each would die if everyone stayed at their muster station."""
         rescue, outlooks = self._rescue, [state.outlook for state in self._states]
         done = self.abandonment = Abandonment(
-            rescue.stations, outlooks, rescue.procedure, self, over_s=over_s
+            rescue.stations, outlooks, rescue.procedure, self, over_s=over_s, end_s=end_s
         )
         weights = np.array([kind.weight for kind in self._crew.kinds], np.float64)
         done.run(self.escape.station, self.escape.muster_s, weights, death_s, alarm_s)

@@ -11,8 +11,10 @@ def boat_of(station: Station, study: StudyFile) -> str:
     """Empty for none. A refuge has a boat of its own only if the study says so, or has no other."""
     if station.boat:
         return "" if station.boat == "none" else station.boat
+    if station.seats is not None:
+        return "raft" if station.role == "sea" else "davit"
     elsewhere = any(
-        one.boat != "none" and (one.boat or not (one.refuge or one.role == "sea"))
+        one.boat != "none" and (one.boat or one.seats is not None or not (one.refuge or one.role == "sea"))
         for one in study.muster_stations
         if one is not station
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...agents.abandonment import Abandonment
-from ...agents.drill import seats_without
+from ...agents.drill import usable_seats
 from ...agents.model import MusterModel
 from ..input.schema.study_file import StudyFile
 from .results import Results
@@ -29,11 +29,11 @@ def add_drill(results: Results, study: StudyFile, model: MusterModel, done: Aban
     ]
     table = pd.DataFrame(boats, columns=["station", "boat", "seats", "persons", "boarding_s", "away_s"])
     results.tables["evacuation"] = table.replace(math.inf, math.nan).round(6)
+    usable = usable_seats(model)
     seats = pd.DataFrame(
         [
-            (lost.tag if lost else "", seats_without(stations, lost))
-            for lost in (None, *stations)
-            if not lost or lost.boat not in ("", "raft")
+            (lost.tag if lost else "", math.fsum(own for one, own in usable.items() if one is not lost))
+            for lost in (None, *usable)
         ],
         columns=["station_lost", "seats"],
     )

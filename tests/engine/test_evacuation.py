@@ -101,7 +101,9 @@ def test_no_boat_is_overfull_or_barred_and_the_sea_is_the_last_resort(seed):
         Outlook(*(Spells(times_s, rng.random(30) < share) for share in (0.4, 0.2, 0.1, 0.2)))
         for _ in stations
     ]
-    done = Abandonment(stations, outlooks, Procedure(120, 900, 60, 180, 600), Chance(rng, 20), over_s=2900)
+    done = Abandonment(
+        stations, outlooks, Procedure(120, 900, 60, 180, 600), Chance(rng, 20), over_s=2900, end_s=2900
+    )
     done.run(rng.integers(0, 4, 20), rng.uniform(0, 800, 20), np.ones(20), np.full(20, np.inf), 10.0)
     assert len({one.station for one in done.launches}) == len(done.launches)
     away = [person for one in done.launches if one.succeeded for person in one.persons]
@@ -297,3 +299,51 @@ def test_the_risk_in_the_sea_grows_with_the_wait_for_rescue():
     # The chances are 0.145, 0.37, 0.595 and 0.82, and a design accident kills at a half.
     assert people["cause"].tolist() == ["", "", "collapse", "collapse"]
     assert (people["picked_up_s"] - people["left_s"])[:2].tolist() == pytest.approx([1200, 2200])
+
+
+@pytest.mark.parametrize(
+    ("until_s", "away_s", "suffice"), [(220, 220 + 65.4 / 1.3 + 180, True), (None, None, False)]
+)
+def test_a_drill_waits_for_a_blockage_to_end_and_counts_no_boat_beyond_a_lasting_one(
+    until_s, away_s, suffice
+):
+    stations = [region((0, 0, 1, 6), tag="TR", refuge=True), boat(66, "A", seats=2), boat(80, "B", seats=2)]
+    shut = region((30, 0, 32, 6), tag="shut", from_s=100, **({"until_s": until_s} if until_s else {}))
+    keys = {"muster_stations": stations, "blockages": [shut], "muster": {"delay_s": 0}}
+    summary = muster(LONG, people=[{"at": [14, 3, 0]}], **keys).summary
+    assert summary["all_away_s"] == (away_s and pytest.approx(away_s, abs=1))
+    assert summary["seats_suffice_with_one_station_lost"] is suffice
+
+
+def test_nobody_makes_for_a_refuge_that_is_lost():
+    stations = [
+        region((30, 6, 36, 14), tag="TR", refuge=True, air_changes_per_hour=500),
+        region((0, 0, 3, 3), tag="LB", role="secondary"),
+    ]
+    people = [{"at": [4, 16, 0], "delay_s": 150}]
+    results = play(
+        DECK,
+        CLOUD,
+        people=people,
+        muster_stations=stations,
+        detectors=[{"kind": "gas", "area": "deck", "at": [20, 10, 1.5]}],
+    )
+    assert steps(results)["refuge lost", "TR"] < results.people["start_s"][0]
+    assert results.people["station"][0] == "LB"
+    assert results.trajectories["x"].max() < 5
+    assert any("leak still runs" in text for text in results.summary["warnings"])
+
+
+def test_people_with_no_boat_in_reach_leave_a_refuge_that_has_burnt_through():
+    wall = box((29.9, 0, 0), (30, 20, 8))
+    stations = [
+        region((30.1, 6, 36, 14), tag="TR", refuge=True),
+        region((0, 0, 3, 3), tag="LB", role="secondary"),
+    ]
+    jet = {"rate_kg_s": 3, "at": [24, 10, 1.5], "ignition_s": 0, "duration_s": 400}
+    keys = {"impairment": {"refuge_heat_s": 50}, "evacuation": {"breached_refuge_s": 100}}
+    results = play(
+        np.concatenate([DECK, wall]), jet, people=[{"at": [33, 10, 0]}], muster_stations=stations, **keys
+    )
+    assert steps(results)["refuge lost", "TR"] < 100
+    assert results.people[["outcome", "cause"]].values.tolist() == [["trapped", ""]]
