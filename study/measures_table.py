@@ -41,14 +41,14 @@ def figures_of(
 ) -> Figures:
     places, losses, weights = list(simulator.personnel.site.places), sample.losses, sample.weights
     ignited = np.isfinite(sample.accidents["ignition_s"])
-    able, table = ignited | (sample.accidents["gas_followed"] > 0), function_table(study, simulator, sample)
+    table = function_table(study, simulator, sample)
     assessed = table[(table["cause"] == "any") & (table["verdict"] != "not assessed")]
     functions = {}
     for function, tag in zip(assessed["function"], assessed["tag"], strict=True):
         is_own = (losses["function"] == FUNCTIONS.index(function)) & (losses["place"] == places.index(tag))
         own = losses[is_own & (own_area | ~losses["own_area"])]
         chances = sum_by(own["accident"].astype(np.int64) - 1, own["chance"], len(sample))
-        functions[function, tag] = Tally(weights, chances, ignited if function == "escalation" else able)
+        functions[function, tag] = Tally(weights, chances, sample.able_to_take(function))
     deaths = Tally(weights, sample.accidents["fatalities"].astype(np.float64), ignited)
     return Figures(deaths, functions, shares_leaks)
 

@@ -30,6 +30,7 @@ ACCIDENT = np.dtype(
             "congestion_assumed",
             "cut_short",
             "gas_followed",
+            "gas_at_station",
         )
     ]
     + [
@@ -123,7 +124,7 @@ class Recorder:
             )
         if (outcome := accident.outcome) is None:
             return
-        row["gas_followed"] = 1
+        row["gas_followed"], row["gas_at_station"] = 1, any(one.has_gas for one in outcome.stations)
         escape, alive = outcome.escape, outcome.fatalities.cause == SURVIVED
         row["fatalities"], row["agents"] = (~alive).sum(), sum(track.simulated for track in escape.tracks)
         set_off = np.array([track.start_s < np.inf for track in escape.tracks], np.bool_)

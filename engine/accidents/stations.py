@@ -23,6 +23,7 @@ from .leak_course import noticed_share
 _FINE_FOR_S, _COARSE_STEP_S = 600.0, 10.0
 # Air leaks in on the windward side, so the worst part of the walls counts. Assumed.
 _WINDWARD_SHARE = 0.25
+_NOTABLE_SHARE = 0.5
 # A dose that grows more slowly than this, in 1/s, drives nobody out.
 _HARMLESS_FED_S = 1 / 7200
 
@@ -98,6 +99,7 @@ class StationState:
     in_the_open: Loss  # of its boat, or of the station itself if it is no refuge
     hot: Spells
     smoky: Spells
+    has_gas: bool  # enough outside it that a little more could matter
     indoors: Indoors | None = None
     # The refuge's loss with the chance of it, with dampers that work and with dampers that fail.
     chances: Sequence[tuple[Loss, float]] = ()
@@ -200,8 +202,9 @@ def station_state(
     }
     wrecked = np.logical_or.accumulate(fallen | causes["blast"] | too_hot)
     barred, hot = wrecked | causes["gas"] | causes["smoke"], heat_here >= BEARABLE_W_M2
-    indoors, chances = None, []
+    indoors, chances, most_gas = None, [], float(gas.max())
     if refuge := site.refuge:
+        most_gas = float(exposure.gas(refuge.intakes).max(initial=most_gas))
         works, fails = (
             _indoors(site, exposure, limits, vapour, (gas, smoke, heat, blast_bar), alarm_s, shuts)
             for shuts in (dampers >= 0, False)
@@ -229,9 +232,16 @@ def station_state(
         exposure.first(causes),
         Spells(times_s, hot),
         Spells(times_s, visibility_m < NOTICED_VISIBILITY_M),
+        most_gas >= _NOTABLE_SHARE * min(limits.barring_share(vapour), 1 / _per_gas(limits, vapour)),
         indoors,
         chances,
     )
+
+
+def _per_gas(limits: Limits, vapour: Vapour) -> float:
+    """The share of a refuge's limit for each unit of gas in it."""
+    by_h2s = 1e6 * vapour.h2s_share / limits.refuge_h2s_ppm
+    return max(1 / (limits.refuge_gas_share_of_limit * vapour.lower_limit), by_h2s)
 
 
 def _fed_rates(gas: Floats, smoke_kg_m3: Floats) -> Floats:
@@ -287,11 +297,7 @@ def _indoors(
         (OXYGEN_PCT - oxygen_pct) / (OXYGEN_PCT - limits.refuge_oxygen_pct),
         limits.refuge_visibility_m / exposure.visibility_m(inside[1]),
     ]
-    per_gas = max(
-        1 / (limits.refuge_gas_share_of_limit * vapour.lower_limit),
-        1e6 * vapour.h2s_share / limits.refuge_h2s_ppm,
-    )
-    shares = {**breaches, "gas": inside[0] * per_gas, "smoke": np.max(by_smoke, axis=0)}
+    shares = {**breaches, "gas": inside[0] * _per_gas(limits, vapour), "smoke": np.max(by_smoke, axis=0)}
     # Air that comes in through a breach is not the cause.
     loss = exposure.first(
         {cause: (share >= 1) & ~(breached & (cause in ("gas", "smoke"))) for cause, share in shares.items()}

@@ -67,6 +67,11 @@ class Sample:
         frequency, low, high = with_interval(self.loss_shares(chosen), len(self), "frequency").iloc[0]
         return float(frequency), float(low), float(high)
 
+    def able_to_take(self, function: str) -> Flags:
+        """The accidents that burn, or whose gas comes near enough to take a safety function away."""
+        gas = self.accidents["gas_followed" if function == "escape" else "gas_at_station"] > 0
+        return np.asarray(np.isfinite(self.accidents["ignition_s"]) | (gas & (function != "escalation")))
+
     def unseen_per_year(self, able: Flags) -> float:
         """An upper bound on something that only the `able` accidents can cause, and that none of them did.
 

@@ -39,7 +39,7 @@ def function_table(study: StudyFile, simulator: Simulator, sample: Sample) -> pd
             )
             frequency, low, high = sample.loss_per_year(counted & by_cause)
             sampled = len(np.unique(losses["accident"][counted & by_cause]))
-            able = ignited | (sample.accidents["gas_followed"] > 0) if cause in ("any", "gas") else ignited
+            able = sample.able_to_take(function) if cause in ("any", "gas") else ignited
             if function == "escalation" and (ignited & (leaks_in == places.index(tag))).any():
                 able = ignited & (leaks_in == places.index(tag))
             if sampled < _FEW:
