@@ -1,6 +1,7 @@
 """The commands that take a study."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,17 +24,24 @@ def _work(
     where: tuple[int | None, str | None, bool],
     do: Callable[["Study", "Execution"], "Results"],
 ) -> None:
-    from ..study import Execution, load_study
-    from ..study.output.folders import claim
+    from ..study import Execution, InputError, load_study
+    from ..study.output.folders import UNFINISHED, claim, needing_room, working_on
     from .summaries import print_study
 
     execution = Execution(workers=where[0], scheduler=where[1], save_in=out, resume=where[2])
-    claim(out)
-    with progress_bars() as progress:
-        progress("Reading the study. A first run also compiles, for about a minute")
-        results = do(load_study(path, progress=progress), execution)
-        progress("Writing the results")
-        results.write(out)
+    try:
+        with working_on(out), needing_room(), progress_bars() as progress:
+            claim(out)
+            progress("Reading the study. A first run also compiles, for about a minute")
+            results = do(load_study(path, progress=progress), execution)
+            progress("Writing the results")
+            results.write(out)
+    except InputError as error:
+        if isinstance(error.__cause__, OSError) and any(out.glob(f"{UNFINISHED}/*/*.npz")):
+            raise InputError(
+                f"{error}\nThe finished batches are kept in {out / UNFINISHED}. --resume goes on from them."
+            ) from error
+        raise
     print_study(results)
     say(f"The results are in {out}")
 
@@ -54,9 +62,10 @@ def check(
     ] = None,
 ) -> None:
     """Check the input, the navmesh, and that everyone can reach a station. Exits 1 on a fault."""
-    with reporting():
+    from ..study.output.folders import working_on, write_file
+
+    with reporting(), working_on(out) if out else nullcontext():
         from ..study import load_study
-        from ..study.output.folders import write_file
         from ..study.output.scene import Scene
         from ..viewer.check_plans import check_picture
         from .summaries import print_study
@@ -202,8 +211,14 @@ def run(
     seed: Seed = None, workers: Workers = None, scheduler: Scheduler = None, resume: Resume = False,
 ) -> None:  # fmt: skip
     """Run every analysis that the study describes, and write report.html."""
-    with reporting():
+    from ..study.output.folders import working_on
+
+    with reporting(), working_on(out):
         _work(
             study, out, (workers, scheduler, resume), lambda loaded, how: loaded.run(seed=seed, execution=how)
         )
-    report(out, film)
+        try:
+            report(out, film)
+        except typer.Exit:
+            say(f"The results are whole. To add the report, run: musterline report {out}", stderr=True)
+            raise

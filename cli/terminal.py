@@ -1,6 +1,7 @@
 """Print to the terminal. Text from the user is never treated as markup."""
 
 import io
+import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -32,8 +33,28 @@ def _console(*, stderr: bool = False) -> Console:
     )
 
 
+@contextmanager
+def _printing(*, stderr: bool = False) -> Iterator[Console]:
+    """What is printed may go to a file on a full disk."""
+    console = _console(stderr=stderr)
+    try:
+        yield console
+    except OSError as error:
+        # Python would try to write the rest again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), console.file.fileno())
+        if not stderr:
+            say(
+                f"Error: the printed output cannot be written ({error.strerror}). "
+                "Free some disk space, or send it to another place.",
+                "red",
+                stderr=True,
+            )
+        raise typer.Exit(BAD_INPUT) from None
+
+
 def say(text: str, style: str = "", *, stderr: bool = False) -> None:
-    _console(stderr=stderr).print(Text(text, style), soft_wrap=True)
+    with _printing(stderr=stderr) as console:
+        console.print(Text(text, style), soft_wrap=True)
 
 
 def show(title: str, view: "Readable") -> None:
@@ -48,7 +69,8 @@ def show(title: str, view: "Readable") -> None:
     for row in view.rows:
         table.add_row(*map(Text, row))
     say(f"\n{title}", "bold")
-    _console().print(table)
+    with _printing() as console:
+        console.print(table)
     if view.left_out:
         say(f"... and {view.left_out} more", "dim")
 
@@ -78,14 +100,16 @@ def progress_bars() -> Iterator["Progress"]:
 
 @contextmanager
 def reporting() -> Iterator[None]:
-    """Print warnings plainly, and turn bad input into a message and exit code 2."""
+    """Print warnings plainly, and turn bad input or a full disk into a message and exit code 2."""
     from ..study import InputError, StudyWarning
+    from ..study.output.folders import needing_room
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", StudyWarning)
         warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}", "yellow", stderr=True)
         try:
-            yield
+            with needing_room():
+                yield
         except InputError as error:
             for line in str(error).splitlines():
                 say(f"Error: {line}", "red", stderr=True)

@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 from zipfile import BadZipFile
@@ -27,15 +27,15 @@ from ..core.arrays import Batch
 from ..core.cache import source_digest
 from ..core.errors import InputError
 from ..core.warning import warn
+from .cluster import Cluster
 from .limits import MAX_WORKERS, check_range
-from .output.folders import UNFINISHED, write_file
+from .output.folders import UNFINISHED, working_on, write_file
 
 Job = Callable[[range], Batch]
 # Starting processes takes seconds, so by default they start only for work that will take longer than this.
 _WORTH_PROCESSES_S = 8.0
 _QUEUED_EACH = 2
 _RESTARTS = 3
-_CLUSTER_WAIT_S = 20
 
 
 @dataclass(frozen=True)
@@ -89,14 +89,19 @@ class Workers:
                 / UNFINISHED
                 / hashlib.sha256((identity + source_digest()).encode()).hexdigest()[:16]
             )
-            if not execution.resume:
-                shutil.rmtree(self._folder, ignore_errors=True)
-            elif not self._folder.is_dir():
-                warn(
-                    "Nothing was saved for these inputs and options, so this part starts from the beginning."
-                )
 
     def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            if self._folder and self._execution.save_in:
+                stack.enter_context(working_on(self._execution.save_in))
+                if not self._execution.resume:
+                    shutil.rmtree(self._folder, ignore_errors=True)
+                elif not self._folder.is_dir():
+                    warn(
+                        "Nothing was saved for these inputs and options, "
+                        "so this part starts from the beginning."
+                    )
+            self._stack = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -205,40 +210,10 @@ class Workers:
         )
 
     def _on_cluster(self, work: list[range], address: str) -> Iterator[tuple[range, Batch]]:
-        try:
-            import distributed
-        except ModuleNotFoundError as error:
-            raise InputError(
-                '--scheduler needs Dask. In Musterline\'s folder, run: pip install ".[cluster]"'
-            ) from error
-        try:
-            if not self._pool:
-                self._pool = self._stack.enter_context(
-                    distributed.Client(address, timeout=_CLUSTER_WAIT_S, set_as_default=False)
-                )
-                self._pool.wait_for_workers(1, timeout=_CLUSTER_WAIT_S)
-            # Send the job as a task, not as scattered data, so that Dask can resend it if a worker dies.
-            payload = self._pool.submit(bytes, self._payload)
-            futures = {
-                self._pool.submit(_run_sent, payload, source_digest(), batch, pure=False): batch
-                for batch in work
-            }
-            for future in distributed.as_completed(futures, loop=self._pool.loop):
-                yield futures.pop(future), future.result()
-        except InputError:
-            raise
-        except (
-            OSError,
-            ValueError,
-            RuntimeError,
-            ImportError,
-            distributed.KilledWorker,
-            distributed.CancelledError,
-        ) as error:
-            raise InputError(
-                f"--scheduler {address}: the cluster failed ({error}). Check that `dask scheduler` and a "
-                "`dask worker` with Musterline are running, then run again with --resume."
-            ) from error
+        if not self._pool:
+            self._pool = Cluster(address)
+            self._stack.callback(self._pool.close)
+        yield from self._pool.run(partial(_run_sent, source_digest()), self._payload, work)
 
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -267,7 +242,7 @@ def _run_served(batch: range) -> Batch:
     return job(batch)
 
 
-def _run_sent(payload: bytes, digest: str, batch: range) -> Batch:
+def _run_sent(digest: str, payload: bytes, batch: range) -> Batch:
     if digest != source_digest():
         raise InputError("a Dask worker has another version of Musterline. Install the same one everywhere.")
     if getattr(_local, "payload", None) != payload:

@@ -12,7 +12,7 @@ import pandas as pd
 from ..core.errors import InputError
 from ..core.warning import warn
 from ..study.inputs import INPUTS
-from ..study.output.folders import add_to_results
+from ..study.output.folders import add_to_results, needing_room, working_on
 from ..study.output.results import Results, attachment, read_results
 from ..study.output.scene import SCENE, Scene
 from .options import Options
@@ -42,8 +42,16 @@ def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
     Raises
     ------
     InputError
-        If the folder has no results of a muster or a risk calculation.
+        If the folder has no results of a muster or a risk calculation, cannot be written, or is in use by
+        another command.
     """
+    if not Path(folder).is_dir():
+        read_results(folder)  # This refuses it, before a folder is made to lock.
+    with working_on(Path(folder)), needing_room():
+        return _write(Path(folder), film=film)
+
+
+def _write(folder: Path, *, film: bool) -> Path:
     results = read_results(folder)
     if "manning" not in results.tables or "accident" in results.summary:
         raise InputError(
@@ -66,10 +74,10 @@ def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
         accidents[tag] = draw(played, Options(), {"screenshot": ".png"})["screenshot"]
     page = _page(results, pictures, accidents, note)
     add_to_results(
-        Path(folder),
+        folder,
         {"report.html": page.encode(), **{_FILES[kind]: data for kind, data in pictures.items()}},
     )
-    return Path(folder, "report.html")
+    return folder / "report.html"
 
 
 def _page(results: Results, pictures: dict[str, bytes], accidents: dict[str, bytes], note: str) -> str:

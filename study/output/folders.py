@@ -1,21 +1,31 @@
 """Result folders on disk: only ever our own, and replaced whole or not at all."""
 
+import errno
 import json
+import secrets
 import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+import tempfile
+import time
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, TypeVar
 
+from ...core.cache import cache_folder
 from ...core.errors import InputError
 from ..input.document import FORMAT
+from .folder_lock import POLL_S, FolderInUseError, locked
 
 MANIFEST = "manifest.json"
 UNFINISHED = ".unfinished"
 _PROGRAM = "musterline"
 _STAGED, _REPLACED = ".staged", ".replaced"
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
-Content = bytes | Path  # a path is copied
+_SWAP_WAIT_S = 30.0
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_Read = TypeVar("_Read")
+Content = bytes
 
 
 @contextmanager
@@ -30,9 +40,76 @@ def writing_to(target: Path) -> Iterator[None]:
         ) from error
 
 
+@contextmanager
+def needing_room() -> Iterator[None]:
+    """Explain a full disk that a library meets, in a temporary file or in the cache."""
+    try:
+        yield
+    except OSError as error:
+        # Python finds no temporary folder if it cannot write a few bytes in any.
+        if error.errno not in _NO_ROOM and "No usable temporary directory" not in str(error):
+            raise
+        if "numba" in "".join(traceback.format_exception(error)):
+            place, setting = f"the cache folder {cache_folder()}", "MUSTERLINE_CACHE"
+        else:
+            place, setting = f"the temporary folder {tempfile.tempdir or ''}".strip(), "TMPDIR"
+        raise InputError(
+            f"{error.filename or place}: cannot be written ({error.strerror}). Earlier results are "
+            f"untouched. Free some disk space, or set {setting} to a folder on another disk."
+        ) from error
+
+
+@contextmanager
+def working_on(folder: Path) -> Iterator[None]:
+    """Keep other commands from writing to a folder. They can still read it."""
+    with ExitStack() as stack:
+        with writing_to(folder):
+            if folder.exists() and not folder.is_dir():
+                raise InputError(f"{folder}: this is a file. Name a new or empty folder for the results.")
+            stack.enter_context(locked(folder))
+            _undo_broken_swap(folder)
+        yield
+
+
+def read_whole(folder: Path, read: Callable[[], _Read]) -> _Read:
+    """Read again if another command replaced the results meanwhile."""
+    while True:
+        before = _edition(folder)
+        try:
+            found = read()
+        except InputError:
+            if _edition(folder) == before:
+                raise
+        else:
+            if _edition(folder) == before:
+                return found
+
+
+def _edition(folder: Path) -> tuple[int, int] | None:
+    _await_swap(folder)
+    with suppress(OSError):
+        status = (folder / MANIFEST).stat()
+        return status.st_ino, status.st_ctime_ns
+    return None
+
+
+def _await_swap(folder: Path) -> None:
+    """Wait for a swap that is under way. Only one whose command has died may be undone."""
+    deadline = time.monotonic() + _SWAP_WAIT_S
+    with writing_to(folder):
+        while (folder / _REPLACED / _STAGED).is_file():
+            try:
+                with locked(folder, wait=False):
+                    _undo_broken_swap(folder)
+            except FolderInUseError:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(POLL_S)
+
+
 def write_file(path: Path, data: bytes) -> None:
     """Whole or not at all."""
-    part = path.with_name(f".{path.name}.part")
+    part = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
     with writing_to(path):
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -45,7 +122,7 @@ def write_file(path: Path, data: bytes) -> None:
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
     """None if the folder holds no results of ours."""
-    _undo_broken_swap(folder)
+    _await_swap(folder)
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
     except (OSError, ValueError):
@@ -67,8 +144,6 @@ def claim(folder: Path) -> list[str]:
     """Refuse a folder that is not ours, before any work is done. Returns the files that we wrote in it."""
     if manifest := read_manifest(folder):
         return list(manifest["files"])
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: this is a file. Name a new or empty folder for the results.")
     with writing_to(folder):
         present = {entry.name for entry in folder.iterdir()} if folder.is_dir() else set()
     if present - _LITTER - {UNFINISHED, _STAGED}:
@@ -80,15 +155,17 @@ def claim(folder: Path) -> list[str]:
 
 def replace_results(folder: Path, files: Mapping[str, Content], details: Mapping[str, Any]) -> None:
     """Swap our earlier files for these. Files that the user added stay."""
-    _swap(folder, files, claim(folder), {**details, "files": sorted(files)})
-    shutil.rmtree(folder / UNFINISHED, ignore_errors=True)
+    with working_on(folder):
+        _swap(folder, files, claim(folder), {**details, "files": sorted(files)})
+        shutil.rmtree(folder / UNFINISHED, ignore_errors=True)
 
 
 def add_to_results(folder: Path, files: Mapping[str, Content]) -> None:
     """Add pictures or a report, which go again when the results are next replaced."""
-    manifest = read_manifest(folder) or {"files": claim(folder)}
-    earlier = [name for name in manifest["files"] if name in files]
-    _swap(folder, files, earlier, {**manifest, "files": sorted({*manifest["files"], *files})})
+    with working_on(folder):
+        manifest = read_manifest(folder) or {"files": claim(folder)}
+        earlier = [name for name in manifest["files"] if name in files]
+        _swap(folder, files, earlier, {**manifest, "files": sorted({*manifest["files"], *files})})
 
 
 def _swap(
@@ -101,19 +178,16 @@ def _swap(
             )
     staged, replaced = folder / _STAGED, folder / _REPLACED
     listing = json.dumps({"program": _PROGRAM, "format": FORMAT, **manifest}, indent=1).encode()
-    existed = folder.exists()
     with writing_to(folder):
         try:
             shutil.rmtree(staged, ignore_errors=True)
             for name, content in {**files, MANIFEST: listing}.items():
                 (staged / name).parent.mkdir(parents=True, exist_ok=True)
-                if isinstance(content, Path):
-                    shutil.copyfile(content, staged / name)
-                else:
-                    (staged / name).write_bytes(content)
+                (staged / name).write_bytes(content)
+            # The journal lets a later run undo a swap that was killed halfway. It appears whole.
+            (staged / _STAGED).write_text(json.dumps(sorted(files.keys() - set(earlier))))
             replaced.mkdir()
-            # The journal lets a later run undo a swap that was killed halfway.
-            (replaced / _STAGED).write_text(json.dumps(sorted(files.keys() - set(earlier))))
+            _move(staged / _STAGED, replaced / _STAGED)
             for name in earlier:
                 if (folder / name).exists():
                     _move(folder / name, replaced / name)
@@ -122,9 +196,6 @@ def _swap(
         finally:
             _undo_broken_swap(folder)
             shutil.rmtree(staged, ignore_errors=True)
-            if not existed and not (folder / MANIFEST).exists():
-                with suppress(OSError):
-                    folder.rmdir()
     for parent in sorted({p for name in earlier for p in PurePosixPath(name).parents[:-1]}, reverse=True):
         with suppress(OSError):
             (folder / parent).rmdir()

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...core.errors import InputError
 from ..input.document import FORMAT
-from .folders import MANIFEST, Content, read_manifest, replace_results
+from .folders import MANIFEST, Content, read_manifest, read_whole, replace_results
 from .formats import from_csv, text_columns, to_csv, to_json
 from .workbook import to_workbook
 
@@ -73,7 +73,7 @@ class Results:
         Raises
         ------
         InputError
-            If the folder has other files and no results, or cannot be written.
+            If the folder has other files and no results, cannot be written, or is in use by another command.
         """
         files, details = self._files("", {})
         replace_results(Path(folder), files, details)
@@ -117,8 +117,7 @@ class Results:
 
 
 def attachment(results: Results, name: str) -> bytes | None:
-    content = results._attachments.get(name)
-    return content.read_bytes() if isinstance(content, Path) else content
+    return results._attachments.get(name)
 
 
 def read_results(folder: str | PathLike[str]) -> Results:
@@ -142,13 +141,17 @@ def read_results(folder: str | PathLike[str]) -> Results:
     folder = Path(folder)
     kind = folder.resolve().parent.name
     root = folder.resolve().parent.parent if kind in (SCENARIOS, DESIGN_ACCIDENTS) else folder
+    return read_whole(root, lambda: _read_folder(folder, root, kind))
+
+
+def _read_folder(folder: Path, root: Path, kind: str) -> Results:
     manifest = read_manifest(folder) or read_manifest(root)
     if manifest is None:
         raise InputError(f"{folder}: there are no Musterline results here. Name a folder that --out wrote.")
     try:
         if (folder / MANIFEST).exists():
             return _read(folder, manifest, {})
-        shared: dict[str, Content] = {name: root / name for name in manifest.get("attachments", ())}
+        shared = {name: (root / name).read_bytes() for name in manifest.get("attachments", ())}
         name = folder.resolve().name
         return _read(
             root, next(one for one in manifest[kind].values() if Path(one["folder"]).name == name), shared
@@ -159,9 +162,8 @@ def read_results(folder: str | PathLike[str]) -> Results:
 
 def _read(root: Path, details: dict[str, Any], shared: dict[str, Content]) -> Results:
     folder = root / details["folder"]
-    attachments = shared | {name: folder / name for name in details.get("attachments", ())}
-    for path in attachments.values():
-        Path(str(path)).stat()
+    # They are read now, since other results may be in the folder by the time they are used.
+    attachments = shared | {name: (folder / name).read_bytes() for name in details.get("attachments", ())}
     scenarios, design_accidents = (
         {tag: _read(root, inner, attachments) for tag, inner in details.get(kind, {}).items()}
         for kind in (SCENARIOS, DESIGN_ACCIDENTS)
