@@ -45,12 +45,22 @@ def _definitions(root: Element) -> Iterator[Element]:
         yield from _content(element) if element.tag in _CONTAINERS else [element]
 
 
+def _by_name(elements: list[Element], tag: str) -> dict[str | None, Element]:
+    named: dict[str | None, Element] = {}
+    for element in elements:
+        if element.tag == tag and named.setdefault(element.get("name"), element) is not element:
+            kind = tag.removeprefix("define-").replace("-", " ")
+            raise InputError(f"the {kind} '{element.get('name', '')}' is defined twice. Keep one.")
+    return named
+
+
 class _Reader:
     def __init__(self, root: Element) -> None:
         self.gates: dict[str, Gate] = {}
         self.events: dict[str, Event] = {}
         definitions = list(_definitions(root))
-        self._parameters = {one.get("name"): one for one in definitions if one.tag == "define-parameter"}
+        self._parameters = _by_name(definitions, "define-parameter")
+        _by_name(_content(root), "define-fault-tree")
         for definition in definitions:
             name, body = definition.get("name", ""), _content(definition)
             if definition.tag == "define-parameter":
@@ -73,6 +83,10 @@ class _Reader:
             raise InputError(
                 f"formulas are nested over {_MAX_NESTING} deep. Give the inner ones gates of their own."
             )
+        # A nested formula is named after its gate, and must not replace what the file gave that name.
+        for own in (name, f"{name}/0"):
+            if own in self.gates or own in self.events:
+                raise InputError(f"'{own}' is defined twice. Give it a name without a slash.")
         if formula.tag in _REFERENCES:
             if depth:
                 return formula.get("name", "")

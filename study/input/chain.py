@@ -8,14 +8,13 @@ from typing import Any
 
 from ...core.errors import InputError, located
 from ...core.keys import Table
-from .files import find_file, read_toml
+from .files import find_file, read_toml, split_sheet
 from .merging import FromSheet, Merger, Written, nested, row_model
 from .tables.reading import Reading
 from .tables.rows import read_records
 from .tables.sheet import open_sheet
 
 EXTENDS = "extends"
-_SHEET = re.compile(r"(?i)(?:(?<=\.xls[xmb])|(?<=\.xls|\.ods))\s*#.*")
 # The keys of a study that hold a path, by table.
 PATHS = {
     "accidents": ("detection_failure_tree", "shutdown_failure_tree"),
@@ -130,12 +129,12 @@ class Chain:
         for holder, slot, place, name in self._paths():
             written = holder[slot]
             if isinstance(written, str) and written and self._folders[place] != folder:
-                file, sheet = _SHEET.sub("", written), _SHEET.search(written)
+                file, sheet = split_sheet(written)
                 try:
                     found = find_file(self._folders[place], file)
                 except InputError as error:
                     raise InputError("\n".join([*self.problems, f"{place}, {name}: {error}"])) from error
-                holder[slot] = _path_from(folder, found) + (sheet[0] if sheet else "")
+                holder[slot] = _path_from(folder, found) + (f"#{sheet}" if sheet else "")
 
     def _paths(self) -> Iterator[tuple[Any, str | int, str, str]]:
         """Each path: what holds it, its key or index there, where it was written, and its name."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 import tomllib
 from collections.abc import Iterator
@@ -18,6 +19,9 @@ from ..limits import MAX_INPUT_BYTES
 # TOML reads backslashes in double quotes as escapes. This affects paths such as "meshes\new.glb".
 _ESCAPED = str.maketrans({"\\": "/", "\n": "/n", "\t": "/t", "\r": "/r", "\b": "/b", "\f": "/f"})
 _PATH_IN_QUOTES = re.compile(r'"([^"\n]*\\[^"\n]*\.[A-Za-z0-9]{2,4}(?:#[^"\n]*)?)"')
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+# A folder, a file and a sheet may all have # in their names, but a sheet has no slash.
+_WITH_SHEET = re.compile(rf"(.*?(?:{'|'.join(map(re.escape, WORKBOOKS))}))\s*#([^/\\]*)", re.I | re.S)
 # Signs of a wrong encoding: several accented letters in a row, UTF-8 bytes, or an undefined byte.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4,}|[\xc2\xc3][^\x00-\x7f]|\ufffd")
 
@@ -39,11 +43,22 @@ def noting_links() -> Iterator[list[Link]]:
         _links.reset(token)
 
 
+def split_sheet(reference: str) -> tuple[str, str]:
+    """The file and the sheet in `workbook.xlsx#Sheet`. The sheet is empty if none is named."""
+    found = _WITH_SHEET.fullmatch(reference)
+    return (found[1], found[2].strip()) if found else (reference, "")
+
+
 def find_file(folder: Path, written: str) -> Path:
     """Find a path relative to `folder`. Accept either slash, and any letter case if one file matches."""
     written = lead = written.strip().translate(_ESCAPED)
     with suppress(OSError, ValueError, LookupError, TypeError):
         lead = str(json.loads((folder / MOVED).read_bytes())[written])
+    if lead.startswith("//") and not os.path.exists(lead):  # noqa: PTH110 - Path raises if access is denied
+        raise InputError(
+            f"the network path {lead} cannot be reached. Check its spelling and the connection. Outside "
+            "Windows, mount the share and give that path. Or copy the file beside the study."
+        )
     found = _find(folder / lead)
     if (links := _links.get()) is not None:
         links.append((folder, written, found))
@@ -86,10 +101,16 @@ def text_in(path: Path, data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def _with_slashes(path: re.Match[str]) -> str:
+    """Backslashes may be single or doubled. Where they are single, two at the start name a server."""
+    server = re.match(r"\\\\[^\\]+\\(?!\\)", path[1])
+    return '"' + "/" * bool(server) + re.sub(r"\\\\?", "/", path[1]) + '"'
+
+
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     """Return the parsed content of a TOML file and its text."""
     text = text_in(path, read_bytes(path)).replace("\N{NO-BREAK SPACE}", " ")
-    text = _PATH_IN_QUOTES.sub(lambda match: re.sub(r"\\\\?", "/", match[0]), text)
+    text = _PATH_IN_QUOTES.sub(_with_slashes, text)
     try:
         return tomllib.loads(text), text
     except RecursionError as error:

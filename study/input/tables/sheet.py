@@ -1,26 +1,22 @@
 """Read a CSV file or a workbook's sheet as rows of cells, and parse the cells as numbers."""
 
-import csv
-import io
 import math
 import re
 import unicodedata
-import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from ....core.errors import InputError, suggest
-from ...limits import MAX_INPUT_BYTES, MAX_TABLE_CELLS, MAX_TABLE_ROWS
-from ..files import find_file, read_bytes, text_in
+from ..files import WORKBOOKS, find_file, read_bytes, split_sheet, text_in
+from .csv_cells import csv_grid
+from .grid import column_letters
+from .workbook_cells import workbook_grid
 
 Cell = str | float | bool  # "" where empty
-_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
-_TITLE_ROWS = 30
 # A spreadsheet runs a cell that starts with one of these, so results put an apostrophe before it.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -63,9 +59,9 @@ class Sheet:
 
     def place(self, row: Row, column: int | None = None) -> str:
         if column is None:
-            return f"column {_column_letters(row.number - 1)}" if row.turned else f"row {row.number}"
+            return f"column {column_letters(row.number - 1)}" if row.turned else f"row {row.number}"
         number, across = _in_sheet(row, column)
-        return f"cell {_column_letters(across - 1)}{number}"
+        return f"cell {column_letters(across - 1)}{number}"
 
     def location(self, row: Row, column: int | None = None) -> str:
         return f"{self.label}, {self.place(row, column)}"
@@ -75,7 +71,7 @@ class Sheet:
         number, across = _in_sheet(row, column)
         if number in self.hidden_rows:
             return f"row {number}"
-        return f"column {_column_letters(across - 1)}" if across in self.hidden_columns else ""
+        return f"column {column_letters(across - 1)}" if across in self.hidden_columns else ""
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
@@ -128,26 +124,19 @@ def _words(text: str) -> list[str]:
 
 def open_sheet(folder: Path, reference: str, default_sheet: str) -> Sheet:
     """`reference` is a file, or `workbook.xlsx#Sheet`."""
-    name, mark, sheet = reference.partition("#")
-    if not (mark and name.strip().lower().endswith(_WORKBOOKS)):
-        name, sheet = reference, ""
+    name, sheet = split_sheet(reference)
     path = find_file(folder, name)
     data = read_bytes(path)
-    if path.suffix.lower() in _WORKBOOKS or data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        sheet, cells = _workbook_cells(path, data, sheet.strip(), default_sheet)
-        label, delimiter = f"{path}, sheet '{sheet}'", ""
+    if path.suffix.lower() in WORKBOOKS or data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        grid = workbook_grid(path, data, sheet, default_sheet)
     else:
-        (delimiter, cells), label = _csv_cells(path, text_in(path, data)), str(path)
-    _check_size(label, len(cells), sum(map(len, cells)))
-    rows = [Row(number, [_clean(cell) for cell in row]) for number, row in enumerate(cells, start=1)]
-    return Sheet(path, label, [row for row in rows if any(cell != "" for cell in row.cells)], delimiter)
-
-
-def _check_size(label: str, rows: int, cells: int) -> None:
-    if rows > MAX_TABLE_ROWS or cells > MAX_TABLE_CELLS:
-        raise InputError(
-            f"{label}: a table may have {MAX_TABLE_ROWS:,} rows and {MAX_TABLE_CELLS:,} cells. Shorten it."
-        )
+        grid = csv_grid(str(path), text_in(path, data).translate(_INVISIBLE))
+    rows = [
+        Row(k + 1, [_clean(cell) for cell in cells], frozenset(grid.copies.get(k, ())))
+        for k, cells in enumerate(grid.cells)
+    ]
+    rows = [row for row in rows if any(cell != "" for cell in row.cells)]
+    return Sheet(path, grid.label, rows, grid.delimiter, grid.hidden_rows, grid.hidden_columns, grid.warnings)
 
 
 def _clean(cell: object) -> Cell:
@@ -159,101 +148,3 @@ def _clean(cell: object) -> Cell:
     if guarded := re.fullmatch(r'="(.*)"', text):
         return guarded[1]
     return text[1:] if text.startswith("'") and text[1:].startswith((*FORMULA_STARTS, "'")) else text
-
-
-def _csv_cells(path: Path, text: str) -> tuple[str, Sequence[Sequence[object]]]:
-    text = text.translate(_INVISIBLE)
-    _check_size(str(path), text.count("\n"), 0)
-    # A comment line is one cell, whatever separators and quotes it holds.
-    text = re.sub(r"(?m)^# .*$", lambda line: '"' + line[0].replace('"', '""') + '"', text)
-    if declared := re.match(r'"?sep=(.)"?.*', text, re.IGNORECASE):
-        delimiter, text = declared[1], text[declared.end() :]
-    else:
-        delimiter = max("\t;,|", key=lambda candidate: _regularity(text[:100_000], candidate))
-    try:
-        return delimiter, list(
-            csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=False)
-        )
-    except csv.Error as error:
-        raise InputError(f"{path}: {error}. Look for a quote that is not closed.") from error
-
-
-def _regularity(text: str, delimiter: str) -> int:
-    """Score a delimiter by the largest number of names that it gives in one row.
-
-    A decimal comma splits only numbers, so it does not raise the score.
-    """
-    try:
-        rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return 0
-    widths = [len(row) for row in rows if any(row)]
-    common = max(set(widths), key=lambda width: (widths.count(width) * (width > 1), width), default=1)
-    headers = (row for row in rows[:_TITLE_ROWS] if len(row) >= common > 1)
-    return max(
-        (
-            sum(not _PLAIN.match(cell.strip()) and bool(cell.strip()) for cell in row) + widths.count(common)
-            for row in headers
-        ),
-        default=0,
-    )
-
-
-def _workbook_cells(
-    path: Path, data: bytes, sheet: str, default: str
-) -> tuple[str, Sequence[Sequence[object]]]:
-    from python_calamine import CalamineWorkbook
-
-    try:
-        packed = zipfile.ZipFile(io.BytesIO(data)).infolist() if data.startswith(b"PK") else []
-        if sum(member.file_size for member in packed) > 10 * MAX_INPUT_BYTES:
-            raise InputError(f"{path}: the workbook unpacks to over {MAX_INPUT_BYTES / 1e5:g} MB. Split it.")
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = workbook.sheet_names
-        alike = [name for name in names if _fold(name) == _fold(sheet or default)]
-        if not alike and (sheet or len(names) > 1):
-            raise InputError(
-                f"{path}: there is no sheet '{sheet or default}'. {suggest(sheet or default, names)} "
-                f'Name one as "{path.name}#Sheet".'
-            )
-        name = (alike or names)[0]
-        is_xlsx = any(member.filename == "xl/workbook.xml" for member in packed)
-        computed = _computed_cells(f"{path}, sheet '{name}'", data, name) if is_xlsx else []
-        cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"{path}: the workbook cannot be read ({error}). Save it again as .xlsx.") from error
-    for row, column in computed:
-        cells += [[] for _ in range(row + 1 - len(cells))]
-        cells[row] += [""] * (column + 1 - len(cells[row]))
-        cells[row][column] = "#ERROR or uncalculated formula"
-    return name, cells
-
-
-def _computed_cells(label: str, data: bytes, name: str) -> list[tuple[int, int]]:
-    """Find cells with errors, and formulas with no stored result. calamine reads both as empty."""
-    import openpyxl
-
-    written, stored = (
-        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only)[name]
-        for only in (False, True)
-    )
-    _check_size(label, written.max_row or 0, (written.max_row or 0) * (written.max_column or 0))
-    return [
-        (int(cell.row or 1) - 1, int(cell.column or 1) - 1)
-        for cells, values in zip(written.iter_rows(), stored.iter_rows(), strict=True)
-        for cell, value in zip(cells, values, strict=True)
-        if value.data_type == "e"
-        or (cell.data_type == "f" and value.value is None and value.data_type == "n")
-    ]
-
-
-def _fold(name: str) -> str:
-    return re.sub(r"[\s_-]+", "", name.casefold())
-
-
-def _column_letters(column: int) -> str:
-    """A for 0, and AA for 26. openpyxl has this too, but takes 0.2 s to import."""
-    before, last = divmod(column, 26)
-    return (_column_letters(before - 1) if before else "") + chr(ord("A") + last)
