@@ -6,7 +6,7 @@ import os
 import platform
 import posixpath
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import version
@@ -17,11 +17,14 @@ import pandas as pd
 
 from ..core.cache import source_digest
 from ..core.errors import InputError, located, refuse
+from ..geometry.layout.pieces import Layout
 from ..geometry.readers.gltf import buffer_files
 from .convert.process_model import Process
 from .fault_trees import read_tree
+from .input.cross_checks import disagreements
 from .input.document import FORMAT, Document
 from .input.files import MOVED, Link, find_file, noting_links, sha256
+from .input.plausibility import as_warnings, unusual_values, with_slip
 from .input.references import cross_check
 from .input.schema.study_file import StudyFile
 from .input.tables.reading import reading_table
@@ -48,6 +51,12 @@ class Inputs:
         every = (self, *others)
         files = [file for one in every for file in one.files]
         joined = replace(self, files=files, links=[*links, *(link for one in every for link in one.links)])
+        # Another study reaches this one's files by other paths, so warnings are compared without their place.
+        said = {text.partition(": ")[2] for text in self.warnings}
+        added = [text for one in others for text in one.warnings if text not in one.process.warnings]
+        joined = replace(
+            joined, warnings=[*self.warnings, *(t for t in added if t.partition(": ")[2] not in said)]
+        )
         read = {path: one.hashes[name] for one in every for name, path in one._copies.items()}
         joined.__dict__["hashes"] = {name: read[path] for name, path in joined._copies.items()}
         return joined
@@ -141,11 +150,17 @@ def _read(path: Path, links: list[Link]) -> Inputs:
                 files += tree.files
     with _noting(problems):
         process = Process(study, path.parent, files, problems)
-    refuse(problems)
+    refuse([with_slip(problem) for problem in problems])
     assert process
+    doubts = [*unusual_values(study), *disagreements(study)]
+    for mesh in meshes:
+        # A faulty layout is refused when it is drawn, and `risk --manning` does not draw it.
+        with suppress(InputError):
+            doubts += unusual_values(Document(mesh, Layout).content) if mesh.suffix.lower() == ".toml" else ()
+    warnings = [*document.warnings, *as_warnings(doubts), *process.warnings]
     # Workers get the process, and have no use for its sheets.
     tables, process.readings = reading_table([*document.readings, *process.readings]), []
-    inputs = Inputs(study, files, meshes, process, failures, links, tables, document.warnings)
+    inputs = Inputs(study, files, meshes, process, failures, links, tables, warnings)
     _ = inputs.hashes, inputs._moved
     return inputs
 

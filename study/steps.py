@@ -28,6 +28,8 @@ from .accident_steps import AccidentSteps
 from .convert.installation import Installation
 from .convert.process_model import Process
 from .convert.roster import Roster
+from .input.cross_checks import beyond_model, matrix_doubts
+from .input.plausibility import as_warnings
 from .input.schema.accident_keys import DesignAccident
 from .input.schema.muster_keys import Scenario
 from .input.schema.spreads import Spread, nominal
@@ -207,6 +209,9 @@ class Steps:
             runs,
             [sheet.path],
         )
+        notes += as_warnings(
+            matrix_doubts(self.file, work.manning, self.process.extra_manning(), sheet.label)
+        )
         work.results.tables["manning"] = work.manning.table()
         work.results.tables["input_tables"] = self.input_tables(("manning", reading))
         work.results.summary |= {
@@ -295,12 +300,13 @@ class Steps:
 
     def model_warnings(self, *, with_faults: bool = True) -> list[str]:
         faults = floor_warnings(self.installation) if with_faults else []
-        return [*self.installation.warnings, *faults, *doubts_about_floor(self.installation)]
+        far = as_warnings(beyond_model(self.file, self.installation.triangles))
+        return [*self.installation.warnings, *far, *faults, *doubts_about_floor(self.installation)]
 
     def finish(self, command: str, work: Command, inputs: Inputs | None = None) -> Results:
         """`inputs` are those to keep, if there are more than the study's own."""
         results = work.results
-        notes: Sequence[str] = [*self.inputs.warnings, *results.summary["warnings"]]
+        notes: Sequence[str] = [*(inputs or self.inputs).warnings, *results.summary["warnings"]]
         if self.file.geometry and not work.given:
             # For `check`, these are among the faults.
             notes = [*self.model_warnings(with_faults=command != "check"), *notes]

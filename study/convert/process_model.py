@@ -30,6 +30,7 @@ from ...engine.static.pll import StaticModel, outcomes
 from ...geometry.zones import Zone
 from ..input.assessments import read_assessment
 from ..input.files import find_file
+from ..input.plausibility import Doubt, as_warnings, unusual_frequencies
 from ..input.schema import risk_keys as schema
 from ..input.schema.accident_keys import Activity
 from ..input.schema.muster_keys import Area
@@ -94,6 +95,7 @@ class Process:
         self._counted: dict[str, dict[tuple[int, float], list[tuple[str, float | Spread, float]]]] = (
             defaultdict(dict)
         )
+        doubts: list[Doubt] = []
         self.frequency_table: FrequencyTable | None = None
         if study.parts and (bands := study.risk.bands_from_mm):
             with located(f"{study.risk.location}, leak_frequency_table"):
@@ -108,9 +110,24 @@ class Process:
             self.readings += [("leak_frequency_table", reading)] * bool(own)
             self.warnings += reading.warnings
             files += [sheet.path] * bool(own)
-            problems += self._count(table, bands)
+            doubts += unusual_frequencies(table, sheet.label) if own else ()
+            problems += self._count(table, bands, doubts)
+        self.warnings += as_warnings([*doubts, *self._without_leaks()])
 
-    def _count(self, table: FrequencyTable, bands: list[float]) -> Iterator[str]:
+    def _without_leaks(self) -> Iterator[Doubt]:
+        worked_on = {one.activity.section for one in self.work if one.leaks_per_year}
+        for section in self._study.sections:
+            given = [*(section.frequencies_per_year or ())]
+            given += [count for lines in self._counted[section.tag].values() for _, count, _ in lines]
+            if section.tag not in worked_on and not any(map(nominal, given)):
+                yield Doubt(
+                    "no leaks",
+                    section.location,
+                    f"section {section.tag} has no leak frequency left, so it adds no risk. Check its "
+                    "frequencies, and the counts and sizes of its parts.",
+                )
+
+    def _count(self, table: FrequencyTable, bands: list[float], doubts: list[Doubt]) -> Iterator[str]:
         if bands[0] != table.edges_mm[0]:
             self.warnings.append(
                 f"The hole bands start at {bands[0]:g} mm and the frequencies at {table.edges_mm[0]:g} mm. "
@@ -129,12 +146,15 @@ class Process:
                     f"{suggest(equipment, table.rows)}"
                 )
                 continue
+            what = f"{equipment} of {parts.size_mm:g} mm"
             if not table.covers(equipment, parts.size_mm):
-                self.warnings.append(
-                    f"{equipment} of {parts.size_mm:g} mm is larger than any in the frequency table, so its "
-                    "largest is used."
-                )
-            for band, per_year in enumerate(table.regrouped(equipment, parts.size_mm, bands).tolist()):
+                text = "is larger than any in the frequency table, so its largest is used."
+                doubts.append(Doubt("large", parts.location, f"{what} {text}"))
+            by_band = table.regrouped(equipment, parts.size_mm, bands).tolist()
+            if nominal(parts.count) and not any(by_band):
+                text = f"gives no leak of {bands[0]:g} mm or more. Check its size, and the frequency table."
+                doubts.append(Doubt("none", parts.location, f"{what} {text}"))
+            for band, per_year in enumerate(by_band):
                 if per_year > 0:
                     bore_m = parts.size_mm / 1000 if parts.size_mm < largest[band] else math.inf
                     name = f"parts.{parts.section}.{equipment}.{number}.count"
