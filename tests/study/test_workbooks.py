@@ -2,6 +2,7 @@
 
 import struct
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from xml.sax.saxutils import escape
 from zipfile import ZipFile
@@ -246,6 +247,15 @@ def test_hidden_and_continued_sheets_are_named_and_a_tall_row_is_one_item(tmp_pa
     assert "'Sections (2)' is not" in continued and "is hidden" in hidden
 
 
+def test_a_date_is_doubted_in_a_tag_but_not_in_a_title_or_a_note(tmp_path: Path) -> None:
+    book, day = openpyxl.Workbook(), date(2026, 1, 3)
+    for row in (["Date:", day], ["tag", "note"], [day, day], ["B", day, "Note: new"]):
+        book.worksheets[0].append(row)
+    book.save(tmp_path / "p.xlsx")
+    (warning,) = open_sheet(tmp_path, "p.xlsx", "").warnings
+    assert "cell A3 is a date" in warning
+
+
 @settings(max_examples=150, derandomize=True, deadline=None)
 @given(
     st.sampled_from([",", ";", "\t", ", "]),
@@ -267,6 +277,11 @@ def test_a_real_note_may_have_several_lines() -> None:
     note = 'first, a 6" line\n# 2 is shut, locked, tagged, and drained'
     text = 'tag,"size\n[mm]",note\nA,1,"' + note.replace('"', '""') + '"\nB,2,6" line\n'
     assert csv_grid("s.csv", text).cells[1:] == [["A", "1", note], ["B", "2", '6" line']]
+
+
+def test_wide_digits_and_degree_signs_are_plain_ones(tmp_path: Path) -> None:
+    (tmp_path / "s.csv").write_text("tag,t [\u2109]\nA,\uff14\uff0e\uff15\n", encoding="utf-8")
+    assert [row[1] for row in open_sheet(tmp_path, "s.csv", "").rows] == ["t [°F]", "4.5"]
 
 
 def test_a_hash_may_stand_in_any_name() -> None:

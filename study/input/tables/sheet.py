@@ -17,6 +17,7 @@ Cell = str | float | bool  # "" where empty
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_WIDE = re.compile("^[\uff0b-\uff0e\uff10-\uff19]+$|[\u2103\u2109]")
 # A spreadsheet runs a cell that starts with one of these, so results put an apostrophe before it.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -145,6 +146,9 @@ def _clean(cell: object) -> Cell:
     if isinstance(cell, int | float):
         return float(cell)
     text = " ".join(unicodedata.normalize("NFC", str(cell)).translate(_INVISIBLE).split())
+    # East Asian keyboards give wide digits, and one sign for a degree with its scale.
+    if not text.isascii():
+        text = _WIDE.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
     if guarded := re.fullmatch(r'="(.*)"', text):
         return guarded[1]
     return text[1:] if text.startswith("'") and text[1:].startswith((*FORMULA_STARTS, "'")) else text

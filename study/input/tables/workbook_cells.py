@@ -20,6 +20,7 @@ from .workbooks.xlsx_look import xlsx_look
 
 _LOOKS = {"xl/workbook.xml": xlsx_look, "xl/workbook.bin": xlsb_look, "content.xml": ods_look}
 _CONTINUED = r"\W*(\d+|(cont|forts|copy|kopi|part|page|more|extra|new)[a-z]*\W*\d*)\W*"
+_DATE_LABELS = ("date", "dato", "issued", "revised", "printed", "updated")
 _NAMED_CELLS = 5
 
 
@@ -123,18 +124,21 @@ def _said(
     label: str, cells: list[list[object]], filled: dict[int, list[int]], doubts: dict[Place, str]
 ) -> Iterator[str]:
     """The doubts, but for those in notes and in the titles above the table."""
-    doubted = sorted(place for place, doubt in doubts.items() if doubt)
-    if not doubted:
+    if not any(doubts.values()):
         return
-    least = min(3, max(map(len, filled.values())))
-    top = min(row for row, columns in filled.items() if len(columns) >= least)
-    notes = {k for k, cell in enumerate(cells[top]) if str(cell).strip().casefold() in REMARKS}
-    places = [
-        (row, column)
-        for row, column in doubted
-        if row >= top and column not in notes
-        if str(cells[row][filled[row][0]]).strip(" :").casefold() not in REMARKS
-    ]
+    places, notes, started = [], set[int](), False
+    for row, columns in filled.items():
+        words = {k: str(cells[row][k]).strip(" :.").casefold() for k in columns}
+        heads = {k for k in columns if words[k] in REMARKS}
+        # After an empty row another block may start, with other columns.
+        notes = notes if row - 1 in filled and not heads else heads
+        started |= len(columns) > 1
+        if started and columns[0] not in heads:
+            places += [
+                (row, k)
+                for k in columns
+                if doubts.get((row, k)) and k not in notes and words.get(k - 1) not in _DATE_LABELS
+            ]
     for row, column in places[:_NAMED_CELLS]:
         yield f"{label}, cell {column_letters(column)}{row + 1} {doubts[row, column]}."
     if rest := [f"{column_letters(column)}{row + 1}" for row, column in places[_NAMED_CELLS:]]:

@@ -3,7 +3,8 @@
 openpyxl either builds every cell of a merged or formatted range, or does not tell what is hidden.
 """
 
-import re
+from functools import cache
+from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
@@ -37,13 +38,18 @@ def xlsx_look(archive: ZipFile, name: str) -> Look:
     # Programs that cannot calculate store 0 for each formula, and ask Excel to do it on opening.
     stale = any(one.get("fullCalcOnLoad") in _TRUE for one in book.iterfind("{*}calcPr"))
     look, row = Look(), -1
-    for _, element in iterparse(archive.open(part)):
-        tag, hidden = element.tag.rpartition("}")[2], element.get("hidden") in _TRUE
+    # Entities are declared before the root. Once they are ruled out, the faster parser is safe.
+    space = next(iterparse(archive.open(part), ("start",)))[1].tag.rpartition("}")[0] + "}"
+    wanted = {space + tag: tag for tag in ("row", "col", "mergeCell")}
+    for _, element in ElementTree.iterparse(archive.open(part)):
+        if not (tag := wanted.get(element.tag)):
+            continue
+        hidden = element.get("hidden") in _TRUE
         if tag == "row":
             row, column = int(element.get("r", row + 2)) - 1, -1
             if hidden or float(element.get("ht", "inf")) < LEAST_HEIGHT_PT:
                 look.hidden_rows.append(range(row, row + 1))
-            for cell in element.iterfind("{*}c"):
+            for cell in element.findall(space + "c"):
                 place = _place(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
                 column = place[1]
                 if len(cell):
@@ -59,9 +65,10 @@ def xlsx_look(archive: ZipFile, name: str) -> Look:
 
 
 def _add(look: Look, place: Place, cell: Element, style: Style, struck: set[str], stale: bool) -> None:
-    kind, stored, inline = cell.get("t", "n"), cell.findtext("{*}v"), cell.find("{*}is")
+    space = cell.tag.removesuffix("c")
+    kind, stored, inline = cell.get("t", "n"), cell.findtext(space + "v"), cell.find(space + "is")
     number = float(stored) if stored and kind == "n" else None
-    uncalculated = cell.find("{*}f") is not None and (
+    uncalculated = cell.find(space + "f") is not None and (
         stored is None or (not stored and kind != "str") or (stale and number == 0)
     )
     if (kind == "s" and stored in struck) or (inline is not None and _runs_struck(inline)):
@@ -71,10 +78,13 @@ def _add(look: Look, place: Place, cell: Element, style: Style, struck: set[str]
 
 
 def _place(reference: str) -> Place:
-    column = 0
-    for letter in re.findall("[A-Z]", reference.upper()):
-        column = 26 * column + ord(letter) - ord("A") + 1
-    return int(re.sub(r"\D", "", reference)) - 1, column - 1
+    letters = reference.rstrip("0123456789")
+    return int(reference[len(letters) :]) - 1, _column(letters.upper().replace("$", "")) - 1
+
+
+@cache
+def _column(letters: str) -> int:
+    return 26 * _column(letters[:-1]) + ord(letters[-1]) - ord("A") + 1 if letters else 0
 
 
 def _is_struck(font: Element | None) -> bool:
@@ -82,7 +92,7 @@ def _is_struck(font: Element | None) -> bool:
 
 
 def _runs_struck(text: Element) -> bool:
-    runs = text.findall("{*}r")
+    runs = [run for run in text if run.tag.endswith("}r")]
     return bool(runs) and all(_is_struck(run.find("{*}rPr")) for run in runs)
 
 
