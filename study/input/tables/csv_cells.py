@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from ....core.errors import InputError
-from .grid import Grid, check_size
+from .cell_grid import Grid, check_size
 
 _NUMBER = re.compile(r"[-+]?\.?\d")
 _TITLE_ROWS = 30

@@ -9,8 +9,8 @@ from functools import cached_property
 from pathlib import Path
 
 from ..files import WORKBOOKS, find_file, read_bytes, split_sheet, text_in
+from .cell_grid import column_letters
 from .csv_cells import csv_grid
-from .grid import column_letters
 from .workbook_cells import workbook_grid
 
 Cell = str | float | bool  # "" where empty

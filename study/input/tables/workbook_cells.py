@@ -10,7 +10,7 @@ from zipfile import ZipFile
 
 from ....core.errors import InputError, suggest
 from ...limits import MAX_INPUT_BYTES
-from .grid import Grid, check_size, column_letters
+from .cell_grid import Grid, check_size, column_letters
 from .headers import REMARKS
 from .workbooks.binary_look import xls_look, xlsb_look
 from .workbooks.look import Look, Place
