@@ -1,5 +1,6 @@
 """The commands that need no study."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -26,9 +27,10 @@ def faulttree(
     ] = None,
 ) -> None:
     """Calculate a fault tree exactly, or the leak frequency of a maintenance activity."""
-    with reporting():
+    from ..study.output.folders import add_to_results, working_on
+
+    with reporting(), working_on(out) if out else nullcontext():
         from ..study import fault_tree
-        from ..study.output.folders import add_to_results
         from ..study.output.formats import to_json
         from .summaries import print_tree
 

@@ -45,9 +45,9 @@ def cached_arrays(kind: str, name: str, make: Callable[[], Mapping[str, Records]
     # A cache that cannot be written only costs time.
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".part", delete=False) as part:
-            part.write(buffer.getvalue())
-        Path(part.name).replace(path)
+        with tempfile.TemporaryDirectory(dir=path.parent, suffix=".part") as scratch:
+            Path(scratch, path.name).write_bytes(buffer.getvalue())
+            Path(scratch, path.name).replace(path)
     return arrays
 
 

@@ -1,12 +1,12 @@
 """A VTK time series for ParaView. It needs no OpenGL."""
 
 import math
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyvista as pv
+from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
 
 from ..study.examples import add_new_files
 from ..study.output.results import Results
@@ -35,21 +35,25 @@ def write_series(results: Results, folder: Path) -> None:
     )
     collection = f'<VTKFile type="Collection">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n'
     files = {"people.pvd": f'<?xml version="1.0"?>\n{collection}'.encode()}
-    with tempfile.TemporaryDirectory() as scratch:
-
-        def encoded(mesh: pv.PolyData) -> bytes:
-            mesh.save(Path(scratch, "mesh.vtp"))
-            return Path(scratch, "mesh.vtp").read_bytes()
-
-        files |= {name: encoded(mesh) for name, mesh in still.items()}
-        for k, time_s in enumerate(times_s.tolist()):
-            feet, states = playback.at(time_s)
-            people = pv.PolyData(feet) if len(feet) else pv.PolyData()
-            data: dict[str, Any] = {
-                "person": np.arange(1, len(feet) + 1),
-                "state": states,
-                "weight": playback.weights,
-            }
-            people.point_data.update(data if len(feet) else {})
-            files[f"people_{k:05d}.vtp"] = encoded(people)
+    files |= {name: _encoded(mesh) for name, mesh in still.items()}
+    for k, time_s in enumerate(times_s.tolist()):
+        feet, states = playback.at(time_s)
+        people = pv.PolyData(feet) if len(feet) else pv.PolyData()
+        data: dict[str, Any] = {
+            "person": np.arange(1, len(feet) + 1),
+            "state": states,
+            "weight": playback.weights,
+        }
+        people.point_data.update(data if len(feet) else {})
+        files[f"people_{k:05d}.vtp"] = _encoded(people)
     add_new_files(folder, files)
+
+
+def _encoded(mesh: pv.PolyData) -> bytes:
+    """In memory, since VTK crashes or cuts its file short on a full disk."""
+    writer = vtkXMLPolyDataWriter()
+    writer.SetInputData(mesh)
+    writer.SetDataModeToBinary()
+    writer.WriteToOutputStringOn()
+    writer.Write()
+    return str(writer.GetOutputString()).encode()

@@ -18,7 +18,7 @@ from ..core.errors import InputError, located, suggest
 from ..core.progress import Progress, silent
 from ..core.warning import warn
 from ..study.output.effects import EFFECTS
-from ..study.output.folders import write_file
+from ..study.output.folders import needing_room, read_uncut, write_file
 from ..study.output.results import Results, read_results
 from ..study.output.scene import SCENE, Scene
 from . import subjects
@@ -203,7 +203,7 @@ def draw(
     if isinstance(shown, Results):
         attached = {name: data for name, data in shown._attachments.items() if name in (SCENE, EFFECTS)}
         shown = replace(drawn_part(shown), _attachments=attached)
-    with tempfile.TemporaryDirectory() as scratch:
+    with needing_room(), tempfile.TemporaryDirectory() as scratch:
         paths = {kind: Path(scratch, kind + ending) for kind, ending in endings.items()}
         request, errors = Path(scratch, "request"), Path(scratch, "errors")
         marks, first = (subject.marks, subject.clicks.start()) if subject else (None, Answer())
@@ -224,10 +224,11 @@ def draw(
                 child.communicate()
             finally:
                 child.kill()
-        if child.returncode or not all(path.is_file() for path in paths.values()):
-            lines = errors.read_text(errors="replace").strip().splitlines()
+        drawn = {kind: read_uncut(path) for kind, path in paths.items() if path.is_file()}
+        if child.returncode or len(drawn) < len(paths):
+            lines = read_uncut(errors).decode(errors="replace").strip().splitlines()
             last = (lines or [f"exit code {child.returncode}"])[-1]
             # Keep only the message. VTK writes a time, a thread and a source line before the "|".
             last = re.sub(r"\x1b\[\d*m", "", last).rpartition("| ")[2].split(". ")[0][:200]
             raise NoGraphicsError(f"VTK could not draw here ({last}). {_HOW_TO_GET_PICTURES}")
-        return {kind: path.read_bytes() for kind, path in paths.items()}
+        return drawn

@@ -59,6 +59,14 @@ def needing_room() -> Iterator[None]:
         ) from error
 
 
+def read_uncut(path: Path) -> bytes:
+    """ffmpeg can stop in silence on a full disk, so prove that its scratch file could grow."""
+    data = path.read_bytes()
+    with path.open("ab") as file:
+        file.write(bytes(2**16))
+    return data
+
+
 @contextmanager
 def working_on(folder: Path) -> Iterator[None]:
     """Keep other commands from writing to a folder. They can still read it."""

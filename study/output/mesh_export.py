@@ -5,7 +5,7 @@ from pathlib import Path
 from ...core.errors import InputError
 from ...geometry.layout.glb import LAYOUT_MARK, glb_files
 from ..input.layout_file import read_layout
-from .folders import write_file
+from .folders import working_on, write_file
 
 
 def write_meshes(layout: Path, folder: Path) -> list[Path]:
@@ -16,6 +16,7 @@ def write_meshes(layout: Path, folder: Path) -> list[Path]:
             raise InputError(
                 f"{path}: this file was not made from a layout. Move it, or name another folder."
             )
-    for path, data in files.items():
-        write_file(path, data)
+    with working_on(folder):
+        for path, data in files.items():
+            write_file(path, data)
     return list(files)

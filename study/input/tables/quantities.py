@@ -16,6 +16,11 @@ ERROR_CELL = re.compile(
 )
 
 
+def refuse_error(text: str) -> None:
+    if ERROR_CELL.match(text):
+        raise ValueError("holds an error, or a formula that was never calculated. Mend it and save it again")
+
+
 def starts_as_number(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return not isinstance(cell, bool)
@@ -29,6 +34,7 @@ def quantity(sheet: Sheet, cell: Cell, column: Column) -> float:
     if isinstance(cell, float):
         return _unit(column, "").convert(sheet.number(cell))
     text = text_of(cell)
+    refuse_error(text)
     if clock := _CLOCK.fullmatch(text):
         return _clock_s(clock, column)
     if size := _PIPE_SIZE.fullmatch(text):

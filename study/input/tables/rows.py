@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from .headers import Column, Vocabulary
-from .quantities import ERROR_CELL, quantities, quantity
+from .quantities import quantities, quantity, refuse_error
 from .reading import Reading
 from .sheet import Cell, Sheet, text_of
 from .simulators import EXTRA_KEYS, StreamNames, as_stream
@@ -89,10 +89,7 @@ def _store(values: dict[str, Any], column: Column, value: object, kinds: set[Any
 
 def _parse(sheet: Sheet, cell: Cell, column: Column, kinds: set[Any]) -> object:
     text = text_of(cell)
-    if ERROR_CELL.match(text):
-        raise ValueError(
-            "holds an error, or a formula that was never calculated. Mend it and save from Excel"
-        )
+    refuse_error(text)
     if kinds - {type(None), typing.Union, type(int | str)} == {str}:
         return text
     if text.startswith(("[", "{")):

@@ -1,6 +1,7 @@
 """The units that a table may use, and how each converts to the unit of a key."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from ....engine.physics.constants import AMBIENT_PA, ZERO_CELSIUS_K
@@ -125,8 +126,8 @@ _NUMBERS = ("count", "manning", "day", "night", "capacity", "seats", "crew")
 
 def normalise(text: str) -> str:
     """Lower case, with one underscore between words. Signs that are units become words."""
-    plain = text.casefold().replace("\N{SUPERSCRIPT TWO}", "2").replace("\N{SUPERSCRIPT THREE}", "3")
-    plain = plain.replace("\N{MASCULINE ORDINAL INDICATOR}", " ").replace("^", "").replace("%", " pct ")
+    plain = re.sub("[\N{MASCULINE ORDINAL INDICATOR}]", " ", text).replace("\u2033", '"')
+    plain = unicodedata.normalize("NFKC", plain).casefold().replace("^", "").replace("%", " pct ")
     plain = re.sub("\"|''|[\u2033\u201d]", " in ", plain.replace("\N{PER MILLE SIGN}", " permille "))
     return "_".join(re.findall(r"[^\W_]+", re.sub("['\u2032]", " ft ", plain)))
 
