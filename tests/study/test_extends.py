@@ -42,7 +42,7 @@ def test_items_of_a_csv_file_are_changed_added_and_removed(base):
     text = 'probes = [{tag="A", at=[9,9,9]}, {tag="B", remove=true}, {tag="D", at=[4,4,4], new=true}]'
     inputs = read_inputs(changed(base, text))
     assert [(one.tag, one.at[0]) for one in inputs.study.probes] == [("A", 9), ("C", 3), ("D", 4)]
-    assert not inputs.process.warnings
+    assert not inputs.warnings
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_a_box_becomes_a_polygon(base):
 
 
 def test_an_unknown_tag_is_never_added_in_silence(base):
-    (warning,) = read_inputs(changed(base, '[[inventories]]\ntag = "V11"\ngas_kg = 5')).process.warnings
+    (warning,) = read_inputs(changed(base, '[[inventories]]\ntag = "V11"\ngas_kg = 5')).warnings
     assert "Did you mean 'V1'?" in warning
 
 

@@ -31,4 +31,4 @@ def test_each_measure_changes_only_items_that_the_study_has(path):
         measures = tomllib.loads(base.read_text(encoding="utf-8"))["measures"]
         assert len(measures) == 5
         for measure in measures:
-            assert not read_inputs(base.parent / measure["study"]).process.warnings
+            assert not read_inputs(base.parent / measure["study"]).warnings

@@ -22,7 +22,8 @@ def test_a_blocked_process_stair_reroutes_people(routed):
         return results.trajectories.query("155 < x < 159 and y > 12.5")["person"].nunique()
 
     blocked = routed.scenarios["process-stair-blocked"]
-    assert on_the_stair(routed) >= 3
+    # The farthest point of a deck lies between its two stairs, so either may be taken from it.
+    assert on_the_stair(routed) >= 2
     assert on_the_stair(blocked) == 0
     assert blocked.summary["persons_mustered"] == 40
     assert (blocked.people["muster_s"] - routed.people["muster_s"]).max() > 10
