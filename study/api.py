@@ -316,7 +316,8 @@ class Study:
             Tables: those of `muster` and `routes`. Also those of `risk` if the study has sections, with
             samples if `uncertainty.samples` is above 0. Also those of `simulate` if `accidents.releases` is
             above 0, and then those of `measures` if the study has any. `design_accidents` holds the results
-            of each design accident.
+            of each design accident, and `worst_replays` those of the three sampled accidents that carry most
+            risk.
 
             Summary: the keys of `muster` and `routes`. `pll_per_year` is the static PLL. The sampled and
             simulated figures are in `sampled` and `simulated`.
@@ -340,6 +341,8 @@ class Study:
             work.results.summary["warnings"].append(
                 "The measures are left out, since accidents.releases is 0. Run `musterline measures`."
             )
+        if file.accidents.releases:
+            self._steps.replay_worst(work)
         for written in file.design_accidents:
             played = work.results.design_accidents[written.tag] = self._steps.design_accident(
                 written, work.seed

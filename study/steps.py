@@ -53,6 +53,7 @@ from .workers import Execution, Job, Workers, batches
 
 _PASSAGES_PER_BATCH = 5
 _MOST_BATCHES_OF_RUNS = 100
+_WORST_REPLAYED = 3
 
 
 @dataclass
@@ -298,6 +299,16 @@ class Steps:
         self.accidents.add_ventilation(work.results)
         add_accidents(work.results, self.installation, self.process, recorder, watched, sample)
 
+    def replay_worst(self, work: Command) -> None:
+        """Play in full the sampled accidents that carry most risk, so that they can be shown."""
+        numbers = work.results.worst_accidents["accident"].head(_WORST_REPLAYED).tolist()
+        if not numbers:
+            return
+        advance = self._progress("Worst accidents")
+        for done, number in enumerate(numbers, start=1):
+            work.results.worst_replays[number] = self.accidents.sampled(number, work.seed)
+            advance(done, len(numbers))
+
     def model_warnings(self, *, with_faults: bool = True) -> list[str]:
         faults = floor_warnings(self.installation) if with_faults else []
         far = as_warnings(beyond_model(self.file, self.installation.triangles))
@@ -319,7 +330,7 @@ class Steps:
         )
         for scenario in results.scenarios.values():
             scenario._attachments = results._attachments
-        for accident in results.design_accidents.values():
+        for accident in (*results.design_accidents.values(), *results.worst_replays.values()):
             accident._attachments |= results._attachments
         results.summary |= {
             "name": self.file.name,

@@ -18,7 +18,8 @@ from .workbook import to_workbook
 if TYPE_CHECKING:
     import pedpy
 
-SCENARIOS, DESIGN_ACCIDENTS = "scenarios", "design_accidents"
+SCENARIOS, DESIGN_ACCIDENTS, WORST_REPLAYS = "scenarios", "design_accidents", "worst_replays"
+_PARTS = (SCENARIOS, DESIGN_ACCIDENTS, WORST_REPLAYS)
 _NOT_IN_WORKBOOK = ("trajectories", "samples", "route_points", "risk_map", "accidents", "case_samples")
 
 
@@ -39,6 +40,9 @@ class Results:
         The results of each scenario, by tag.
     design_accidents : dict of str to Results, optional
         The results of each design accident of `run`, by tag.
+    worst_replays : dict of int to Results, optional
+        The sampled accidents of `run` that carry most risk, played in full. The key is the number in the
+        `accidents` table, and the worst comes first.
     """
 
     summary: dict[str, Any]
@@ -46,6 +50,7 @@ class Results:
     scenarios: dict[str, "Results"] = field(default_factory=dict)
     _attachments: dict[str, Content] = field(default_factory=dict)
     design_accidents: dict[str, "Results"] = field(default_factory=dict, kw_only=True)
+    worst_replays: dict[int, "Results"] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         self.summary = {"format": FORMAT, **self.summary}
@@ -106,9 +111,10 @@ class Results:
             "text_columns": {name: text_columns(table) for name, table in self.tables.items()},
             "attachments": sorted(attached),
         }
-        for kind in (SCENARIOS, DESIGN_ACCIDENTS):
+        for kind in _PARTS:
             details[kind] = {}
-            for number, (tag, part) in enumerate(getattr(self, kind).items(), start=1):
+            for number, (key, part) in enumerate(getattr(self, kind).items(), start=1):
+                tag = str(key)
                 # The number keeps folder names unique after special characters are removed from the tags.
                 name = f"{number}-{re.sub(r'[^A-Za-z0-9]+', '-', tag).strip('-')[:40]}"
                 inner, details[kind][tag] = part._files(f"{prefix}{kind}/{name}/", self._attachments)
@@ -140,7 +146,7 @@ def read_results(folder: str | PathLike[str]) -> Results:
     """
     folder = Path(folder)
     kind = folder.resolve().parent.name
-    root = folder.resolve().parent.parent if kind in (SCENARIOS, DESIGN_ACCIDENTS) else folder
+    root = folder.resolve().parent.parent if kind in _PARTS else folder
     return read_whole(root, lambda: _read_folder(folder, root, kind))
 
 
@@ -164,9 +170,9 @@ def _read(root: Path, details: dict[str, Any], shared: dict[str, Content]) -> Re
     folder = root / details["folder"]
     # They are read now, since other results may be in the folder by the time they are used.
     attachments = shared | {name: (folder / name).read_bytes() for name in details.get("attachments", ())}
-    scenarios, design_accidents = (
+    scenarios, design_accidents, worst = (
         {tag: _read(root, inner, attachments) for tag, inner in details.get(kind, {}).items()}
-        for kind in (SCENARIOS, DESIGN_ACCIDENTS)
+        for kind in _PARTS
     )
     return Results(
         json.loads((folder / "summary.json").read_bytes()),
@@ -174,4 +180,5 @@ def _read(root: Path, details: dict[str, Any], shared: dict[str, Content]) -> Re
         scenarios,
         attachments,
         design_accidents=design_accidents,
+        worst_replays={int(number): one for number, one in worst.items()},
     )
