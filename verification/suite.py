@@ -28,53 +28,61 @@ class _Group:
 _GROUPS = {
     "IMO tests": _Group(
         lambda seeds: [*imo_checks(seeds), falling_flow_check()],
-        "The twelve tests of MSC.1/Circ.1533, as the FDS+Evac guide restates them (second-hand). Each "
-        "starts from a mesh and a study file, with the default crowd parameters. Doors and stairs are held "
-        "to IMO's design flows, so tests 4 and 9 verify that rule and do not predict the flow.",
+        "These are IMO's twelve tests for evacuation programs, from MSC.1/Circ.1533, as the FDS+Evac guide "
+        "gives them (second-hand). Each test starts from a 3D model and a study file, and uses the default "
+        "crowd parameters. Musterline limits doors and stairs to IMO's design flows. Tests 4 and 9 "
+        "therefore show that this limit works. They do not show that the model predicts the flow.",
     ),
     "Corridor speeds": _Group(
         lambda _: corridor_checks(),
-        "Measured in a 1.8 m corridor (Forschungszentrum Jülich's pedestrian data archive, second-hand). "
-        "The time gap between walkers is calibrated on these, so this is no independent validation.",
+        "The expected speeds were measured in a corridor 1.8 m wide (Forschungszentrum Jülich's pedestrian "
+        "data archive, second-hand). The time gap that walkers keep is calibrated on these speeds, so this "
+        "is not an independent validation.",
     ),
     "Reference installation": _Group(
         lambda _: reference_checks(),
-        "Pathfinder's times in the Aalborg thesis. "
-        "The layout was reconstructed to its distances, so this is no independent validation.",
+        "The expected times are those that the program Pathfinder gave in the Aalborg thesis. Each row is "
+        "for one area of the `three-platform` example. That example was laid out to match the thesis's "
+        "walking distances, so this is not an independent validation.",
     ),
     "Static risk": _Group(
         lambda _: static_checks(),
-        "Closed forms, the worked examples of Bain, Celnik and Korneliussen, and rates computed with "
-        "Sandia's HyRAM+ 6.1.",
+        "The expected values come from exact formulas, from the worked examples of Bain, Celnik and "
+        "Korneliussen, and from Sandia's program HyRAM+ 6.1. The Ishigami function is a standard test of "
+        "sensitivity indices, whose exact answers are known.",
     ),
     "Accident physics": _Group(
         lambda _: accident_checks(),
-        "OPHRA's appendices, closed forms, and a public worked example of Chamberlain's flame "
-        "(second-hand). These verify the equations, not that they describe real accidents.",
+        "The expected values come from the appendices of the OPHRA report, from exact formulas, and from a "
+        "public worked example of Chamberlain's flame model (second-hand). They show that the equations are "
+        "solved correctly. They do not show that the equations describe real accidents.",
     ),
     "Gas and poison": _Group(
         lambda _: dispersion_checks(),
-        "Closed forms, published check values, and free methane jets computed with Sandia's HyRAM+ 6.1. "
-        "The gas cases "
-        "are design accidents, read by probes. No measurement in an offshore module is among them.",
+        "The expected values come from exact formulas, from published check values, and from free jets of "
+        "methane that were computed with Sandia's HyRAM+ 6.1. The gas cases are simulated as design "
+        "accidents, and read by probes. None of them is a measurement in an offshore module.",
     ),
     "Validation against measurements": _Group(
         lambda _: [*jet_fire_checks(), *pool_fire_checks(), *blowdown_checks()],
-        "Design accidents, read by probes, beside measured fires and blowdowns (all second-hand). "
-        "The jet's length and radiated share are fitted to the Spadeadam tests, and LNG's emissive power to "
-        "Montoir and Phoenix, so those rows are no independent test. Nothing is fitted to the diesel pools. "
-        "The "
-        "blowdowns use discharge coefficients that HydDown fitted. A probe reads the surface that gets most, "
-        "and a gauge faces one way. All the fires were in the open: no flame among steel is validated.",
+        "Measured fires and blowdowns (all second-hand) are simulated as design accidents, and read by "
+        "probes. The jet's length and radiated share are fitted to the Spadeadam tests, and the radiation "
+        "from LNG flames to the Montoir and Phoenix tests. Those rows are therefore not an independent "
+        "test. Nothing is fitted to the diesel pools. The blowdowns use discharge coefficients that were "
+        "fitted for the program HydDown. A probe faces the way in which it receives most heat, but a real "
+        "gauge has a fixed direction. All the fires were in the open, so flames among walls and equipment "
+        "are not validated.",
     ),
     "Maintenance leaks": _Group(
         lambda _: maintenance_checks(),
-        "The case study of Zhen, Vinnem, Peng and Huang. "
-        "[Fault trees](fault-trees.md) lists the departures from it.",
+        "The expected values come from the case study of Zhen, Vinnem, Peng and Huang. [Fault "
+        "trees](fault-trees.md#maintenance-leaks) lists where Musterline differs from their paper.",
     ),
     "Fatality tree": _Group(
         lambda _: fatality_tree_checks(),
-        "The tree in Eksploatacja i Niezawodnosc 17(4), 2015, recomputed with two misprinted rows corrected.",
+        "This is the fault tree of a paper in Eksploatacja i Niezawodnosc 17(4), 2015. Two rows of the "
+        "paper's table are misprinted, so the expected values were calculated again with those rows "
+        "corrected.",
     ),
 }
 
@@ -100,6 +108,16 @@ def verification_page(table: pd.DataFrame) -> str:
         "",
         "Written by `musterline verify --page FILE`. "
         f"{(table['result'] == 'pass').sum()} of {len(table)} checks pass.",
+        "",
+        "Each row compares a result of Musterline with a value from outside the program. *Verification* "
+        "shows that the equations are solved correctly. *Validation* shows that they agree with "
+        "measurements. *Calibration* means that a constant was fitted to the data, so agreement with those "
+        "data is not an independent test. The text above each table says where its expected values come "
+        "from.",
+        "",
+        "A check passes if the computed value is within the tolerance. If the tolerance is `none`, the "
+        "expected value is itself a range or a trend. 'A over B' means A divided by B. The "
+        "[references](references.md) list the sources, and the [glossary](glossary.md) explains the terms.",
     ]
     for title, rows in table.groupby("group", sort=False):
         lines += ["", f"## {title}", "", _GROUPS[str(title)].basis, ""]
