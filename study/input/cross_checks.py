@@ -227,6 +227,22 @@ def matrix_doubts(
                 )
     elif not total:
         yield Doubt("total", file, "its total is 0 persons, so nobody bears any risk.")
+    waiting = sum(
+        one
+        for tag, one in zip(matrix.places, matrix.persons[-1], strict=True)
+        if tag in {area.tag for area in study.areas}
+    )
+    if (
+        study.muster_stations
+        and len(matrix.persons) > 1
+        and _TOTAL_MARGIN * total < waiting < total * (1 - 1e-9)
+    ):
+        yield Doubt(
+            "end",
+            file,
+            f"{waiting:.4g} persons are not at a station in its last step, which holds for ever. "
+            "Check that no step is missing.",
+        )
     # A short muster is no surprise in a study whose people start at once.
     if not ranges.MUSTER_TIME.holds(settled_s) and (
         settled_s < delay_s or settled_s > ranges.MUSTER_TIME.high

@@ -347,3 +347,31 @@ def test_check_says_how_each_table_was_read(tmp_path):
     assert "volume_m3: ft3" in printed
     assert "row 1, title: Rev. 2; row 5, total" in printed
     assert "this total is 4, but the rows above it sum to 3" in printed
+
+
+@pytest.mark.parametrize(
+    ("model", "title"),
+    [
+        *(
+            (Section, one)
+            for one in (
+                "Leak frequency [1/h]",
+                "Leaks per month",
+                "Frequencies (E-03/yr)",
+                "Frequency 10-3 per year",
+                "Leaks over 25 years",
+            )
+        ),
+        *(
+            (Stream, one)
+            for one in ("Note: all pressures in psi", "Note: pressures are gauge", "Note: T in F")
+        ),
+        (Area, "Volumes in cu ft"),
+    ],
+)
+def test_a_title_that_disagrees_with_the_columns_is_refused(folder, model, title):
+    columns = TABLES.get(model, [("tag", "", ["A"]), ("frequencies_per_year", "", [0.1])])
+    rows = laid_out(columns, "header", False, "one")
+    read_records(sheet_of(folder, [["Issued 10-3-2026, pressures in bar"], *rows]), model, [])
+    with pytest.raises(InputError, match="row 1"):
+        read_records(sheet_of(folder, [[title], *rows]), model, [])

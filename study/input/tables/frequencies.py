@@ -10,7 +10,7 @@ from ....core.errors import InputError, refuse
 from ....engine.frequencies.parts_count import FrequencyTable, SizeRow
 from .headers import Column, Vocabulary
 from .quantities import ERROR_CELL, quantity
-from .reading import Reading
+from .reading import Reading, is_total
 from .sheet import Cell, Sheet, text_of
 from .table import read_table
 from .units import normalise
@@ -28,6 +28,9 @@ class _Names(Vocabulary):
             return super().find(header)
         key = f"holes of {float(band[1] or band[2]):g} to {float(band[3] or math.inf):g} mm"
         return Column(key, "per_year").with_unit(header[band.end() :])
+
+    def is_unused(self, header: str) -> bool:
+        return super().is_unused(header) or is_total(header)
 
     def explain(self, header: str) -> str:
         return f"unknown column '{header}'. The columns are {_WANTED}."
@@ -53,20 +56,25 @@ def read_frequency_table(sheet: Sheet) -> tuple[FrequencyTable, Reading]:
             )
         edges_mm = own_mm
         for row in block.rows:
+            at = named["size_mm"]
             try:
                 smallest, largest = _sizes(sheet, row[named["size_mm"]], block.columns[named["size_mm"]])
-                per_year = np.array([quantity(sheet, row[at], block.columns[at]) for _, _, at in bands])
+                per_year = np.zeros(len(bands))
+                for band, (_, _, at) in enumerate(bands):
+                    per_year[band] = quantity(sheet, row[at], block.columns[at])
+                at = named["equipment"]
                 if not (equipment := text_of(row[named["equipment"]])) or ERROR_CELL.match(equipment):
                     raise ValueError("the equipment is not named. Name it in every row")
                 known = rows.setdefault(normalise(equipment), [])
                 if (per_year < 0).any():
+                    at = bands[int(per_year.argmin())][2]
                     raise ValueError("a frequency is negative. Write 0 or more")
                 if any(other.largest_mm == largest for other in known):
                     raise ValueError("this equipment and size are listed twice. Keep one")
                 known.append(SizeRow(smallest, largest, per_year))
                 known.sort(key=lambda size: size.largest_mm)
             except ValueError as error:
-                problems.append(f"{sheet.location(row)}: {error}.")
+                problems.append(f"{sheet.location(row, at)}: {error}.")
     refuse(problems)
     return FrequencyTable(edges_mm, rows), reading
 

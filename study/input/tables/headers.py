@@ -11,7 +11,7 @@ REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "descrip
 _COORDINATES = ("at", "min", "max", "top", "bottom", "direction")
 _BRACKETED = re.compile(r"(.*?)\s*[\[(](.*)[\])]\s*")
 # These have only one usual unit, which tables leave out.
-_UNDERSTOOD = {"g_mol", "per_year", "deg", "share", "number", ""}
+_UNDERSTOOD = {"g_mol", "per_year", "deg", "share", "number", "count", ""}
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,8 @@ def starts_as_number(cell: Cell) -> bool:
 
 def quantity(sheet: Sheet, cell: Cell, column: Column) -> float:
     """Raises ValueError with the reason; the caller adds the location."""
+    if ":" in column.written and ":" not in text_of(cell) and text_of(cell) != "0":
+        raise ValueError(f"'{text_of(cell)}' is not written as {column.written}. Write it with a colon")
     if isinstance(cell, float):
         return _unit(column, "").convert(sheet.number(cell))
     text = text_of(cell)

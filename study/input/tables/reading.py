@@ -10,7 +10,7 @@ from ....core.errors import InputError
 from .headers import Column
 from .quantities import starts_as_number
 from .sheet import Cell, Row, Sheet, text_of
-from .units import UNITS, normalise
+from .units_in_text import clash_in
 
 _TOTAL = re.compile(
     r"(grand |sub[ -]?)?(total[st]?|sum(me|ma)?|i ?alt|gesamt)\b.*|.* (sub[ -]?)?total:?", re.IGNORECASE
@@ -23,10 +23,6 @@ _LABEL = re.compile(
     r"(rev(ision)?|date|project|doc(ument)?|client|job|page|sheet|title|table|case|unit set|status"
     r"|(prepared|made|checked|approved)( by)?|by|author)\b.*|.*:", re.IGNORECASE,
 )  # fmt: skip
-_SCALE = re.compile(
-    r"(?:[x\u00d7*]\s*|per |in )(?:10\s*\^?\s*[-\u207b]\s*\S|1e-?\d|10{2,}\b|1,000|thousand|million)",
-    re.IGNORECASE,
-)
 _SHOWN = 40
 
 
@@ -39,7 +35,7 @@ class Reading:
     units: dict[str, None] = field(default_factory=dict)
     skipped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    _remarks: list[tuple[str, str]] = field(default_factory=list)
+    _remarks: list[tuple[str, str, bool]] = field(default_factory=list)
 
     def skip(self, row: Row, what: str, column: int | None = None) -> None:
         """A title, note or total. It is searched for units at the end."""
@@ -58,7 +54,7 @@ class Reading:
             )
 
     def remark(self, row: Row, column: int | None, text: str) -> None:
-        self._remarks.append((self.sheet.location(row, column), text))
+        self._remarks.append((self.sheet.location(row, column), text, column is not None))
 
     def note_units(self, columns: Iterable[Column]) -> None:
         """Refuse a title or note that names another unit than the header's, or a factor."""
@@ -68,28 +64,13 @@ class Reading:
             for one in numeric
             if one.written or one.unit is None
         }
-        for location, text in self._remarks:
-            for name in _units_named(text):
-                alike = [one for one in numeric if name in UNITS[one.kind] and one.unit is not None]
-                if alike and all(UNITS[one.kind][name] != one.unit for one in alike):
-                    raise InputError(
-                        f"{location}: '{text[:60]}' names the unit '{name}', but {alike[0].key} is read in "
-                        f"another. Put the unit in that column's header, or reword this text."
-                    )
-            if _SCALE.search(text) and any(one.kind == "per_year" for one in numeric):
-                raise InputError(
-                    f"{location}: '{text[:60]}' seems to scale the values. Write them in full, such as 5e-3, "
-                    "or reword this text."
-                )
-
-
-def _units_named(text: str) -> list[str]:
-    """Those in brackets, those after "in" or "unit", and a text that is nothing but a unit."""
-    after = re.findall(r"(?i)\b(?:in|units?|are)\b[\s:=]+(?:in )?((?:deg(?:rees)? )?[^\s,;.]+)", text)
-    bracketed = re.findall(r"[\[(]([^\[\]()]+)[\])]", text)
-    # One letter after "in" is more often the name of a place.
-    names = [one for one in (*after, text) if len(normalise(one)) > 1 or one[:1] in '°%"']
-    return [normalise(one) for one in (*names, *(one for one in bracketed if one.lower() not in ("a", "y")))]
+        for location, text, is_about_one in self._remarks:
+            if clash := clash_in(text, numeric):
+                message = f"{location}: '{text[:60]}' {clash}, or reword this text."
+                # A remark on one row is often about something else, unless it is nothing but a unit.
+                if not (is_about_one and " " in text):
+                    raise InputError(message)
+                self.warnings.append(message)
 
 
 def is_total(cell: Cell) -> bool:
@@ -121,6 +102,9 @@ def is_title(row: Row, width: int) -> bool:
     numbers = sum(map(starts_as_number, cells))
     if labels and isinstance(cells[0], str) and _LABEL.fullmatch(cells[0]):
         return numbers <= labels + 1
+    # Two bare words could be a row of which only the tags are filled in.
+    if not any(" " in text_of(cell) for cell in cells):
+        return False
     return len(cells) < min(width, max(3, width / 2)) and numbers <= 1 and not starts_as_number(cells[0])
 
 

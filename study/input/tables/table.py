@@ -19,7 +19,7 @@ from .units import normalise
 _UNIT_HEADS = ("unit", "units", "uom")
 _SEARCHED = 200
 # Values of these kinds add up, so a total can be checked, and a merged cell may be meant as a sum.
-_ADDED = ("number", "per_year", "kg", "m2", "m3")
+_ADDED = ("number", "count", "per_year", "kg", "m2", "m3")
 
 
 @dataclass(frozen=True)
@@ -150,8 +150,16 @@ class _Reader:
 
     def _heads_next(self, row: Row, header: Row, before: Row) -> bool:
         filled = [cell for cell in row.own if cell != ""]
-        if len(filled) == 1 and not starts_as_number(filled[0]):
-            return not self._tag_suffices or row.number > before.number + 1 or " " in text_of(filled[0])
+        if len(filled) == 1 and not starts_as_number(filled[0]) and len(text_of(filled[0])) > 2:
+            return (
+                row.number > before.number + 1
+                or " " in text_of(filled[0])
+                or (
+                    not self._tag_suffices
+                    and len(text_of(filled[0])) > 3
+                    and text_of(filled[0])[1:].islower()
+                )
+            )
         return row.number > before.number + 1 and self._holds_units(row, list(map(text_of, header.cells)))
 
     def _title(self, row: Row, width: int) -> None:

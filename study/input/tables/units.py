@@ -52,7 +52,7 @@ _FRACTIONS = {
     "fraction frac mol_mol mole_fraction kg_kg": 1.0,
     "pct percent vol_pct pct_vol mol_pct mole_pct wt_pct": 0.01,
 }
-# A key's kind is the longest of these that its name ends with. The last three are of keys with no unit.
+# A key's kind is the longest of these that its name ends with. The last four are of keys with no unit.
 UNITS: dict[str, dict[str, Unit]] = {
     "bara": {
         unit + joint + datum: Unit(bar, AMBIENT_PA / 1e5 if datum[0] == "g" else 0.0)
@@ -113,15 +113,16 @@ UNITS: dict[str, dict[str, Unit]] = {
     "s": _scaled(_SECONDS),
     "share": _scaled(_FRACTIONS),
     "number": _scaled({"no nos number pcs off each persons person people pers pob": 1.0}),
+    "count": _scaled({"no nos number pcs off each m metres meters": 1.0}),
     "": {},
 }
 ALL_UNITS = {name for units in UNITS.values() for name in units}
-_UNITLESS = ("share", "number", "")
+_UNITLESS = ("share", "number", "count", "")
 _POINTS = ("at", "min", "max", "top", "bottom", "polygon", "z_min", "z_max", "intakes")
 _SHARE = re.compile(
     r".*(fraction|share|flammable_limit|failure|probability|blockage_ratio|confinement_factor)"
 )
-_NUMBERS = ("count", "manning", "day", "night", "capacity", "seats", "crew")
+_NUMBERS = ("manning", "day", "night", "capacity", "seats", "crew")
 
 
 def normalise(text: str) -> str:
@@ -136,6 +137,8 @@ def kind_of(key: str) -> str:
     ending = max(
         (one for one in UNITS if one not in _UNITLESS and key.endswith(f"_{one}")), key=len, default=""
     )
+    if key == "count":
+        return key
     if ending or key in _POINTS:
         return ending or "m"
     return "share" if _SHARE.fullmatch(key) else "number" if key in _NUMBERS else ""

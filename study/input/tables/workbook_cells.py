@@ -3,7 +3,7 @@
 import io
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 from pathlib import Path
 from zipfile import ZipFile
@@ -22,6 +22,8 @@ _LOOKS = {"xl/workbook.xml": xlsx_look, "xl/workbook.bin": xlsb_look, "content.x
 _CONTINUED = r"\W*(\d+|(cont|forts|copy|kopi|part|page|more|extra|new)[a-z]*\W*\d*)\W*"
 _DATE_LABELS = ("date", "dato", "issued", "revised", "printed", "updated")
 _NAMED_CELLS = 5
+# A folder of results has many sheets with the same columns, and none continues another.
+_MOST_COMPARED, _TOP_ROWS = 12, 8
 
 
 def workbook_grid(path: Path, data: bytes, sheet: str, default: str) -> Grid:
@@ -43,6 +45,15 @@ def workbook_grid(path: Path, data: bytes, sheet: str, default: str) -> Grid:
         cells: list[list[object]] = [
             list(row) for row in workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
         ]
+        own = _names_in(cells)
+        alike = [
+            other
+            for other in (names if len(names) <= _MOST_COMPARED and path.name != "results.xlsx" else ())
+            if other != name
+            and own
+            and len(own & _names_in(workbook.get_sheet_by_name(other).to_python(nrows=_TOP_ROWS)))
+            > 0.8 * len(own)
+        ]
     except InputError:
         raise
     except Exception as error:
@@ -50,11 +61,19 @@ def workbook_grid(path: Path, data: bytes, sheet: str, default: str) -> Grid:
     warnings = [
         f"{label} is read, but '{other}' is not. If that continues the table, move its rows here."
         for other in names
-        if other != name and re.fullmatch(re.escape(_fold(name)) + _CONTINUED, _fold(other))
+        if other in alike
+        or (other != name and re.fullmatch(re.escape(_fold(name)) + _CONTINUED, _fold(other)))
     ]
     if workbook.sheets_metadata[names.index(name)].visible != SheetVisibleEnum.Visible:
         warnings.append(f"{label} is hidden, and is read all the same. Show it, or name another sheet.")
     return _as_seen(label, cells, look, warnings)
+
+
+def _names_in(cells: Sequence[Sequence[object]]) -> set[str]:
+    """The texts of the top row that has most, which is likely the header."""
+    rows = ({_fold(one) for one in row if isinstance(one, str) and one} for row in cells[:_TOP_ROWS])
+    most = max(rows, key=len, default=set())
+    return most if len(most) > 2 else set()
 
 
 def _fold(name: str) -> str:

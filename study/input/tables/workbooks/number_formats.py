@@ -33,7 +33,8 @@ def as_shown(number: float, code: str) -> tuple[float | str, str]:
     """The cell with all its digits, and a doubt if the user may have meant something else."""
     if not math.isfinite(number):
         return number, ""
-    tokens = _section(number, code)
+    # A currency's brackets can hold any unit.
+    tokens = _section(number, re.sub(r"\[\$([^\]-]+)(-\w+)?\]", r'"\1"', code))
     bare = "".join(one for one in tokens if len(one) == 1 or re.fullmatch(r"(?i)\[[hms]+\]", one)).lower()
     digits = [k for k, one in enumerate(tokens) if one.lower() in _DIGITS]
     if not digits or re.search(r"s\]?[.,]0", bare):
