@@ -16,4 +16,5 @@ Seed = Annotated[int | None, Option(help="The random seed to use instead of the 
 Workers = Annotated[int | None, Option(help="Number of processes. By default, long jobs use all cores.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Do the long jobs on this Dask cluster.")]
 Resume = Annotated[bool, Option("--resume", help="Continue an interrupted run from its progress in --out.")]
-Film = Annotated[bool, Option(help="Put a film in the report.")]
+Film = Annotated[bool, Option(help="Write muster.mp4, and put it in the report if it is small.")]
+Tables = Annotated[bool, Option("--tables", help="Print the main tables in place of the findings.")]

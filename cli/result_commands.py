@@ -12,13 +12,20 @@ from .terminal import BAD_INPUT, progress_bars, reporting, say, show
 
 
 def report(folder: Folder, film: Film = True) -> None:
-    """Write report.html for a folder of results."""
+    """Write report.html for a folder of results, and print its findings."""
+    add_report(folder, film, with_findings=True)
+
+
+def add_report(folder: Path, film: bool, *, with_findings: bool = False) -> None:
     with reporting():
+        from ..study import read_results
         from ..viewer import write_report
+        from .summaries import print_findings
 
         with progress_bars() as progress:
-            progress("Drawing the report")
-            path = write_report(folder, film=film)
+            path = write_report(folder, film=film, progress=progress)
+        if with_findings:
+            print_findings(read_results(folder), warned=False)
         say(f"Open {path}", "bold")
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from .arguments import Film, MaybeOut, Out, Resume, Scheduler, Seed, StudyPath, Workers
-from .result_commands import report
+from .arguments import Film, MaybeOut, Out, Resume, Scheduler, Seed, StudyPath, Tables, Workers
+from .result_commands import add_report
 from .terminal import FAULT_FOUND, progress_bars, reporting, say
 
 if TYPE_CHECKING:
@@ -22,11 +22,12 @@ def _work(
     path: Path,
     out: Path,
     where: tuple[int | None, str | None, bool],
+    tables: bool,
     do: Callable[["Study", "Execution"], "Results"],
 ) -> None:
     from ..study import Execution, InputError, load_study
     from ..study.output.folders import UNFINISHED, claim, needing_room, working_on
-    from .summaries import print_study
+    from .summaries import print_findings, print_study
 
     execution = Execution(workers=where[0], scheduler=where[1], save_in=out, resume=where[2])
     try:
@@ -42,7 +43,7 @@ def _work(
                 f"{error}\nThe finished batches are kept in {out / UNFINISHED}. --resume goes on from them."
             ) from error
         raise
-    print_study(results)
+    (print_study if tables else print_findings)(results)
     say(f"The results are in {out}")
 
 
@@ -95,6 +96,7 @@ def muster(
     workers: Workers = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
+    tables: Tables = False,
 ) -> None:
     """Simulate the muster, and write its manning matrices."""
     with reporting():
@@ -102,6 +104,7 @@ def muster(
             study,
             out,
             (workers, scheduler, resume),
+            tables,
             lambda loaded, how: loaded.muster(runs=runs, seed=seed, execution=how),
         )
 
@@ -119,6 +122,7 @@ def risk(
     workers: Workers = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
+    tables: Tables = False,
 ) -> None:
     """Calculate the static hydrocarbon risk."""
     with reporting():
@@ -126,6 +130,7 @@ def risk(
             study,
             out,
             (workers, scheduler, resume),
+            tables,
             lambda loaded, how: loaded.risk(
                 manning=manning, samples=samples, method=method, runs=runs, seed=seed, execution=how
             ),
@@ -139,6 +144,7 @@ def routes(
     workers: Workers = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
+    tables: Tables = False,
 ) -> None:
     """Find escape routes, and rank the passages by the effect of losing each one."""
     with reporting():
@@ -146,6 +152,7 @@ def routes(
             study,
             out,
             (workers, scheduler, resume),
+            tables,
             lambda loaded, how: loaded.routes(seed=seed, execution=how),
         )
 
@@ -163,6 +170,7 @@ def simulate(
     workers: Workers = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
+    tables: Tables = False,
 ) -> None:
     """Simulate sampled accidents: the gas cloud, the fire and the escape together."""
     with reporting():
@@ -170,6 +178,7 @@ def simulate(
             study,
             out,
             (workers, scheduler, resume),
+            tables,
             lambda loaded, how: loaded.simulate(
                 releases=releases, target_error=target_error, seed=seed, execution=how
             ),
@@ -184,6 +193,7 @@ def measures(
     workers: Workers = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
+    tables: Tables = False,
 ) -> None:
     """Simulate the same accidents with each measure, and rank the measures by the lives that they save."""
     with reporting():
@@ -191,6 +201,7 @@ def measures(
             study,
             out,
             (workers, scheduler, resume),
+            tables,
             lambda loaded, how: loaded.measures(releases=releases, seed=seed, execution=how),
         )
 
@@ -200,25 +211,33 @@ def accident(
     tag: Annotated[str, Argument(metavar="TAG", help="The tag of one of the study's design accidents.")],
     out: Out,
     seed: Seed = None,
+    tables: Tables = False,
 ) -> None:
     """Play one design accident, with its manning matrix, event log and probe readings."""
     with reporting():
-        _work(study, out, (None, None, False), lambda loaded, _: loaded.design_accident(tag, seed=seed))
+        _work(
+            study, out, (None, None, False), tables, lambda loaded, _: loaded.design_accident(tag, seed=seed)
+        )
 
 
 def run(
     study: StudyPath, out: Out, film: Film = True,
     seed: Seed = None, workers: Workers = None, scheduler: Scheduler = None, resume: Resume = False,
+    tables: Tables = False,
 ) -> None:  # fmt: skip
     """Run every analysis that the study describes, and write report.html."""
     from ..study.output.folders import working_on
 
     with reporting(), working_on(out):
         _work(
-            study, out, (workers, scheduler, resume), lambda loaded, how: loaded.run(seed=seed, execution=how)
+            study,
+            out,
+            (workers, scheduler, resume),
+            tables,
+            lambda loaded, how: loaded.run(seed=seed, execution=how),
         )
         try:
-            report(out, film)
+            add_report(out, film)
         except typer.Exit:
             say(f"The results are whole. To add the report, run: musterline report {out}", stderr=True)
             raise

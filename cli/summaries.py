@@ -1,8 +1,10 @@
 """Print each kind of result in the terminal."""
 
 from ..study import Results
-from ..viewer.tables import clock, criteria_caveat, function_totals, main_events, number, readable
-from .terminal import say, show
+from ..viewer.findings import findings
+from ..viewer.findings_escape import accident_steps
+from ..viewer.tables import criteria_caveat, function_totals, main_events, number, readable
+from .terminal import say, say_wrapped, show
 
 # For each table: its title, its columns and the largest number of rows to print.
 _TABLES = {
@@ -62,13 +64,6 @@ _SAMPLED = {
     "deaths_by_stage": "pll_per_year",
     "criteria": "value",
 }
-_MAIN_STEPS = {
-    "refuge lost": "loss of",
-    "order to abandon": "order to abandon",
-    "launch": "launch at",
-    "failed launch": "failed launch at",
-    "endurance": "end of the endurance of",
-}
 _SHOWN_BY = {
     "routes": ("routes", "hurdles", "dead_ends", "breaches", "criticality"),
     "accident": ("events",),
@@ -84,7 +79,21 @@ _SHOWN_BY = {
 }
 
 
+_STYLES = {"": "", "good": "green", "unsure": "yellow", "bad": "red"}
+
+
+def print_findings(results: Results, *, warned: bool = True) -> None:
+    """`warned` says that the warnings were printed as they arose. The report has the details too."""
+    say("")
+    for finding in findings(results):
+        if finding.topic == "warnings" and warned:
+            say(f"Warnings: {len(finding.lines)}. Read them above, or in summary.json.", "yellow")
+        elif lines := [line for line in finding.lines if not line.detail]:
+            say_wrapped(finding.title, [(line.text, _STYLES[line.tone]) for line in lines])
+
+
 def print_study(results: Results) -> None:
+    """The tables and figures, for `check` and --tables."""
     summary = results.summary
     if summary["command"] == "check" and "input_tables" in results.tables:
         for one in results.input_tables.to_dict("records"):
@@ -110,8 +119,8 @@ def print_study(results: Results) -> None:
             f"The largest flammable cloud is {number(facts['largest_flammable_m3'])} m3.",
             "bold",
         )
-        if steps := _main_steps(played):
-            say(f"Minutes after the leak: {steps}.")
+        for line in accident_steps(played):
+            say(line.text)
     if "persons_stuck" in summary:
         lost = summary["persons_trapped"] + summary["persons_stuck"]
         ending = f" {lost:g} never muster." if lost else ""
@@ -141,15 +150,6 @@ def print_study(results: Results) -> None:
                 f"{label}: {part['pll_per_year']:.3e} per year (95%: {low:.3e} to {high:.3e}; {count}).",
                 "bold",
             )
-
-
-def _main_steps(played: Results) -> str:
-    steps = played.timeline.itertuples(index=False) if "timeline" in played.tables else ()
-    return "; ".join(
-        f"{clock(time_s)} {_MAIN_STEPS[step]} {station}"
-        for time_s, step, station in steps
-        if step in _MAIN_STEPS
-    )
 
 
 def print_tables(results: Results, titles: dict[str, str], most: int) -> None:

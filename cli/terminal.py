@@ -3,8 +3,9 @@
 import io
 import os
 import sys
+import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 BAD_INPUT, FAULT_FOUND, INTERRUPTED = 2, 1, 130
 _PIPE_WIDTH = 200
+_BETWEEN_LINES_S = 10.0
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -57,6 +59,13 @@ def say(text: str, style: str = "", *, stderr: bool = False) -> None:
         console.print(Text(text, style), soft_wrap=True)
 
 
+def say_wrapped(title: str, parts: Sequence[tuple[str, str]]) -> None:
+    """One paragraph of texts with their styles. In a file it stays one line, so that it can be searched."""
+    text = Text(" ").join([Text(f"{title}:", "bold"), *(Text(*part) for part in parts)])
+    with _printing() as console:
+        console.print(text, soft_wrap=not console.is_terminal)
+
+
 def show(title: str, view: "Readable") -> None:
     from rich import box
     from rich.table import Table
@@ -75,19 +84,36 @@ def show(title: str, view: "Readable") -> None:
         say(f"... and {view.left_out} more", "dim")
 
 
+def _plain_progress(title: str) -> Callable[[int, int], None]:
+    """For a log file: a line when a step starts, and then one every few seconds."""
+    say(f"{title} ...", stderr=True)
+    last_s = time.monotonic()
+
+    def update(done: int, total: int) -> None:
+        nonlocal last_s
+        if time.monotonic() - last_s >= _BETWEEN_LINES_S:
+            last_s = time.monotonic()
+            say(f"{title}: {done:,} of {total:,}", stderr=True)
+
+    return update
+
+
 @contextmanager
 def progress_bars() -> Iterator["Progress"]:
     from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeElapsedColumn
     from rich.progress import Progress as Bars
 
     console = _console(stderr=True)
+    if not console.is_terminal:
+        yield _plain_progress
+        return
     columns = (
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         MofNCompleteColumn(),
         TimeElapsedColumn(),
     )
-    with Bars(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
+    with Bars(*columns, console=console, transient=True) as bars:
 
         def start(title: str) -> Callable[[int, int], None]:
             for earlier in bars.task_ids:

@@ -48,6 +48,7 @@ from .output.results import Results
 from .output.risk_tables import add_risk
 from .output.route_tables import add_routes
 from .output.sample_tables import add_samples
+from .output.scenario_effects import scenario_effects
 from .output.scene import SCENE, blockage_outlines, scene_bytes
 from .workers import Execution, Job, Workers, batches
 
@@ -153,6 +154,7 @@ class Steps:
                 for tag, one in [("(base)", base), *base.scenarios.items()]
             ]
             base.tables["scenario_summary"] = pd.DataFrame(rows)
+            base.tables["scenario_effects"] = scenario_effects(base)
             base.summary["warnings"] += [
                 f"Scenario {tag}: {text}"
                 for tag, one in base.scenarios.items()

@@ -1,22 +1,28 @@
 """Charts for the report, as PNG bytes. They need no OpenGL."""
 
 import io
+import textwrap
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from ..engine.static.monte_carlo import PLL
 from ..study.output.results import Results
 from ..study.output.sample_tables import ALL_INPUTS
+from .labels import input_label
 from .palette import BLOCKED, INK, SECONDARY
 
 _WIDTH_IN, _DPI = 9.5, 110
 _SCATTERED = 3000
 _MOST_BARS = 15
 _PLL_LABEL = "PLL per year"
+_PARTS = {"T1": "before the muster", "T2": "during it", "T3": "after it"}
+_PARTS |= {event: f"{event} fire" for event in ("flash", "jet", "pool")}
 _READINGS = {
     "gas_volume_share": "Gas, share\nby volume",
     "h2s_ppm": "H₂S, ppm",
@@ -43,7 +49,10 @@ def figure(columns: int = 1, rows: int = 1, height_in: float = 3.4) -> tuple[Fig
 
 def png(canvas: Figure) -> bytes:
     buffer = io.BytesIO()
-    canvas.savefig(buffer, format="png", metadata={"Software": None})
+    # `savefig` would draw twice, once only for the layout.
+    drawn = FigureCanvasAgg(canvas)
+    drawn.draw()  # type: ignore[no-untyped-call]
+    Image.fromarray(np.asarray(drawn.buffer_rgba())).convert("RGB").save(buffer, "PNG")  # type: ignore[no-untyped-call]
     return buffer.getvalue()
 
 
@@ -57,6 +66,10 @@ def _bars(axes: Any, labels: Iterable[object], values: pd.DataFrame, title: str)
     axes.set_title(title, loc="left")
     if len(values.columns) > 1:
         axes.legend(frameon=False)
+
+
+def _wrapped(name: str) -> str:
+    return textwrap.fill(input_label(name), 36)
 
 
 def muster_curve(results: Results) -> bytes:
@@ -108,7 +121,8 @@ def risk_breakdown(results: Results) -> bytes:
         (by_section, "section", "period", "The sections with most risk"),
     ):
         table = results.risk.pivot_table("pll_per_year", key, parts, "sum", fill_value=0.0)
-        table = table.loc[table.sum(axis=1).nlargest(_MOST_BARS).index]
+        sums = table.sum(axis=1)
+        table = table.loc[sums[sums > 0].nlargest(_MOST_BARS).index].rename(columns=_PARTS)
         _bars(axes, table.index, table, title)
         axes.set_xlabel(_PLL_LABEL)
     return png(canvas)
@@ -123,7 +137,7 @@ def histograms(results: Results, deterministic: float) -> bytes:
     )
     alone.hist(pll, 60, range=span, color="#9db9d8")
     for value, label, colour, line in (
-        (deterministic, "Deterministic", BLOCKED, "-"),
+        (deterministic, "Nominal inputs", BLOCKED, "-"),
         (pll.mean(), "Mean", INK, "-"),
         (np.quantile(pll, 0.95), "95th percentile", INK, "--"),
     ):
@@ -156,7 +170,7 @@ def sensitivity(results: Results) -> bytes:
                 "with others": (top["total"] - top["first_order"]).clip(lower=0),
             }
         )
-        _bars(indices, top["input"], shares, "Sobol indices")
+        _bars(indices, map(_wrapped, top["input"]), shares, "What moves the PLL (Sobol indices)")
         indices.set_xlabel("Share of the PLL's variance")
     else:
         indices.set_axis_off()
@@ -177,7 +191,7 @@ def scatter_plots(results: Results) -> bytes:
     canvas, axes = figure(3, 2 if len(inputs) > 3 else 1, 5.0 if len(inputs) > 3 else 2.8)
     for one, name in zip(axes, inputs, strict=False):
         one.plot(samples[name], samples[PLL], ".", markersize=2, alpha=0.4, color=SECONDARY)
-        one.set(xlabel=plain(name), ylabel=_PLL_LABEL)
+        one.set(xlabel=plain(_wrapped(name)), ylabel=_PLL_LABEL)
     for one in axes[len(inputs) :]:
         one.set_axis_off()
     return png(canvas)

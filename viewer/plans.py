@@ -1,7 +1,7 @@
-"""Deck plans: with escape routes, and with individual risk."""
+"""Deck plans: with escape routes, with the walks of a scenario, and with individual risk."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,15 @@ from scipy.spatial import KDTree
 
 from ..core.arrays import Flags, Floats
 from ..study.output.results import Results
+from ..study.output.scenario_effects import HARMS, TRAPPED
 from ..study.output.scene import Deck, Scene
 from .charts import figure, plain, png
-from .palette import BLOCKED, PRIMARY, SECONDARY
+from .palette import BLOCKED, INK, PRIMARY, SECONDARY, STATE_COLOURS
 
 _BELOW_M, _ABOVE_M, _SECTION_M = 1.0, 2.0, 1.0
 MARGIN_M = 3.0
 _MOST_DECKS = 12
+_MOST_WALKS, _MOST_CLOSE_UPS = 30, 3
 FLOOR, STAIRS, STATION = "#e3e8ec", "#f3dd9a", "#b5e3c0"
 
 
@@ -95,6 +97,105 @@ def _sheets(scene: Scene) -> Iterator[tuple[Figure, list[tuple[Any, Deck, Flags]
         )
 
 
+def _draw_blockages(axes: Any, results: Results, deck: Deck | None) -> None:
+    for blockage in results.summary.get("blockages", ()):
+        if deck is None or (blockage["z_min"] < deck.z + _ABOVE_M and blockage["z_max"] > deck.z):
+            axes.fill(*np.transpose(blockage["outline"]), color=BLOCKED, alpha=0.4, zorder=3)
+
+
+def _walks(results: Results, people: Iterable[float]) -> list[Floats]:
+    table = results.trajectories
+    return [
+        own[["x", "y", "z"]].to_numpy(np.float64)
+        for _, own in table[table["person"].isin(people)].groupby("person")
+    ]
+
+
+def scenario_plans(scene: Scene, base: Results, changed: Results, effects: pd.DataFrame) -> Iterator[bytes]:
+    """The walks of those whom a scenario harms, before and after: from above, and on the decks they start on.
+
+    If it blocks something and harms nobody, everyone's walks show why.
+    """
+    hit = effects[effects["effect"].isin(HARMS)]
+    blocks = changed.summary.get("blockages") != base.summary.get("blockages")
+    if (
+        not (len(hit) or blocks)
+        or effects.empty
+        or any("trajectories" not in one.tables for one in (base, changed))
+    ):
+        return
+    chosen = (hit if len(hit) else effects).sort_values("delay_s", ascending=False, na_position="first")
+    # One from each area comes before a second from any.
+    chosen = chosen.iloc[np.argsort(chosen.groupby("origin").cumcount(), kind="stable")].head(_MOST_WALKS)
+    before, after = _walks(base, chosen["person_before"]), _walks(changed, chosen["person"])
+    ends = np.reshape(
+        [walk[-1] for walk in _walks(changed, chosen["person"][chosen["effect"] == TRAPPED])], (-1, 3)
+    )
+    starts = np.array([walk[0] for walk in after])
+    marks = (
+        starts
+        if len(hit)
+        else np.reshape(
+            [
+                [*np.mean(one["outline"], axis=0), deck.z]
+                for one in changed.summary["blockages"]
+                for deck in scene.decks
+                if one["z_min"] - _BELOW_M < deck.z < one["z_max"]
+            ],
+            (-1, 3),
+        )
+    )
+    decks = (
+        [
+            deck
+            for deck in scene.decks
+            if (
+                on_deck(marks[:, 2], deck.z)
+                & ((marks[:, :2] >= deck.low - 1) & (marks[:, :2] <= deck.high + 1)).all(axis=1)
+            ).any()
+        ][:_MOST_CLOSE_UPS]
+        if len(scene.decks) > 1
+        else []
+    )
+    width, depth = np.ptp(scene.navmesh.vertices[:, :2], axis=0) + 2 * MARGIN_M
+    heights = [min(4.5, 8.8 * depth / width + 0.6), *[3.2] * bool(decks)]
+    canvas, _ = figure(height_in=0.5 + sum(heights))
+    canvas.clear()
+    grid = canvas.add_gridspec(len(heights), max(1, len(decks)), height_ratios=heights)
+    whole = canvas.add_subplot(grid[0, :], aspect="equal")
+    stations = np.array([*(bool(place["role"]) for place in scene.places), False])[scene.place_of]
+    fill(whole, scene, scene.connected, facecolors=FLOOR)
+    fill(whole, scene, scene.connected & stations, facecolors=STATION)
+    whole.set_title("All decks from above, in metres", loc="left", fontsize=10)
+    whole.tick_params(labelsize=7)
+    panels: list[tuple[Any, Deck | None]] = [(whole, None)]
+    for column, one in enumerate(decks):
+        panels.append((canvas.add_subplot(grid[1, column]), one))
+        draw_deck(panels[-1][0], scene, one, plain(f"{one.platform or 'Deck'} at {one.z:g} m"))
+    styles: list[tuple[list[Floats], dict[str, Any]]] = [
+        (before, {"color": SECONDARY, "linewidth": 3.0, "alpha": 0.45, "label": "Walk before"}),
+        (after, {"color": STATE_COLOURS["escaping"], "linewidth": 1.4, "label": "Walk in the scenario"}),
+        ([starts], {"color": INK, "marker": "o", "markersize": 4, "linestyle": "", "label": "Start"}),
+        (
+            [ends] * bool(len(ends)),
+            {"color": BLOCKED, "marker": "X", "markersize": 9, "linestyle": "", "label": "Trapped"},
+        ),
+    ]
+    for axes, deck in panels:
+        _draw_blockages(axes, changed, deck)
+        for walks, style in styles:
+            for walk in walks:
+                here = on_deck(walk[:, 2], deck.z) if deck else np.full(len(walk), True)
+                axes.plot(*np.where(here[:, None], walk[:, :2], np.nan).T, zorder=4, **style)
+    keys = [Line2D([], [], **style) for walks, style in styles if walks]
+    keys += [Line2D([], [], color=BLOCKED, alpha=0.4, linewidth=8, label="Blocked")] * bool(
+        changed.summary.get("blockages")
+    )
+    keys.append(Line2D([], [], color=STATION, linewidth=8, label="Station"))
+    canvas.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    yield png(canvas)
+
+
 def route_plans(scene: Scene, results: Results) -> Iterator[bytes]:
     table = results.tables.get("route_points", pd.DataFrame(columns=["area", "route", "x", "y", "z"]))
     styles = {
@@ -118,9 +219,7 @@ def route_plans(scene: Scene, results: Results) -> Iterator[bytes]:
                         weight="bold",
                         zorder=6,
                     )
-            for blockage in results.summary.get("blockages", ()):
-                if blockage["z_min"] < deck.z + _ABOVE_M and blockage["z_max"] > deck.z:
-                    axes.fill(*np.transpose(blockage["outline"]), color=BLOCKED, alpha=0.4, zorder=3)
+            _draw_blockages(axes, results, deck)
         keys = [Line2D([], [], **styles["primary"]), Line2D([], [], **styles["secondary"])]  # type: ignore[arg-type]
         keys += [Line2D([], [], color=colour, linewidth=8) for colour in ("#f3dd9a", "#b5e3c0")]
         canvas.legend(

@@ -3,10 +3,11 @@
 import os
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from PIL import Image
@@ -20,7 +21,7 @@ from .pacing import film_times_s
 from .playback import Playback
 from .sketch import Sketch
 from .stage import Stage
-from .window import Ask, PlayingWindow, Window
+from .window import PlayingWindow, Window
 
 _FRAMES_PER_S = {".mp4": 15, ".gif": 8}
 # Use one palette for the whole film, so that the colours do not flicker.
@@ -62,7 +63,7 @@ def _telling_moment_s(results: Results) -> float:
     return float(times_s[np.flatnonzero(moving >= 0.9 * moving.max())[-1]])
 
 
-def _film(results: Results, options: Options, path: Path) -> None:
+def _film(results: Results, options: Options, path: Path, on_progress: Callable[[int, int], None]) -> None:
     """Write a film. If no view is chosen, a film of a muster follows the last person."""
     if (options.camera, options.follow, options.deck_m, options.cut_m) == (
         None,
@@ -77,47 +78,64 @@ def _film(results: Results, options: Options, path: Path) -> None:
 
     writer = imageio_ffmpeg.write_frames(str(path), SIZE, fps=per_s, quality=None, **_ENCODINGS[path.suffix])
     writer.send(None)
-    for time_s in times_s.tolist():
+    for done, time_s in enumerate(times_s.tolist(), start=1):
         stage.show_time(time_s)
         writer.send(_frame(stage).tobytes())
+        on_progress(done, len(times_s))
     writer.close()
 
 
-def _asking() -> Ask:
-    """Ask the process that started this one. Whatever else is printed goes to the error stream."""
-    questions = os.fdopen(os.dup(1), "wb")
+def _channel() -> IO[bytes]:
+    """The way to the process that started this one. Whatever else is printed goes to the error stream."""
+    channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    return channel
+
+
+def _send(channel: IO[bytes], *message: object) -> None:
+    pickle.dump(message, channel)
+    channel.flush()
+
+
+def _picture(job: dict[str, Any], channel: IO[bytes]) -> None:
+    """Write a screenshot, or open the window if there is no file to write."""
 
     def ask(*question: object) -> Iterator[Answer]:
-        pickle.dump(question, questions)
-        questions.flush()
+        _send(channel, *question)
         while (answer := pickle.load(sys.stdin.buffer)).unfinished:
             yield answer
         yield answer
 
-    return ask
+    shown, options, paths = job["shown"], job["options"], job["paths"]
+    if isinstance(shown, Sketch):
+        stage = Backdrop(shown, options, off_screen=bool(paths))
+        stage.aim()
+        stage.refresh()
+    else:
+        time_s = _telling_moment_s(shown) if paths else None
+        stage = _stage(shown, options, off_screen=bool(paths), time_s=time_s)
+    notes = Notes(stage, job["marks"])
+    notes.show(job["first"])
+    if paths:
+        _frame(stage).save(paths["screenshot"])
+        stage.plotter.close()
+    elif isinstance(stage, Stage):
+        PlayingWindow(stage, notes, ask, options.speed or _WINDOW_SPEED).open()
+    else:
+        Window(stage, notes, ask).open()
 
 
-def main(request: dict[str, Any]) -> None:
-    ask, shown, options, paths = _asking(), request["shown"], request["options"], request["paths"]
-    if "screenshot" in paths or not paths:
-        if isinstance(shown, Sketch):
-            stage = Backdrop(shown, options, off_screen=bool(paths))
-            stage.aim()
-            stage.refresh()
-        else:
-            time_s = _telling_moment_s(shown) if paths else None
-            stage = _stage(shown, options, off_screen=bool(paths), time_s=time_s)
-        notes = Notes(stage, request["marks"])
-        notes.show(request["first"])
-        if paths:
-            _frame(stage).save(paths["screenshot"])
-        elif isinstance(stage, Stage):
-            PlayingWindow(stage, notes, ask, options.speed or _WINDOW_SPEED).open()
-        else:
-            Window(stage, notes, ask).open()
-    if "movie" in paths:
-        _film(shown, options, paths["movie"])
+def main(jobs: list[dict[str, Any]]) -> None:
+    channel = _channel()
+    stills = [job for job in jobs if "screenshot" in job["paths"] or not job["paths"]]
+    for done, job in enumerate(stills):
+        if job["paths"]:
+            _send(channel, "Drawing the 3D pictures", done, len(stills))
+        _picture(job, channel)
+    for job in jobs:
+        if "movie" in job["paths"]:
+            on_progress = partial(_send, channel, "Drawing the film's frames")
+            _film(job["shown"], job["options"], job["paths"]["movie"], on_progress)
 
 
 if __name__ == "__main__":

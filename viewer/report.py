@@ -1,8 +1,12 @@
 """report.html: a single file that can be read offline and printed."""
 
 import base64
-import json
+import re
 import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,19 +14,29 @@ from typing import Any
 import pandas as pd
 
 from ..core.errors import InputError
+from ..core.progress import Progress, silent
 from ..core.warning import warn
-from ..study.inputs import INPUTS
 from ..study.output.folders import add_to_results, needing_room, working_on
 from ..study.output.results import Results, attachment, read_results
 from ..study.output.scene import SCENE, Scene
+from . import findings_escape
+from .findings import findings
+from .findings_risk import Risk
+from .labels import ABBREVIATIONS, label
 from .options import Options
-from .tables import criteria_caveat, function_totals, main_events, number, readable
-from .viewing import NoGraphicsError, draw
+from .tables import criteria_caveat, function_totals, in_words, main_events, number
+from .viewing import Drawing, NoGraphicsError, draw
+from .wording import record_of
 
 _FILES = {"screenshot": "muster.png", "movie": "muster.mp4"}
+_LARGEST_EMBEDDED_FILM = 3_000_000  # bytes
+_MUSTER = "muster"
+# The sections are made while the 3D pictures are drawn, and mark their places. Escaped text has no "<".
+_STILL = re.compile(r"<!--still ([\w ]+)-->")
+_Pictures = dict[str, dict[str, bytes]]  # the files of each drawing, by its mark
 
 
-def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
+def write_report(folder: str | PathLike[str], *, film: bool = True, progress: Progress = silent) -> Path:
     """Add report.html, a picture and a film to a result folder.
 
     Without OpenGL, the picture and the film are left out, with a warning.
@@ -33,6 +47,8 @@ def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
         A folder with the results of a muster or a risk calculation.
     film : bool, default True
         If false, make no film. This is faster.
+    progress : callable, optional
+        Reports the progress of the charts, the pictures and the film. See `load_study`.
 
     Returns
     -------
@@ -48,42 +64,107 @@ def write_report(folder: str | PathLike[str], *, film: bool = True) -> Path:
     if not Path(folder).is_dir():
         read_results(folder)  # This refuses it, before a folder is made to lock.
     with working_on(Path(folder)), needing_room():
-        return _write(Path(folder), film=film)
+        return _write(Path(folder), film=film, progress=progress)
 
 
-def _write(folder: Path, *, film: bool) -> Path:
+def _write(folder: Path, *, film: bool, progress: Progress) -> Path:
     results = read_results(folder)
     if "manning" not in results.tables or "accident" in results.summary:
         raise InputError(
             f"{folder}: there is no muster or risk here to report. "
             "`musterline run` reports all, design accidents too."
         )
-    pictures, note = {}, ""
-    if "trajectories" in results.tables:
+    pictures: _Pictures = {}
+    note = ""
+    with _drawing(results, film=film, progress=progress) as drawn, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        render, sections = _renderer(results), _sections(results)
+        on_progress, parts = progress("Drawing the report's sections"), dict[str, str]()
+        for name in sections:
+            on_progress(len(parts), len(sections))
+            parts[name] = render(name)
         try:
-            pictures = draw(
-                results,
-                Options(),
-                {kind: Path(name).suffix for kind, name in _FILES.items() if film or kind != "movie"},
-            )
+            pictures = drawn()
         except NoGraphicsError as error:
             note = f"The report has no 3D picture or film. {error}"
             warn(note)
-    accidents = {}
-    for tag, played in results.design_accidents.items() if not note else ():
-        accidents[tag] = draw(played, Options(), {"screenshot": ".png"})["screenshot"]
-    page = _page(results, pictures, accidents, note)
-    add_to_results(
-        folder,
-        {"report.html": page.encode(), **{_FILES[kind]: data for kind, data in pictures.items()}},
-    )
+        page = str(render("report", sections=sections, parts=parts, note=note))
+        page = _STILL.sub(lambda mark: render("still", drawn=pictures.get(mark[1], {})), page)
+    files = {_FILES[kind]: data for kind, data in pictures.get(_MUSTER, {}).items()}
+    add_to_results(folder, {"report.html": page.encode(), **files})
     return folder / "report.html"
 
 
-def _page(results: Results, pictures: dict[str, bytes], accidents: dict[str, bytes], note: str) -> str:
+@contextmanager
+def _drawing(results: Results, *, film: bool, progress: Progress) -> Iterator[Callable[[], _Pictures]]:
+    """Draw in 3D while the charts are drawn. Gives the function that waits for the pictures."""
+    shown = {_MUSTER: results}
+    shown |= {f"accident {k}": one for k, one in enumerate(results.design_accidents.values(), start=1)}
+    shown |= {f"worst {key}": one for key, one in results.worst_replays.items()}
+    drawings = {
+        key: Drawing(
+            one, Options(), {"screenshot": ".png"} | ({"movie": ".mp4"} if film and one is results else {})
+        )
+        for key, one in shown.items()
+        if "trajectories" in one.tables and len(one.people)
+    }
+    if not drawings:
+        yield dict
+        return
+    latest: list[tuple[str, int, int]] = []
+    given_up = False
+
+    def noting(title: str) -> Callable[[int, int], None]:
+        def note(done: int, total: int) -> None:
+            if given_up:
+                raise InterruptedError  # This ends the drawing process.
+            latest[:] = [(title, done, total)]
+
+        return note
+
+    def drawn() -> _Pictures:
+        started = cache(progress)
+        while wait([future], 0.2).not_done:
+            for title, done, total in latest[:]:
+                started(title)(done, total)
+        return dict(zip(drawings, future.result(), strict=True))
+
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(draw, list(drawings.values()), None, noting)
+        try:
+            yield drawn
+        finally:
+            given_up = True
+
+
+def _sections(results: Results) -> dict[str, str]:
+    """The title of each section that these results have, by the name of its template."""
+    tables, summary = results.tables, results.summary
+    every = (
+        ("walk", "Walk through it in 3D", "trajectories" in tables and summary["persons_on_board"]),
+        ("acceptance", "Acceptance criteria", "criteria" in tables),
+        ("simulated", "Simulated accidents", "simulated" in summary),
+        ("worst", "The accidents that carry most risk", len(tables.get("worst_accidents", ()))),
+        ("design-accidents", "Design accidents", results.design_accidents),
+        ("worth", "Measures", len(tables.get("measures", ()))),
+        ("muster", "Muster", True),
+        ("scenarios", "Scenarios", results.scenarios),
+        ("escape", "Escape routes", "routes" in tables),
+        ("ranking", "What each lost passage does", "criticality" in tables),
+        ("static", "Static risk", "risk" in tables),
+        ("spread", "Uncertainty of the static risk", "sampled" in summary),
+        ("assumptions", "Models and assumptions", True),
+        ("inputs", "Appendix: inputs", True),
+    )
+    return {name: title for name, title, present in every if present}
+
+
+def _renderer(results: Results) -> Callable[..., str]:
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
+    from markupsafe import Markup
 
     from . import charts, plans, rescue_charts
+    from .player import player_html
 
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
@@ -92,44 +173,41 @@ def _page(results: Results, pictures: dict[str, bytes], accidents: dict[str, byt
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": number, "base64": lambda data: base64.b64encode(data).decode()}
-    record, summary = json.loads(attachment(results, INPUTS) or "{}"), results.summary
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        return environment.get_template("report.html").render(
-            results=results,
-            summary=summary,
-            tables=results.tables,
-            static_pll=summary.get(
-                "static_pll_per_year", summary.get("deterministic_pll_per_year", summary.get("pll_per_year"))
-            ),
-            scene=Scene.of(results) if attachment(results, SCENE) else None,
-            pictures=pictures,
-            accident_pictures=accidents,
-            note=note,
-            record=record,
-            settings={
-                key: _settings(value) for key, value in record["study"].items() if isinstance(value, dict)
-            },
-            lists={
-                key: _rows(value)
-                for key, value in record["study"].items()
-                if isinstance(value, list) and value
-            },
-            criteria_caveat=criteria_caveat(results),
-            main_events=main_events,
-            charts=charts,
-            plans=plans,
-            rescue_charts=rescue_charts,
-            function_totals=function_totals,
-            readable=readable,
-        )
+    environment.filters |= {
+        "number": number,
+        "label": label,
+        "base64": lambda data: Markup(base64.b64encode(data).decode()),
+    }
+    record = record_of(results)
+    study = record["study"]
+    environment.globals |= {
+        "results": results,
+        "summary": results.summary,
+        "tables": results.tables,
+        "findings": findings(results),
+        "risk": Risk(results, study) if "risk" in results.tables else None,
+        "scene": Scene.of(results) if attachment(results, SCENE) else None,
+        "record": record,
+        "settings": {key: _settings(value) for key, value in study.items() if isinstance(value, dict)},
+        "lists": {key: _rows(value) for key, value in study.items() if isinstance(value, list) and value},
+        "criteria_caveat": criteria_caveat(results),
+        "abbreviations": ABBREVIATIONS,
+        "largest_film": _LARGEST_EMBEDDED_FILM,
+        "escape": findings_escape,
+        "charts": charts,
+        "plans": plans,
+        "rescue_charts": rescue_charts,
+        **{one.__name__: one for one in (player_html, main_events, function_totals, in_words)},
+    }
+    return lambda name, **more: Markup(environment.get_template(f"{name}.html").render(**more))
 
 
 def _exactly(value: Any) -> str:
     """Format an input value as text, without rounding."""
     if isinstance(value, dict):
-        return ", ".join(f"{key} {_exactly(item)}" for key, item in value.items() if item not in ("", []))
+        return "; ".join(
+            f"{label(key).lower()}: {_exactly(item)}" for key, item in value.items() if item not in ("", [])
+        )
     if isinstance(value, list):
         return (
             "["
@@ -142,7 +220,7 @@ def _exactly(value: Any) -> str:
 
 
 def _settings(table: dict[str, Any]) -> list[tuple[str, str]]:
-    return [(key, text) for key, value in table.items() if (text := _exactly(value))]
+    return [(label(key), text) for key, value in table.items() if (text := _exactly(value))]
 
 
 def _rows(rows: list[dict[str, Any]]) -> tuple[list[str], list[list[str]], str]:
@@ -153,5 +231,5 @@ def _rows(rows: list[dict[str, Any]]) -> tuple[list[str], list[list[str]], str]:
     return (
         list(rest.columns),
         rest.to_numpy().tolist(),
-        "; ".join(f"{name} = {table[name].iloc[0]}" for name in alike),
+        "; ".join(f"{name}: {table[name].iloc[0]}" for name in alike),
     )

@@ -3,13 +3,14 @@
 import math
 import re
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from ..study.output.criteria_tables import LEAKS_ONLY
 from ..study.output.results import Results
+from .labels import input_label, label
 
 _UNITS = {
     "_per_year": " /year",
@@ -33,6 +34,7 @@ class Readable:
     numeric: list[bool]
     rows: list[list[str]]
     left_out: int
+    all_zero: int = 0  # rows that are left out because they have no figure but zero
 
 
 def number(value: Any) -> str:
@@ -62,16 +64,20 @@ def heading(column: str) -> str:
     return words + _UNITS.get(ending, "")
 
 
+def _shown(table: pd.DataFrame, columns: str) -> list[str]:
+    return [
+        name
+        for name in columns.split() or table.columns
+        if name in table.columns and not (len(table) and table[name].isna().all())
+    ]
+
+
 def readable(table: pd.DataFrame, columns: str = "", most: int = 60, sampled: str = "") -> Readable:
     """Format a table. `columns` holds names separated by spaces. Missing or empty ones are skipped.
 
     In the column `sampled`, a zero only means that nothing was sampled, so it is written as its upper bound.
     """
-    names = [
-        name
-        for name in columns.split() or table.columns
-        if name in table.columns and not (len(table) and table[name].isna().all())
-    ]
+    names = _shown(table, columns)
     rows = [
         [number(value) for value in row] for row in table[names].head(most).astype(object).to_numpy().tolist()
     ]
@@ -86,6 +92,22 @@ def readable(table: pd.DataFrame, columns: str = "", most: int = 60, sampled: st
         rows,
         max(0, len(table) - most),
     )
+
+
+def in_words(
+    table: pd.DataFrame, columns: str = "", most: int = 60, sampled: str = "", figures: str = ""
+) -> Readable:
+    """As `readable`, for the report. A row is left out and counted if its `figures` are all zero or empty."""
+    kept = table
+    if judged := [name for name in figures.split() if name in table]:
+        kept = table[table[judged].fillna(0).ne(0).any(axis=1)]
+    # Only these columns hold the program's own names. In the measures, `measure` is the user's tag.
+    if "input" in kept:
+        kept = kept.assign(input=kept["input"].map(input_label))
+    if {"measure", "criterion"} <= set(kept):
+        kept = kept.assign(measure=kept["measure"].map(label))
+    headers = [label(name) for name in _shown(kept, columns)]
+    return replace(readable(kept, columns, most, sampled), headers=headers, all_zero=len(table) - len(kept))
 
 
 def criteria_caveat(results: Results) -> str:

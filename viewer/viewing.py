@@ -8,11 +8,11 @@ import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from os import PathLike
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from ..core.errors import InputError, located, suggest
 from ..core.progress import Progress, silent
@@ -39,6 +39,13 @@ _TAKEN_BY = {
     **dict.fromkeys(("scenario", "layer breaches"), (RESULTS,)),
 }
 _print = partial(print, flush=True)
+
+
+@dataclass(frozen=True)
+class Drawing:
+    shown: Results | Sketch
+    options: Options
+    endings: dict[str, str]  # the file extension of "screenshot", "movie" or both
 
 
 class NoGraphicsError(RuntimeError):
@@ -151,7 +158,8 @@ def view(
         write_series(subject.shown, Path(series))
     if wanted or not series:
         suffixes = {name: file.suffix.lower() for name, file in wanted.items()}
-        for name, data in draw(subject.shown, options, suffixes, subject).items():
+        (drawn,) = draw([Drawing(subject.shown, options, suffixes)], subject, progress)
+        for name, data in drawn.items():
             write_file(wanted[name], data)
 
 
@@ -187,29 +195,41 @@ def _answer(questions: IO[bytes], answers: IO[bytes], clicks: Clicks) -> None:
                 send(clicks.muster())
 
 
-def draw(
-    shown: Results | Sketch, options: Options, endings: dict[str, str], subject: Subject | None = None
-) -> dict[str, bytes]:
-    """Draw in a separate process, and return the content of each file.
+def _follow_progress(messages: IO[bytes], progress: Progress) -> None:
+    started = cache(progress)
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            title, done, total = pickle.load(messages)
+            started(title)(done, total)
 
-    `endings` maps "screenshot", "movie" or both to a file extension. If it is empty, a window opens,
-    whose clicks the `subject` answers.
-    """
-    if not endings and sys.platform == "linux" and not os.environ.get("DISPLAY"):
-        raise NoGraphicsError(
-            "There is no display for a window. Write a picture with --screenshot FILE.png"
-            + (", or a film with --movie FILE.mp4." if isinstance(shown, Results) else ".")
-        )
+
+def _job(drawing: Drawing, stem: Path, subject: Subject | None) -> dict[str, Any]:
+    shown = drawing.shown
     if isinstance(shown, Results):
         attached = {name: data for name, data in shown._attachments.items() if name in (SCENE, EFFECTS)}
         shown = replace(drawn_part(shown), _attachments=attached)
-    with needing_room(), tempfile.TemporaryDirectory() as scratch:
-        paths = {kind: Path(scratch, kind + ending) for kind, ending in endings.items()}
-        request, errors = Path(scratch, "request"), Path(scratch, "errors")
-        marks, first = (subject.marks, subject.clicks.start()) if subject else (None, Answer())
-        request.write_bytes(
-            pickle.dumps({"shown": shown, "options": options, "paths": paths, "marks": marks, "first": first})
+    paths = {kind: stem.with_suffix(ending) for kind, ending in drawing.endings.items()}
+    marks, first = (subject.marks, subject.clicks.start()) if subject else (None, Answer())
+    return {"shown": shown, "options": drawing.options, "paths": paths, "marks": marks, "first": first}
+
+
+def draw(
+    drawings: Sequence[Drawing], subject: Subject | None = None, progress: Progress = silent
+) -> list[dict[str, bytes]]:
+    """Draw all in one separate process, since its start takes seconds. Return the content of each file.
+
+    A drawing without files opens a window, whose clicks the `subject` answers.
+    """
+    in_window = not drawings[0].endings
+    if in_window and sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        raise NoGraphicsError(
+            "There is no display for a window. Write a picture with --screenshot FILE.png"
+            + (", or a film with --movie FILE.mp4." if isinstance(drawings[0].shown, Results) else ".")
         )
+    with needing_room(), tempfile.TemporaryDirectory() as scratch:
+        jobs = [_job(one, Path(scratch, str(k)), subject) for k, one in enumerate(drawings)]
+        request, errors = Path(scratch, "request"), Path(scratch, "errors")
+        request.write_bytes(pickle.dumps(jobs))
         # -P stops Python from importing modules from the working folder.
         command = [sys.executable, "-P", "-m", f"{__package__}.render", str(request)]
         with (
@@ -219,13 +239,16 @@ def draw(
             assert child.stdin
             assert child.stdout
             try:
-                if subject and not endings:
+                if subject and in_window:
                     _answer(child.stdout, child.stdin, subject.clicks)
+                else:
+                    _follow_progress(child.stdout, progress)
                 child.communicate()
             finally:
                 child.kill()
-        drawn = {kind: read_uncut(path) for kind, path in paths.items() if path.is_file()}
-        if child.returncode or len(drawn) < len(paths):
+        wanted = [job["paths"] for job in jobs]
+        drawn = [{kind: read_uncut(path) for kind, path in one.items() if path.is_file()} for one in wanted]
+        if child.returncode or sum(map(len, drawn)) < sum(map(len, wanted)):
             lines = read_uncut(errors).decode(errors="replace").strip().splitlines()
             last = (lines or [f"exit code {child.returncode}"])[-1]
             # Keep only the message. VTK writes a time, a thread and a source line before the "|".

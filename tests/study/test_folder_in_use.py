@@ -87,12 +87,12 @@ def test_a_folder_in_use_is_refused_until_its_command_is_killed(tmp_path, impati
 
 
 def test_run_keeps_the_folder_until_its_report_is_written(tmp_path, impatient, monkeypatch):
-    def intrude(folder, film):
+    def intrude(folder, **_):
         with ThreadPoolExecutor() as pool:
             pool.submit(marked(2).write, folder).result()
 
     monkeypatch.setattr("musterline.study.Study.run", lambda *_, **__: marked(1))
-    monkeypatch.setattr("musterline.cli.summaries.print_study", id)
+    monkeypatch.setattr("musterline.cli.summaries.print_findings", id)
     monkeypatch.setattr(viewer, "write_report", intrude)
     study = write_study(tmp_path, MODULE, **module_study())
     assert "another Musterline command" in cli("run", study, "--out", tmp_path / "out", code=2)

@@ -126,7 +126,11 @@ def test_the_report_opens_in_chromium_and_markup_stays_text(folder, tmp_path):
     assert {"escape", "muster", "ranking", "static", "spread", "simulated", "inputs"} <= set(
         re.findall(r'<h2 id="(\w+)"', page)
     )
-    assert set(re.findall(r'(?:src|href)="(.{1,5})', page)) <= {"data:", *re.findall(r'href="(#.{4})', page)}
+    markup = re.sub(r"(?s)<script.*?</script>", "", page)
+    assert set(re.findall(r'(?:src|href)="(#|.{1,5})', markup)) == {"data:", "#"}
+    assert page.index("The main risk is") < page.index("<table")
+    assert markup.count("and its people in 3D") == 1 + len(read_results(folder).worst_replays)
+    assert "The walks before and in the scenario" in markup
 
 
 def test_the_window_plays_pauses_and_changes_deck(folder, shot):
