@@ -12,6 +12,7 @@ from collections import Counter
 
 import pytest
 from musterline.geometry.layout.pieces import Layout
+from musterline.study import read_results
 from musterline.study.input.schema.study_file import StudyFile
 from musterline.study.input.schema.tree_keys import AssessmentFile, TreeFile
 from support import ROOT, cli, needs
@@ -125,27 +126,94 @@ def test_help_imports_nothing_heavy():
     assert run(sys.executable, "-P", "-c", script).strip() == ""
 
 
-@pytest.mark.slow
-def test_the_tutorial_runs(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.DOTALL)
-    for language, text in blocks:
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+
+
+def anchors(page):
+    """The anchors that GitHub gives to a page's headings."""
+    seen = Counter()
+    for heading in re.findall(r"^#+ (.*)", prose(page), re.MULTILINE):
+        slug = re.sub(r"[^\w -]", "", heading.strip().lower()).replace(" ", "-")
+        yield f"{slug}-{seen[slug]}" if seen[slug] else slug
+        seen[slug] += 1
+
+
+@pytest.fixture(scope="module")
+def links():
+    """Each link and picture of the manual: its page, the file that it names, and the anchor."""
+    found = []
+    for page in (ROOT / "README.md", ROOT / "CONTRIBUTING.md", *(ROOT / "docs").glob("*.md")):
+        for target in re.findall(r"\]\(([^)\s]+)\)", re.sub(r"`[^`\n]*`", "", prose(page))):
+            path, _, anchor = target.partition("#")
+            if "://" not in path:
+                found.append((page.name, (page.parent / path if path else page).resolve(), anchor))
+    return found
+
+
+def test_every_link_anchor_and_picture_in_the_manual_resolves(links):
+    assert [(page, path.name) for page, path, _ in links if not path.exists()] == []
+    assert [(page, path.name, at) for page, path, at in links if at and at not in anchors(path)] == []
+
+
+def test_every_page_is_in_the_readme_and_every_picture_is_used(links):
+    files = {path.resolve() for path in (ROOT / "docs").rglob("*")}
+    listed = {path for page, path, _ in links if page == "README.md"}
+    assert {path.name for path in files - listed if path.suffix == ".md"} == set()
+    unused = files - {path for _, path, _ in links}
+    assert {path.name for path in unused if path.suffix in (".png", ".svg", ".jpg")} == set()
+
+
+def follow(page, folder):
+    """Write a page's files and run its commands, as its reader would."""
+    for language, text in re.findall(
+        r"```(\w+)\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL
+    ):
         if text.startswith("# In study.toml, in place of"):
-            draft = (tmp_path / "study.toml").read_text("utf-8")
-            (tmp_path / "study.toml").write_text(draft[: draft.index("[[muster_stations]]")] + text, "utf-8")
+            draft = (folder / "study.toml").read_text("utf-8")
+            (folder / "study.toml").write_text(draft[: draft.index("[[muster_stations]]")] + text, "utf-8")
         elif language == "toml":
-            with (tmp_path / re.match(r"# (?:Add to )?([\w.]+)", text)[1]).open(
-                "a", encoding="utf-8"
-            ) as file:
+            with (folder / re.match(r"# (?:Add to )?([\w.]+)", text)[1]).open("a", encoding="utf-8") as file:
                 file.write(text)
         for line in text.splitlines() if language == "sh" else ():
             try:
                 cli(*shlex.split(line, comments=True)[1:])
             except AssertionError as error:
-                # Only the picture needs OpenGL, so the rest of the tutorial still runs without it.
+                # Only the picture needs OpenGL, so the rest of the page still runs without it.
                 if "Install OpenGL" not in str(error) or os.environ.get("MUSTERLINE_TEST_ALL"):
                     raise
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow("tutorial.md", tmp_path)
     assert "Simulated accidents" in (tmp_path / "results" / "report.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_the_guides_run_and_give_the_figures_that_they_quote(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("manning-matrix", "blocked-walkway", "coupled-run"):
+        follow(f"guide-{name}.md", tmp_path)
+
+    muster = read_results("muster")
+    shown = re.findall(r"^\| (\d.*) \|$", prose(ROOT / "docs" / "guide-manning-matrix.md"), re.MULTILINE)
+    assert muster.manning.round(1).to_numpy().tolist() == [list(map(float, row.split("|"))) for row in shown]
+    assert round(muster.summary["muster_time_s"]) == 64
+
+    blocked = read_results("blocked").scenarios["south-closed"]
+    assert round(blocked.summary["muster_time_s"]) == 89
+    assert (blocked.people.muster_s > muster.people.muster_s + 1).sum() == 4
+    worst = read_results("routes").criticality.iloc[0]
+    assert (worst["area"], round(worst["muster_time_added_s"])) == ("South", 2)
+
+    jet = read_results("jet")
+    assert (jet.summary["alarm_s"], jet.summary["fatalities"]) == (30, 0)
+    assert (jet.people.start_s == 3).sum() == 4
+    assert round(jet.people.muster_s.max()) == 118
+    assert jet.manning["South"].max() == 0
+    assert read_results("simulated").summary["pll_per_year"] > 0
 
 
 @pytest.fixture(scope="module")
