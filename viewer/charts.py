@@ -65,7 +65,7 @@ def _bars(axes: Any, labels: Iterable[object], values: pd.DataFrame, title: str)
     axes.invert_yaxis()
     axes.set_title(title, loc="left")
     if len(values.columns) > 1:
-        axes.legend(frameon=False)
+        axes.legend(loc="lower right", edgecolor="none")
 
 
 def _wrapped(name: str) -> str:
@@ -73,20 +73,15 @@ def _wrapped(name: str) -> str:
 
 
 def muster_curve(results: Results) -> bytes:
-    canvas, (axes,) = figure()
-    runs = {"Base": results, **results.scenarios}
-    end_s = 1.05 * max(
-        1.0, *(one.people["muster_s"].fillna(one.people["start_s"]).max() for one in runs.values())
-    )
-    for name, one in runs.items():
-        arrived = one.people.dropna(subset="muster_s").sort_values("muster_s")
-        total = [0.0, *arrived["weight"].cumsum()]
-        style = {"color": INK, "linewidth": 2.5, "zorder": 3} if one is results else {"linewidth": 1.2}
-        axes.step(
-            [0.0, *arrived["muster_s"], end_s], [*total, total[-1]], where="post", label=plain(name), **style
-        )
+    """Of the base alone: a scenario that sends people to a nearer station would look better."""
+    canvas, (axes,) = figure(height_in=2.8)
+    end_s = 1.05 * max(1.0, results.people["muster_s"].fillna(results.people["start_s"]).max())
+    arrived = results.people.dropna(subset="muster_s").sort_values("muster_s")
+    total = [0.0, *arrived["weight"].cumsum()]
+    times_s = [0.0, *arrived["muster_s"], end_s]
+    axes.step(times_s, [*total, total[-1]], where="post", label="At a station", color=INK, linewidth=2)
     axes.axhline(results.summary["persons_on_board"], color="grey", linestyle=":", label="On board")
-    axes.set(xlabel="Seconds after the leak", ylabel="Persons at a station", xlim=(0, end_s))
+    axes.set(xlabel="Seconds after the leak", ylabel="Persons", xlim=(0, end_s))
     axes.legend(frameon=False, loc="lower right")
     return png(canvas)
 

@@ -44,10 +44,8 @@ def _main(results: Results, study: dict[str, Any], risk: Risk | None) -> Iterato
         yield from _main_risk(risk)
         return
     if not lost and (last := findings_escape.last_person(results)):
-        yield Line(
-            f"The muster takes {seconds(results.summary['muster_time_s'])}, and the way from "
-            f"{named(study, last['origin'])} decides it."
-        )
+        time = seconds(findings_escape.muster_time_s(results) or last["muster_s"])
+        yield Line(f"The muster takes {time}, and the way from {named(study, last['origin'])} decides it.")
     if trapping := [
         tag for tag, one in results.scenarios.items() if findings_escape.never_muster(one) > lost
     ]:
@@ -85,6 +83,10 @@ def _main_risk(risk: Risk) -> Iterator[Line]:
     elif unsure:
         yield Line(
             f"No criterion is broken, but it is not shown to be met for {listed(unsure, 8)}.", "unsure"
+        )
+    elif rows and findings_escape.never_muster(risk.results):
+        yield Line(
+            "The risk figures meet their criteria, but do not rely on them until all can muster.", "unsure"
         )
     elif rows:
         yield Line("Every criterion that was assessed is met, for the risks that it covers.", "good")

@@ -95,8 +95,11 @@ def advice(results: Results, study: dict[str, Any], risk: Risk | None) -> Iterat
     best = best_measure(results)
     if risk and risk.sections and not (best and best["verdict"] == "worth its cost"):
         (section, share), cause = next(iter(risk.sections.items())), next(iter(risk.causes))
+        saving = "all the deaths come from its leaks"
+        if len(risk.sections) > 1:
+            saving = f"without its leaks, {percent(share)} of the deaths from leaks would be saved"
         yield Line(
-            f"Start with section {section}: without its leaks the PLL would be {percent(share)} lower. "
+            f"Start with section {section}: {saving}. "
             f"Against {cause_words(cause)}, consider {_REMEDIES[cause]}."
             + (
                 " No measure was tested: `musterline measures` does that."
@@ -107,7 +110,9 @@ def advice(results: Results, study: dict[str, Any], risk: Risk | None) -> Iterat
         yield Line(f"Protect {passage_words(weakest[0])}, or add a second way past it.")
     if not risk and not never_muster(results) and (last := last_person(results)):
         if last["start_s"] > last["muster_s"] / 2:
-            yield Line(f"To shorten the muster, cut the {seconds(last['start_s'])} before people set off.")
+            yield Line(
+                f"To shorten the muster, cut the wait of {seconds(last['start_s'])} before people set off."
+            )
         else:
             yield Line(
                 f"To shorten the muster, shorten the walk of {last['distance_m']:.0f} m from "

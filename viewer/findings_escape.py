@@ -10,7 +10,7 @@ from ..study.output.results import Results
 from ..study.output.scenario_effects import DELAYED, DIVERTED, HARMS, TO_SEA, TRAPPED, scenario_effects
 from .findings_risk import cause_words
 from .tables import clock, number
-from .wording import Line, Row, counted, listed, named, percent, persons, rate, rows_of, seconds
+from .wording import Line, Row, counted, listed, named, percent, persons, rows_of, seconds
 
 _MAIN_STEPS = {
     "refuge lost": "loss of",
@@ -22,6 +22,12 @@ _MAIN_STEPS = {
 
 def never_muster(results: Results) -> float:
     return float(results.summary.get("persons_trapped", 0.0) + results.summary.get("persons_stuck", 0.0))
+
+
+def muster_time_s(results: Results) -> float:
+    """0 if nobody arrives, when the results have no time."""
+    time_s = results.summary["muster_time_s"]
+    return float(time_s) if pd.notna(time_s) else 0.0
 
 
 def lost_from(results: Results) -> str:
@@ -36,7 +42,7 @@ def last_person(results: Results) -> Row | None:
 
 def muster(results: Results, study: dict[str, Any]) -> Iterator[Line]:
     summary, on_board = results.summary, persons(results.summary["persons_on_board"])
-    time = seconds(summary["muster_time_s"])
+    time = seconds(muster_time_s(results))
     if not summary["persons_on_board"]:
         yield Line("Nobody is on board. Give the areas a manning.", "unsure")
         return
@@ -52,9 +58,9 @@ def muster(results: Results, study: dict[str, Any]) -> Iterator[Line]:
             "The last of the others musters" if lost else f"All {on_board} on board muster. The last arrives"
         )
         origin = named(study, last["origin"])
-        if spread := summary.get("muster_time_percentiles_s"):
+        if (spread := summary.get("muster_time_percentiles_s")) and muster_time_s(results):
             yield Line(
-                f"In the first run: {who[0].lower()}{who[1:]} from {origin}. The mean of {summary['runs']} "
+                f"{who} from {origin} in the first run. The mean of {summary['runs']} "
                 f"runs is {time} after the leak, and 95% end within {seconds(spread['p95'])}."
             )
         else:
@@ -84,6 +90,13 @@ def weakest_passage(results: Results) -> tuple[Row, str] | None:
     if row["muster_time_added_s"] >= 1:
         return row, f"adds {seconds(row['muster_time_added_s'])} to the muster"
     return None
+
+
+def ranked_passages(results: Results) -> pd.DataFrame:
+    """A muster that ends sooner because people are cut off is given no time."""
+    table = results.criticality
+    cut_off = (table["persons_trapped"] + table["persons_diverted"] > 0) & (table["muster_time_added_s"] < 0)
+    return table.assign(muster_time_added_s=table["muster_time_added_s"].mask(cut_off))
 
 
 def passage_words(row: Row) -> str:
@@ -136,7 +149,7 @@ def scenario_totals(results: Results, effects: pd.DataFrame) -> pd.DataFrame:
         sums = effects[effects["scenario"] == tag].groupby("effect")["persons"].sum()
         counts = {f"persons_{name.replace(' ', '_')}": float(sums.get(name, 0.0)) for name in HARMS}
         comparable = not any(sums.get(name, 0.0) for name in HARMS if name != DELAYED)
-        added_s = one.summary["muster_time_s"] - results.summary["muster_time_s"]
+        added_s = muster_time_s(one) - muster_time_s(results)
         rows.append(
             {"scenario": tag, "persons_on_board": one.summary["persons_on_board"], **counts}
             | {
@@ -169,10 +182,15 @@ def scenario(results: Results, tag: str, effects: pd.DataFrame) -> Line:
     if (own["matched_by"] == "area").any():
         text += " (compared by area, since the manning differs)"
     text += "."
-    cut_off, added_s = parts.keys() - {DELAYED}, summary["muster_time_s"] - results.summary["muster_time_s"]
-    if cut_off and added_s < 0:
+    cut_off, added_s = (
+        parts.keys() - {DELAYED},
+        muster_time_s(results.scenarios[tag]) - muster_time_s(results),
+    )
+    if cut_off and not muster_time_s(results.scenarios[tag]):
+        text += " Nobody musters."
+    elif cut_off and added_s < 0:
         text += " The muster ends sooner without their walk to the usual station. That is no gain."
-    elif abs(added_s) >= 1:
+    elif abs(added_s) >= 1 and muster_time_s(results) and summary["persons_on_board"]:
         text += f" The muster ends {seconds(abs(added_s))} {'later' if added_s > 0 else 'sooner'}."
     elif not parts and summary.get("blockages"):
         text += " Someone who starts elsewhere in an area may still need the blocked way."
@@ -205,7 +223,8 @@ def accident(played: Results, name: str = "") -> Line:
         cloud = number(facts["largest_flammable_m3"])
         text += f" The leak does not ignite. Its largest flammable cloud is {cloud} m³."
     elif facts.get("peak_bar"):
-        text += f" The cloud explodes after {seconds(facts['ignition_s'])}, at {rate(facts['peak_bar'])} bar."
+        peak = number(float(facts["peak_bar"]))
+        text += f" The cloud ignites after {seconds(facts['ignition_s'])}, with a blast of {peak} bar."
     else:
         text += f" The leak ignites after {seconds(facts['ignition_s'])}."
     return Line(text, "bad" if len(dead) else "")

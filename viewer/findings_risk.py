@@ -128,6 +128,8 @@ def figure_to_quote(risk: Risk) -> Iterator[Line]:
             f"{quote} It is from the simulated accidents, which follow gas, fire, blast and escape in the "
             f"3D model. Its 95% interval is {rate(low)} to {rate(high)}."
         )
+    elif not value:
+        yield Line("There is no potential loss of life (PLL) to quote: the static model gives 0.", "unsure")
     elif sampled:
         spread = sampled["pll_percentiles"]
         yield Line(
@@ -229,7 +231,9 @@ def _criterion(measure: str, model: str, covers: str, rows: list[Row]) -> Line:
     elif len(rows) == 1:
         text += f" It is {value}{'' if worst['of'] == 'installation' else ' for ' + worst['of']}."
     else:
-        text += f" Highest: {worst['of']}, {value}."
+        text += f" The highest is {value}, for {worst['of']}."
+    if verdict == "not shown" and worst["high"] > worst["criterion"]:
+        text += f" It may be up to {rate(worst['high'])}."
     if len(by_verdict) > 1:
         text += "".join(
             f" {name.capitalize()} for {listed((row['of'] for row in some), 3)}."

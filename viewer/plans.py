@@ -248,7 +248,7 @@ def risk_plans(scene: Scene, results: Results) -> Iterator[bytes]:
             canvas.colorbar(
                 fills[0],
                 ax=[axes for axes, _ in shown],
-                label="Chance of death per year, if always there",
+                label="Chance of death per year,\nif always there",
                 shrink=0.7,
             )
             yield png(canvas)

@@ -71,7 +71,7 @@ def test_one_figure_is_quoted_and_a_rough_sample_cannot_lower_it(old, pll, fatal
 def test_the_main_risk_the_advice_and_the_assumptions_follow_the_results(old):
     text = said(simulated(old, 4e-4, 500))
     assert re.search("section B .* 75% .* blast, with 90%", text["main"])
-    assert re.search("section B: .* 75% lower. Against blast", text["advice"])
+    assert re.search("section B: .* 75% .* saved. Against blast", text["advice"])
     assert re.match("90% .* explosion|90% .* blast", text["assumptions"])
     assert "75% of the deaths depend on how soon people leave" in text["assumptions"]
     assert "the sea" not in text["assumptions"]
@@ -136,14 +136,17 @@ def test_a_muster_that_is_shorter_because_people_are_cut_off_never_reads_as_bett
     assert corridor.scenarios["cut"].summary["muster_time_s"] < corridor.summary["muster_time_s"]
     cut, shut_in, behind = next(one.lines for one in findings(corridor) if one.topic == "scenarios")
     assert re.search("diverted to WEST in place of MAIN.*no gain", cut.text)
-    assert "is trapped" in shut_in.text
+    assert shut_in.text.endswith("is trapped. Nobody musters.")
     assert (cut.tone, shut_in.tone, behind.tone) == ("unsure", "bad", "")
     totals = scenario_totals(corridor, corridor.scenario_effects)
     assert totals["muster_time_added_s"].tolist() == ["not comparable", "not comparable", "0"]
 
 
-def test_those_who_are_trapped_come_first(corridor):
-    text = said(corridor.scenarios["shut in"])
+def test_those_who_are_trapped_come_first(corridor, tmp_path):
+    corridor.write(tmp_path)  # A folder has no muster time if nobody arrives.
+    stored = read_results(tmp_path)
+    assert said(stored) == said(corridor)
+    text = said(stored.scenarios["shut in"])
     assert text["main"].startswith("1 person cannot reach a muster station")
     assert text["advice"].startswith("First give")
 
