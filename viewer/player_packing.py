@@ -31,5 +31,5 @@ def packed(facts: Mapping[str, Any], arrays: Mapping[str, Records]) -> str:
 
 def _steps(values: Records) -> bytes:
     """Differences with the sign in the lowest bit, and low bytes first. Most bytes are then zero."""
-    steps: Ints = np.diff(values.ravel().astype(np.int64), prepend=0)
+    steps = np.asarray(np.diff(values.ravel(), prepend=0), np.int64)
     return ((steps << 1) ^ (steps >> 63)).astype("<u4").view(np.uint8).reshape(-1, 4).T.tobytes()
