@@ -1,20 +1,23 @@
 import json
+import re
 from dataclasses import replace
 from urllib.parse import quote
 
 import numpy as np
 import pytest
+import trimesh
 from browser import Browser
 from hypothesis import given
 from hypothesis import strategies as st
 from musterline.study import load_study, read_results
 from musterline.viewer import player, player_model
 from musterline.viewer.player import player_html
-from support import MODULE, box, module_study, region, write_study
+from support import MODULE, ROOT, box, module_study, region, write_study
 
 pytestmark = pytest.mark.slow
 
 MARKUP = "</script><b>A&B</b> 5%"
+TEMPLATES = ROOT / "viewer" / "templates"
 CANVAS = "#player canvas"
 
 
@@ -40,7 +43,11 @@ def results(folder):
 
 @pytest.fixture(scope="module")
 def page(folder, results):
-    (folder.parent / "page.html").write_text(f'<meta charset="utf-8">{player_html(results)}', "utf-8")
+    """The player alone, under the report's own rules for what a page may load and run."""
+    report = (TEMPLATES / "report.html").read_text("utf-8")
+    rules = re.search("<meta [^>]*Content-Security-Policy[^>]*>", report)
+    html = f'<!doctype html><meta charset="utf-8">{rules[0]}{player_html(results)}'
+    (folder.parent / "page.html").write_text(html, "utf-8")
     return (folder.parent / "page.html").as_uri()
 
 
@@ -120,6 +127,40 @@ def test_a_reader_sees_why_a_person_died(browser, page, results):
     assert browser.run(f"{part('list-title')}.textContent").startswith("Deaths: ")
     assert browser.run("document.querySelectorAll('b').length") == 0
     assert browser.errors == []
+
+
+def with_script(browser, name, body):
+    return browser.run(f"(async () => {{ {(TEMPLATES / name).read_text('utf-8')}; {body} }})()")
+
+
+def test_people_are_where_the_trajectories_put_them(browser, page, results):
+    browser.open(page)
+    table = results.trajectories[results.trajectories["state"] != "mustered"]
+    asked = json.dumps(table[["person", "time_s"]].to_numpy().tolist())
+    found = with_script(
+        browser,
+        "player.data.js",
+        f"const view = await loadView(0); return {asked}"
+        ".map(([k, time]) => placeOf(view, view.people[k - 1], time))"
+        ".map(({ at, state }) => [at, settings.states[state].key])",
+    )
+    assert [state for _, state in found] == table["state"].tolist()
+    # The player has an origin of its own, in whole metres.
+    shift = table[["x", "y", "z"]].to_numpy() - [at for at, _ in found]
+    assert np.abs(shift - shift[0].round()).max() < 0.0051
+    assert np.ptp(table["x"]) > 15
+
+
+def test_a_cloud_is_drawn_at_its_true_place_and_size(browser):
+    centre, low, high, shape = np.array([3, -2, 10]), (-3, -8, 4), (10, 3, 15), (30, 24, 20)
+    lattice = np.stack(np.meshgrid(*map(np.linspace, low, high, shape), indexing="ij"), axis=-1)
+    levels = np.floor(128 + 20 * (4 - np.linalg.norm(lattice - centre, axis=-1))).clip(0, 255)
+    given = json.dumps([levels.ravel().tolist(), {"low": low, "high": high, "shape": shape}, 128])
+    found = with_script(browser, "player.shapes.js", f"return surfaceRound(...{given})")
+    ball = trimesh.Trimesh(np.reshape(found["positions"], (-1, 3)), np.reshape(found["faces"], (-1, 3)))
+    assert ball.is_watertight
+    assert ball.volume == pytest.approx(4 / 3 * np.pi * 4**3, rel=0.03)
+    assert ball.center_mass == pytest.approx(centre, abs=0.02)
 
 
 def test_without_webgl_and_in_print_the_player_gives_way(browser, page):
