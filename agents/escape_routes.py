@@ -13,6 +13,8 @@ from .site import Site, Station
 # The cost of crossing a cross-section of the primary route. It is far longer than any walk, so that a
 # secondary route shares as few as it can.
 _SHARING_TOLL_S = 1e5
+# A vessel on an open deck has dozens of wide cross-sections. They must not outweigh one narrow walkway.
+_WIDE_M, _WIDE_WEIGHT = 3.5, 0.01
 _SAME_DECK_M = 2.0
 _AT_START_M = 3.0
 
@@ -80,10 +82,11 @@ class Routes:
         used = self.cross_sections(primary)
         if not used:
             return None
-        network, toll = (
-            self._site.network,
-            np.where(np.isin(self._cross_section_of, list(used)), _SHARING_TOLL_S, 0.0),
-        )
+        # The last entry is for edges that are in no cross-section.
+        weights, network = np.zeros(len(self.middles) + 1), self._site.network
+        for one in used:
+            weights[one] = _WIDE_WEIGHT if self.widths_m[one] > _WIDE_M else 1.0
+        toll = _SHARING_TOLL_S * weights[self._cross_section_of]
         toll[network.ladder_edges] += _SHARING_TOLL_S / 100
         goals = (
             np.logical_or.reduce([station.polygons for station in group])
@@ -95,7 +98,7 @@ class Routes:
             )
             for goal in goals
         )
-        best = min(filter(None, found), key=lambda route: len(self.cross_sections(route) & used))
+        best = min(filter(None, found), key=lambda route: weights[list(self.cross_sections(route))].sum())
         return None if self.cross_sections(best) >= used else best
 
     def cross_sections(self, route: Route) -> set[int]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import RING, RING_STATION, box, placed, region, study_of, two_decks, walled
+from support import RING, RING_STATION, box, placed, region, study_of, tube, two_decks, walled
 
 
 def routes(triangles, **keys):
@@ -177,3 +177,15 @@ def test_a_station_with_no_seats_is_no_way_out():
     stations = [region((0, 0, 2, 4), tag="FULL", capacity=0), region((58, 0, 60, 4), tag="E")]
     results = routes(walled((0, 0, 60, 4)), areas=[region((4, 0, 28, 4), tag="A")], muster_stations=stations)
     assert results.routes[["station", "independent"]].to_numpy().tolist() == [["E", False]]
+
+
+def test_a_vessel_near_the_start_does_not_hide_the_second_walkway():
+    decks = walled((0, 0, 20, 16), (40, 0, 50, 16), (20, 1, 40, 3), (20, 13, 40, 15))
+    triangles = np.concatenate([decks, tube((10, 9, 0), (10, 9, 2.4), 3.5, sides=24)])
+    keys = {
+        "areas": [region((0, 14, 2, 16), tag="A", manning=1)],
+        "muster_stations": [region((45, 0, 50, 5), tag="M")],
+    }
+    with study_of(triangles, **keys) as study:
+        points = study.routes().route_points.query("25 < x < 35")
+    assert sorted(points.groupby("route")["y"].mean() > 8) == [False, True]
