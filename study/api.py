@@ -12,6 +12,7 @@ from ..core.progress import Progress, silent
 from ..core.warning import warn
 from ..engine.uncertainty.sampling import Method
 from .convert.simulator import missing_inputs
+from .first_run import compiling_accidents
 from .input.schema.accident_keys import DesignAccident
 from .inputs import INPUTS
 from .limits import MAX_RELEASES, MAX_SAMPLES, check_range
@@ -329,10 +330,11 @@ class Study:
             else self._missing_for(file.design_accidents)
         )
         variants, inputs = read_variants(self._steps.inputs)
-        work = self._steps.muster(file.uncertainty.muster_runs, seed, execution, with_risk=True)
-        self._steps.route(work)
-        if file.sections and file.uncertainty.samples:
-            self._steps.sample(work, file.uncertainty.samples, file.uncertainty.method)
+        with compiling_accidents(self._steps, execution):
+            work = self._steps.muster(file.uncertainty.muster_runs, seed, execution, with_risk=True)
+            self._steps.route(work)
+            if file.sections and file.uncertainty.samples:
+                self._steps.sample(work, file.uncertainty.samples, file.uncertainty.method)
         if file.accidents.releases and variants:
             play_measures(self._steps, work, variants, file.accidents.releases, self._progress)
         elif file.accidents.releases:
