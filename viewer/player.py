@@ -89,7 +89,7 @@ def player_html(results: Results) -> Markup:
 
 
 def _views(results: Results) -> Iterator[tuple[str, str, Results]]:
-    """The key in links, the name and the results of each. The last are the first to be left out."""
+    """The key in links, the name and the results of each. Later ones are left out first."""
     own = results.summary.get("accident")
     if own is not None:
         yield f"{'worst' if isinstance(own, int) else 'accident'}:{own}", f"Accident {own}", results

@@ -198,7 +198,10 @@ async function show(number) {
   const leak = view.effects?.leak;
   const under = (deck) => deck.low[2] <= leak[2] && [0, 1].every((k) => deck.low[k] - 1 <= leak[k] && leak[k] <= deck.high[k] + 1);
   showDeck((leak && model.decks.filter(under).at(-1)) ?? null);
+  // A scenario's own blockages come after those of the whole study.
+  const blockage = settings.views[number].key.startsWith("scenario:") && view.blockages.at(-1);
   if (leak) picture.lookAt(leak, 2 * CLOSE_UP_M);
+  else if (blockage) picture.lookAt(blockage.corners.slice(0, 3), 3 * CLOSE_UP_M);
   seek(view.start_s);
   root.dataset.view = settings.views[number].key;
 }

@@ -47,7 +47,11 @@ class Picture {
     this.leak.renderOrder = 11;
     const outline = FIGURE.map((point) => new THREE.Vector2(...point));
     this.figure = new THREE.LatheGeometry(outline, 7).rotateX(Math.PI / 2);
-    this.figureMaterial = new THREE.MeshLambertMaterial({ transparent: true, depthTest: false });
+    // Each person is drawn twice: faintly through the steel, and then in full where nothing hides them.
+    this.figureMaterials = [{ opacity: 0.3, depthTest: false }, {}].map(
+      (look) => new THREE.MeshLambertMaterial({ transparent: true, ...look }),
+    );
+    this.crowds = [];
     this.stateColours = settings.states.map((state) => new THREE.Color(state.colour));
   }
 
@@ -72,11 +76,13 @@ class Picture {
 
   take(view) {
     Object.assign(this, { view, frame: null, closed: null, followed: undefined });
-    this.people?.removeFromParent().dispose();
-    this.people = new this.THREE.InstancedMesh(this.figure, this.figureMaterial, view.people.length);
-    Object.assign(this.people, { frustumCulled: false, renderOrder: 12 });
-    this.people.setColorAt(0, this.stateColours[0]);
-    this.scene.add(this.people);
+    for (const crowd of this.crowds) crowd.removeFromParent().dispose();
+    this.crowds = this.figureMaterials.map((material, k) => {
+      const crowd = new this.THREE.InstancedMesh(this.figure, material, view.people.length);
+      crowd.setColorAt(0, this.stateColours[0]);
+      return Object.assign(crowd, { frustumCulled: false, renderOrder: 12 + k });
+    });
+    this.scene.add(...this.crowds);
     this.leak.visible = Boolean(view.effects);
     if (view.effects) this.leak.position.set(...view.effects.leak);
   }
@@ -118,7 +124,8 @@ class Picture {
     this.camera.updateProjectionMatrix();
     this.cut.constant = top;
     const scale = Math.max(1, distance / 65);
-    this.drawPeople(places.filter((one) => one.aboard && one.at[2] >= bottom && one.at[2] < top), scale);
+    const shown = places.filter((one) => one.aboard && one.at[2] >= bottom && one.at[2] < top);
+    for (const crowd of this.crowds) this.drawPeople(crowd, shown, scale);
     this.leak.scale.setScalar(scale);
     if (followed !== this.followed) this.reshape(this.trail, followed ? trailOf(this.view, followed) : { positions: [] });
     this.followed = followed;
@@ -132,19 +139,19 @@ class Picture {
     this.renderer.render(this.scene, this.camera);
   }
 
-  drawPeople(places, scale) {
+  drawPeople(crowd, places, scale) {
     const figure = new this.THREE.Object3D();
     figure.scale.setScalar(scale);
     places.forEach(({ at, state }, k) => {
       figure.position.set(...at);
       figure.rotation.y = state === DEAD ? Math.PI / 2 : 0;
-      if (state === DEAD) figure.position.x -= 0.9 * scale;
+      if (state === DEAD) figure.position.add({ x: -0.9 * scale, y: 0, z: 0.3 * scale });
       figure.updateMatrix();
-      this.people.setMatrixAt(k, figure.matrix);
-      this.people.setColorAt(k, this.stateColours[state]);
+      crowd.setMatrixAt(k, figure.matrix);
+      crowd.setColorAt(k, this.stateColours[state]);
     });
-    this.people.count = places.length;
-    this.people.instanceMatrix.needsUpdate = this.people.instanceColor.needsUpdate = true;
+    crowd.count = places.length;
+    crowd.instanceMatrix.needsUpdate = crowd.instanceColor.needsUpdate = true;
   }
 
   drawEffects(time) {
