@@ -6,7 +6,7 @@ from typing import Any
 from ..study.output.results import Results
 from . import findings_advice, findings_escape, findings_risk
 from .findings_risk import Risk, cause_words, criterion_words, verdicts
-from .wording import Finding, Line, listed, named, percent, persons, record_of, seconds
+from .wording import Finding, Line, listed, named, percent, persons, record_of, seconds, shares
 
 
 def findings(results: Results) -> list[Finding]:
@@ -60,9 +60,14 @@ def _main_risk(risk: Risk) -> Iterator[Line]:
         yield Line(f"The main risk is '{other[0]}', with {percent(other[1])} of all expected deaths.")
     if risk.sections:
         (section, own), (cause, share) = (next(iter(one.items())) for one in (risk.sections, risk.causes))
+        areas = shares(risk.leaks, "area")
+        area, most = next(iter(areas.items()))
+        by_area = f"By area, leaks in {named(risk.study, area)} give most, {percent(most)}. " * (
+            len(areas) > 1
+        )
         yield Line(
             f"The main risk {'from the process ' * bool(other)}is a leak from section {section} in "
-            f"{risk.area_of(section)}. It gives {percent(own)} of the expected deaths from leaks. "
+            f"{risk.area_of(section)}. It gives {percent(own)} of the expected deaths from leaks. {by_area}"
             f"The largest cause of death is {cause_words(cause)}, with {percent(share)}."
             + " These shares are rough."
             * (risk.rough and risk.model == "simulated")
@@ -82,7 +87,7 @@ def _main_risk(risk: Risk) -> Iterator[Line]:
         yield Line(f"The criterion is not met for {listed(failed, 8)}.", "bad")
     elif unsure:
         yield Line(
-            f"No criterion is broken, but it is not shown to be met for {listed(unsure, 8)}.", "unsure"
+            f"No criterion is broken, but some are not shown to be met: {listed(unsure, 8)}.", "unsure"
         )
     elif rows and findings_escape.never_muster(risk.results):
         yield Line(

@@ -17,7 +17,8 @@ _FIRE = "faster isolation and blowdown, deluge, and shielded ways out"
 _LEAVING = "a protected route to a refuge or a boat"
 _REMEDIES = {
     **dict.fromkeys(("flash", "flash fire"), _CLOUD),
-    **dict.fromkeys(("jet", "flame", "heat dose"), _FIRE),
+    **dict.fromkeys(("jet", "heat dose"), _FIRE),
+    "flame": "less time spent near that equipment, fire walls, and faster isolation and blowdown",
     **dict.fromkeys(("sea", "trapped", "smoke"), _LEAVING),
     **dict.fromkeys(("toxic gas", "lack of oxygen"), "earlier gas detection and isolation"),
     "blast": "smaller clouds through faster isolation and more ventilation, less congestion, and blast walls",
@@ -127,7 +128,7 @@ def assumptions(results: Results, study: dict[str, Any], risk: Risk | None) -> I
     ranked = sorted(_governed(risk), key=lambda pair: -pair[0])
     for share, text in ranked[:_MOST_ASSUMPTIONS]:
         if share >= _LEAST_SHARE:
-            yield Line(f"{percent(share).capitalize()} of the deaths depend on {text}.")
+            yield Line(f"{percent(share).capitalize()} of the deaths {text}.")
     if (inputs := rows_of(results, "sensitivity")) and inputs[0]["total"] >= _LEAST_SHARE:
         yield Line(
             f"The uncertain input that moves the static PLL most is: {input_label(inputs[0]['input'])}. "
@@ -156,22 +157,28 @@ def _governed(risk: Risk) -> Iterator[tuple[float, str]]:
             if causes == ("blast",) and keys.get("overpressure_table"):
                 text = "the study's own table of overpressure against cloud size"
             try:
-                yield own, text.format_map(keys)
+                yield own, f"depend on {text.format_map(keys)}"
             except KeyError:  # An older folder has fewer keys.
-                yield own, f"the model of {cause_words(causes[0])}"
+                yield own, f"depend on the model of {cause_words(causes[0])}"
     if risk.model == "static":
         band, own = next(iter(shares(leaks, "band").items()))
         hole_mm = leaks["hole_mm"][leaks["band"] == band].max()
-        yield own, f"one hole of {hole_mm:g} mm standing for all the leaks of size band {band}"
+        yield own, f"depend on one hole of {hole_mm:g} mm standing for all the leaks of size band {band}"
         wait = seconds(risk.results.summary["period_ends_s"][0])
-        yield share(leaks["period"] == "T1"), f"ignition within the {wait} for which people stay at work"
+        yield (
+            share(leaks["period"] == "T1"),
+            f"depend on ignition within the {wait} for which people stay at work",
+        )
         return
     late = leaks["ignition_s"] > leaks["alarm_s"]
-    yield share(late), "how soon people leave after the alarm, since those leaks ignite after it"
-    yield share(~late & leaks["ignition_s"].notna()), "the chance that a leak ignites before any alarm"
+    yield share(late), "depend on how soon people leave after the alarm, since those leaks ignite after it"
+    yield (
+        share(~late & leaks["ignition_s"].notna()),
+        "depend on the chance that a leak ignites before any alarm",
+    )
     yield (
         share(leaks["failures"] > 0),
-        "accidents in which a wall, a support or equipment fails at its given strength",
+        "are in accidents in which a wall, a support or equipment fails, so their given strengths may matter",
     )
 
 

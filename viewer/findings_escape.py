@@ -12,6 +12,8 @@ from .findings_risk import cause_words
 from .tables import clock, number
 from .wording import Line, Row, counted, listed, named, percent, persons, rows_of, seconds
 
+_LEAST_BLAST_BAR = 0.01  # what the explosion model gives to any cloud
+_SAME_SPOT_M = 1.0
 _MAIN_STEPS = {
     "refuge lost": "loss of",
     "order to abandon": "order to abandon",
@@ -93,10 +95,11 @@ def weakest_passage(results: Results) -> tuple[Row, str] | None:
 
 
 def ranked_passages(results: Results) -> pd.DataFrame:
-    """A muster that ends sooner because people are cut off is given no time."""
+    """Time or static risk that falls because people are cut off is no gain, and is left empty."""
     table = results.criticality
-    cut_off = (table["persons_trapped"] + table["persons_diverted"] > 0) & (table["muster_time_added_s"] < 0)
-    return table.assign(muster_time_added_s=table["muster_time_added_s"].mask(cut_off))
+    cut_off = table["persons_trapped"] + table["persons_diverted"] > 0
+    changes = ("muster_time_added_s", "pll_added_per_year")
+    return table.assign(**{name: table[name].mask(cut_off & (table[name] < 0)) for name in changes})
 
 
 def passage_words(row: Row) -> str:
@@ -182,6 +185,8 @@ def scenario(results: Results, tag: str, effects: pd.DataFrame) -> Line:
     if (own["matched_by"] == "area").any():
         text += " (compared by area, since the manning differs)"
     text += "."
+    if ((own["effect"] == DELAYED) & (own["start_moved_m"] > _SAME_SPOT_M)).any():
+        text += " Some also start on another spot of their area."
     cut_off, added_s = (
         parts.keys() - {DELAYED},
         muster_time_s(results.scenarios[tag]) - muster_time_s(results),
@@ -222,7 +227,7 @@ def accident(played: Results, name: str = "") -> Line:
     if facts.get("ignition_s") is None:
         cloud = number(facts["largest_flammable_m3"])
         text += f" The leak does not ignite. Its largest flammable cloud is {cloud} m³."
-    elif facts.get("peak_bar"):
+    elif (facts.get("peak_bar") or 0.0) > _LEAST_BLAST_BAR:
         peak = number(float(facts["peak_bar"]))
         text += f" The cloud ignites after {seconds(facts['ignition_s'])}, with a blast of {peak} bar."
     else:

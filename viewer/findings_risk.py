@@ -234,13 +234,13 @@ def _criterion(measure: str, model: str, covers: str, rows: list[Row]) -> Line:
         text += f" The highest is {value}, for {worst['of']}."
     if verdict == "not shown" and worst["high"] > worst["criterion"]:
         text += f" It may be up to {rate(worst['high'])}."
+    if len(by_verdict) == 1 and len(rows) > 1 and verdict != "met":
+        text += f" The verdict is the same for all {len(rows)}."
     if len(by_verdict) > 1:
         text += "".join(
             f" {name.capitalize()} for {listed((row['of'] for row in some), 3)}."
             for name, some in by_verdict.items()
-            if name != "met"
         )
-        text += f" Met for the other {len(by_verdict['met'])}." if "met" in by_verdict else ""
     return Line(text, _TONES[verdict])
 
 
@@ -265,6 +265,7 @@ def carriers(risk: Risk) -> Iterator[Line]:
         )
         chance = rate(worst["process_leaks"])
         text = f"The most exposed is {who}, with a chance of death of {chance} a year. "
+    places = {named(risk.study, tag): share for tag, share in places.items()}
     yield Line(f"{text}Most deaths are in {leading(places)}.")
     causes = {cause_words(cause): share for cause, share in risk.causes.items()}
     yield Line(f"People die from {leading(causes)}, after leaks from {leading(risk.sections)}.")

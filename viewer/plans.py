@@ -175,7 +175,10 @@ def scenario_plans(scene: Scene, base: Results, changed: Results, effects: pd.Da
     styles: list[tuple[list[Floats], dict[str, Any]]] = [
         (before, {"color": SECONDARY, "linewidth": 3.0, "alpha": 0.45, "label": "Walk before"}),
         (after, {"color": STATE_COLOURS["escaping"], "linewidth": 1.4, "label": "Walk in the scenario"}),
-        ([starts], {"color": INK, "marker": "o", "markersize": 4, "linestyle": "", "label": "Start"}),
+        (
+            [starts, *(walk[:1] for walk in before)],
+            {"color": INK, "marker": "o", "markersize": 4, "linestyle": "", "label": "Start"},
+        ),
         (
             [ends] * bool(len(ends)),
             {"color": BLOCKED, "marker": "X", "markersize": 9, "linestyle": "", "label": "Trapped"},

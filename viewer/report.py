@@ -24,12 +24,15 @@ from .findings import findings
 from .findings_risk import Risk
 from .labels import ABBREVIATIONS, label
 from .options import Options
+from .playback import Playback
 from .tables import criteria_caveat, function_totals, in_words, main_events, number
 from .viewing import Drawing, NoGraphicsError, draw
 from .wording import record_of
 
 _FILES = {"screenshot": "muster.png", "movie": "muster.mp4"}
 _LARGEST_EMBEDDED_FILM = 3_000_000  # bytes
+# Frames take most of the report's time, and the player shows more. So this film is shorter than `view`'s.
+_FILM_S, _SLOWEST_FILM = 10.0, 2.0
 _MUSTER = "muster"
 # The sections are made while the 3D pictures are drawn, and mark their places. Escaped text has no "<".
 _STILL = re.compile(r"<!--still ([\w ]+)-->")
@@ -95,6 +98,12 @@ def _write(folder: Path, *, film: bool, progress: Progress) -> Path:
     return folder / "report.html"
 
 
+def _with_film(results: Results) -> Drawing:
+    playback = Playback(results)
+    speed = max(_SLOWEST_FILM, (playback.end_s - playback.start_s) / _FILM_S)
+    return Drawing(results, Options(speed=speed), {"screenshot": ".png", "movie": ".mp4"})
+
+
 @contextmanager
 def _drawing(results: Results, *, film: bool, progress: Progress) -> Iterator[Callable[[], _Pictures]]:
     """Draw in 3D while the charts are drawn. Gives the function that waits for the pictures."""
@@ -102,9 +111,7 @@ def _drawing(results: Results, *, film: bool, progress: Progress) -> Iterator[Ca
     shown |= {f"accident {k}": one for k, one in enumerate(results.design_accidents.values(), start=1)}
     shown |= {f"worst {key}": one for key, one in results.worst_replays.items()}
     drawings = {
-        key: Drawing(
-            one, Options(), {"screenshot": ".png"} | ({"movie": ".mp4"} if film and one is results else {})
-        )
+        key: _with_film(one) if film and one is results else Drawing(one, Options(), {"screenshot": ".png"})
         for key, one in shown.items()
         if "trajectories" in one.tables and len(one.people)
     }

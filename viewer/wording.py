@@ -81,4 +81,7 @@ def shares(table: pd.DataFrame, by: str) -> dict[Any, float]:
 
 
 def leading(parts: dict[Any, float], most: int = 3) -> str:
-    return listed(f"{name} ({percent(share)})" for name, share in list(parts.items())[:most])
+    return listed(
+        f"{name} with {percent(share)}" if str(name).endswith(")") else f"{name} ({percent(share)})"
+        for name, share in list(parts.items())[:most]
+    )

@@ -12,9 +12,11 @@ TRAPPED, TO_SEA, DIVERTED, DELAYED = "trapped", "to sea", "diverted", "delayed"
 HARMS = (TRAPPED, TO_SEA, DIVERTED, DELAYED)  # the worst first
 # In a crowd, a change to one person shifts the others by a step or two.
 NOTICED_S = 1.0
+# With another manning, people also start on other spots.
+NOTICED_BY_AREA_S = 5.0
 _COLUMNS = (
     "scenario person origin persons effect matched_by person_before station_before station_after "
-    "muster_before_s muster_after_s delay_s distance_added_m"
+    "muster_before_s muster_after_s delay_s distance_added_m start_moved_m"
 )
 
 
@@ -22,7 +24,7 @@ def scenario_effects(base: Results) -> pd.DataFrame:
     """A row for each person of each scenario. It needs only `people`, so older folders can have it too."""
     rows = [(tag, *row) for tag, one in base.scenarios.items() for row in _compared(base.people, one.people)]
     table = pd.DataFrame(rows, columns=_COLUMNS.split())
-    return table.round({"delay_s": 6, "distance_added_m": 6})
+    return table.round({"delay_s": 6, "distance_added_m": 6, "start_moved_m": 6})
 
 
 def _compared(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[tuple[object, ...]]:
@@ -52,7 +54,13 @@ def _compared(before: pd.DataFrame, after: pd.DataFrame) -> Iterator[tuple[objec
             now["muster_s"],
             now["muster_s"] - known["muster_s"] if alike else math.nan,
             now["distance_m"] - known["distance_m"] if alike else math.nan,
+            # An area's farthest spot, where its people start, can move with a blockage.
+            math.dist(_start(was), _start(now)) if was else math.nan,
         )
+
+
+def _start(person: dict[Any, Any]) -> list[float]:
+    return [person[f"start_{axis}"] for axis in "xyz"]
 
 
 def _arrives(person: dict[Any, Any]) -> bool:
@@ -71,6 +79,6 @@ def _effect(was: dict[Any, Any] | None, now: dict[Any, Any], *, same_people: boo
     if was["station"] != now["station"]:
         return DIVERTED
     delay_s = now["muster_s"] - was["muster_s"]
-    if delay_s > NOTICED_S:
+    if delay_s > (NOTICED_S if same_people else NOTICED_BY_AREA_S):
         return DELAYED
     return "not later" if not same_people else "earlier" if delay_s < -NOTICED_S else "unchanged"

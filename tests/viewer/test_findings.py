@@ -173,7 +173,9 @@ def test_everyone_in_a_scenario_is_counted_once_and_the_trapped_as_trapped(befor
             for k, (origin, station, time_s) in enumerate(people)
         ]
         columns = ["person", "origin", "weight", "outcome", "station", "muster_s", "distance_m"]
-        return Results({}, {"people": pd.DataFrame(rows, columns=columns)})
+        return Results(
+            {}, {"people": pd.DataFrame(rows, columns=columns).assign(start_x=0, start_y=0, start_z=0)}
+        )
 
     table = scenario_effects(replace(results(before), scenarios={"s": results(after)}))
     assert (table["effect"] == "trapped").tolist() == [not station for _, station, _ in after]
