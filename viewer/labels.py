@@ -28,7 +28,6 @@ _LABELS = {
     "lshir_per_year": "Individual risk in the area (LSHIR), per year",
     "far": "Fatal accident rate (FAR)",
     "of": "For",
-    "tag": "Name",
     "band": "Hole size band",
     "p5": "5th percentile",
     "p50": "Median",

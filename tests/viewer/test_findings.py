@@ -16,7 +16,7 @@ from musterline.study.output.scenario_effects import scenario_effects
 from musterline.viewer import write_report
 from musterline.viewer.findings import findings
 from musterline.viewer.findings_escape import scenario_totals
-from musterline.viewer.labels import input_label
+from musterline.viewer.labels import input_label, label
 from musterline.viewer.tables import in_words
 from support import MODULE, cli, module_study, muster, region, walled, write_study
 
@@ -211,3 +211,8 @@ def test_the_terminal_and_the_first_page_say_the_same_and_markup_stays_text(tmp_
     assert tag in main
     assert main in first_page
     assert not re.findall(r">[^<]*_per_year", page)
+
+
+@pytest.mark.parametrize("keys", [["tag", "name"], ["rate_kg_s", "rate_kg", "rate_m_s"]])
+def test_two_keys_never_share_a_label_since_the_appendix_would_lose_one(keys):
+    assert len(set(map(label, keys))) == len(keys)
