@@ -10,6 +10,7 @@ from pathlib import Path
 from measure import command, reference
 
 NAMES = (
+    "demo",
     "commands",
     "installation",
     "large_models",
