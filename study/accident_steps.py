@@ -12,11 +12,12 @@ from ..agents.walker import Walker
 from ..core.errors import InputError, refuse
 from ..core.progress import Progress
 from ..core.text import point_text
-from ..engine.accidents.accident import Accident, Simulator
+from ..engine.accidents.accident import Accident
 from ..engine.accidents.cases import sampled_case
 from ..engine.accidents.records import Recorder
 from ..engine.accidents.releases import Sampler, blowing_towards
 from ..engine.accidents.safety_functions import SafetyFunctions
+from ..engine.accidents.simulation import Simulator
 from ..engine.dispersion.on_mesh import MeshDispersion
 from ..geometry.air.cells import OUTSIDE
 from .convert.boats import boat_of, seats_of
@@ -158,9 +159,8 @@ class AccidentSteps:
         outside = people["cause"].eq("") & ~(people["muster_s"] <= case.end_s)
         if outside.any():
             yield (
-                f"The accident ends at {case.end_s:g} s, when {people['weight'][outside].sum():g} persons "
-                "are not at a "
-                "station. Harm after that is not counted."
+                f"The accident ends at {case.end_s:g} s, before everyone is at a station "
+                f"({people['weight'][outside].sum():g} still outside). Harm after that is not counted."
             )
 
     def _sealed_walls(self, study: StudyFile, simulator: Simulator) -> Iterator[str]:

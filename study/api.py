@@ -330,7 +330,7 @@ class Study:
             else self._missing_for(file.design_accidents)
         )
         variants, inputs = read_variants(self._steps.inputs)
-        with compiling_accidents(self._steps, execution):
+        with compiling_accidents(self._steps, execution, self._progress):
             work = self._steps.muster(file.uncertainty.muster_runs, seed, execution, with_risk=True)
             self._steps.route(work)
             if file.sections and file.uncertainty.samples:

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..core.cache import cache_folder, source_digest
-from ..core.progress import silent
+from ..core.progress import Progress, silent
 from .steps import Steps
 from .workers import Execution
 
@@ -26,7 +26,7 @@ def _marker() -> Path:
 
 
 @contextmanager
-def compiling_accidents(steps: Steps, execution: Execution | None) -> Iterator[None]:
+def compiling_accidents(steps: Steps, execution: Execution | None, progress: Progress) -> Iterator[None]:
     """Waits for the second process at the end. If it fails, the first meets the same fault and reports it."""
     if (
         not steps.file.accidents.releases
@@ -42,6 +42,7 @@ def compiling_accidents(steps: Steps, execution: Execution | None) -> Iterator[N
     with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet) as process:
         try:
             yield
+            progress("Compiling, and solving the wind, for the first run")
             process.wait()
         finally:
             process.kill()

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import sum_by
-from ..engine.accidents.accident import Simulator
 from ..engine.accidents.paired import FEW, Difference, Tally, difference, icaf
 from ..engine.accidents.safety_functions import FUNCTIONS
+from ..engine.accidents.simulation import Simulator
 from ..engine.accidents.statistics import Sample
 from .input.schema.measure_keys import CostBenefit
 from .input.schema.study_file import StudyFile

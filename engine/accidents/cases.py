@@ -10,13 +10,14 @@ import numpy as np
 from ...agents.walker import Walker
 from ...core.arrays import Floats
 from ..physics.release import hole_area
-from .accident import Case, Simulator
+from .accident import Case
 from .detection import Response, System
 from .ignition_models import by_curves, by_sources
 from .leak_course import LeakCourse
 from .personnel import HARMS, Crew
 from .plant import LeakSource
 from .releases import Pick, Release, Sampler
+from .simulation import Simulator
 
 
 @dataclass(frozen=True)

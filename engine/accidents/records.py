@@ -7,12 +7,13 @@ import numpy as np
 
 from ...core.arrays import Batch, Floats, Ints, Record
 from ...geometry.zones import Places
-from .accident import Accident, Outcome, Simulator
+from .accident import Accident, Outcome
 from .cases import SampledCase, sampled_case
 from .escape import FRAME_S, NO_STATION, PLACE
 from .fatalities import CAUSES, SURVIVED
 from .releases import Sampler
 from .safety_functions import SafetyFunctions
+from .simulation import Simulator
 
 ACCIDENT = np.dtype(
     [

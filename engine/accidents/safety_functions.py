@@ -9,8 +9,9 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Ints, Records
 from ...core.kernels import kernel
 from ...geometry.zones import Places
-from .accident import Accident, Outcome, Simulator
+from .accident import Accident, Outcome
 from .escape import PLACE
+from .simulation import Simulator
 
 FUNCTIONS = ("refuge", "escape", "evacuation", "escalation")
 LOSS_CAUSES = ("gas", "smoke", "heat", "blast", "collapse", "fire")

@@ -8,9 +8,10 @@ import numpy as np
 from ...agents.walker import Walker
 from ...core.errors import InputError
 from ...core.seeds import Purpose, generator
-from ...engine.accidents.accident import Case, Simulator
+from ...engine.accidents.accident import Case
 from ...engine.accidents.cases import chosen_case, held_at
 from ...engine.accidents.releases import Release, blowing_towards
+from ...engine.accidents.simulation import Simulator
 from ...geometry.surfacing import Surfacing
 from ..input.schema.accident_keys import DesignAccident
 from .leak_spots import spots_at

@@ -10,10 +10,10 @@ from ...assets import reference_table
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.progress import Progress
-from ...engine.accidents.accident import Simulator
 from ...engine.accidents.detection import DETECTOR_HEIGHTS_M, spread_detectors
 from ...engine.accidents.personnel import Personnel
 from ...engine.accidents.plant import CHEST_M, HEAD_M, LeakSource, Plant, Sensing, Settings, Target
+from ...engine.accidents.simulation import Simulator
 from ...engine.uncertainty.distributions import Distribution
 from ...geometry.navmesh.scatter import Scatter, floor_triangles
 from ...geometry.sight import Sight, free_shares

@@ -8,10 +8,11 @@ import pandas as pd
 
 from ...agents.walker import State
 from ...core.text import point_text
-from ...engine.accidents.accident import Accident, Outcome, Simulator
+from ...engine.accidents.accident import Accident, Outcome
 from ...engine.accidents.escape import NO_STATION
 from ...engine.accidents.fatalities import CAUSES, SURVIVED
 from ...engine.accidents.fire import Fire
+from ...engine.accidents.simulation import Simulator
 from .timeline import station_events
 
 _LEAVES = {

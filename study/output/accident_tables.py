@@ -9,9 +9,9 @@ import pandas as pd
 
 from ...agents.escape_routes import Routes
 from ...core.arrays import Floats, Ints, sum_by
-from ...engine.accidents.accident import Simulator
 from ...engine.accidents.fatalities import CAUSES, STAGES
 from ...engine.accidents.records import Recorder
+from ...engine.accidents.simulation import Simulator
 from ...engine.accidents.statistics import Sample
 from ...engine.static.individuals import SHIFTS, fatal_accident_rate
 from ..accident_rounds import FEWEST_FATAL, relative_error

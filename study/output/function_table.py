@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Flags
-from ...engine.accidents.accident import Simulator
 from ...engine.accidents.safety_functions import CAUSES_OF, FUNCTIONS, LOSS_CAUSES
+from ...engine.accidents.simulation import Simulator
 from ...engine.accidents.statistics import Sample
 from ..input.schema.study_file import StudyFile
 

@@ -8,9 +8,10 @@ import pandas as pd
 from ...agents.manning import MOVE, Manning
 from ...agents.walker import State
 from ...core.arrays import Flags, Floats, Ints
-from ...engine.accidents.accident import Accident, Outcome, Simulator
+from ...engine.accidents.accident import Accident, Outcome
 from ...engine.accidents.escape import FRAME_S, NO_STATION, PLACE
 from ...engine.accidents.fatalities import CAUSES, STAGES, SURVIVED
+from ...engine.accidents.simulation import Simulator
 from ...geometry.zones import Places
 from .accident_log import event_table
 from .effects import EFFECTS, effects_bytes

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...engine.accidents.accident import Accident, Outcome, Simulator
+from ...engine.accidents.accident import Accident, Outcome
+from ...engine.accidents.simulation import Simulator
 from ...engine.physics.smoke import smoke_gases
 
 
