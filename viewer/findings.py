@@ -40,16 +40,15 @@ def _main(results: Results, study: dict[str, Any], risk: Risk | None) -> Iterato
     if lost := findings_escape.never_muster(results):
         unseen = " The static model counts no death from being trapped." if risk else ""
         yield Line(f"{persons(lost)} cannot reach a muster station, even with no fire.{unseen}", "bad")
+    trapping = [tag for tag, one in results.scenarios.items() if findings_escape.never_muster(one) > lost]
+    trapped = [Line(f"People are trapped in the scenario {listed(trapping)}.", "bad")] if trapping else []
     if risk:
-        yield from _main_risk(risk)
+        yield from (*_main_risk(risk), *trapped)
         return
     if not lost and (last := findings_escape.last_person(results)):
         time = seconds(findings_escape.muster_time_s(results) or last["muster_s"])
         yield Line(f"The muster takes {time}, and the way from {named(study, last['origin'])} decides it.")
-    if trapping := [
-        tag for tag, one in results.scenarios.items() if findings_escape.never_muster(one) > lost
-    ]:
-        yield Line(f"People are trapped in the scenario {listed(trapping)}.", "bad")
+    yield from trapped
     yield Line(
         "These results have no risk figure. `musterline risk` and `run` give one for a study with a process."
     )
@@ -87,7 +86,9 @@ def _main_risk(risk: Risk) -> Iterator[Line]:
         yield Line(f"The criterion is not met for {listed(failed, 8)}.", "bad")
     elif unsure:
         yield Line(
-            f"No criterion is broken, but some are not shown to be met: {listed(unsure, 8)}.", "unsure"
+            "No criterion is broken, but some are not shown to be met, or not assessed: "
+            f"{listed(unsure, 8)}.",
+            "unsure",
         )
     elif rows and findings_escape.never_muster(risk.results):
         yield Line(

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..study.output.results import Results
 from .findings_escape import last_person, lost_from, never_muster, passage_words, weakest_passage
-from .findings_risk import Risk, cause_words
+from .findings_risk import Risk, cause_words, verdicts
 from .labels import input_label
 from .tables import number
 from .wording import Line, Row, named, percent, rate, rows_of, seconds, shares
@@ -31,7 +31,7 @@ _ASSUMED = {
     ("blast",): "the explosion model: pipework that the 3D model lacks is assumed to fill "
     "{assumed_blockage_ratio:.0%} of the space, and {blast_shielding_factor:.0%} of a blast to pass a wall",
     ("flash fire",): "how far the flammable cloud has spread when it ignites, and on who is still in it",
-    ("flame", "heat dose"): "the size of flames, the '{heat_criterion}' heat dose that kills, and isolation "
+    ("flame", "heat dose"): "the size of flames, the dose of heat that kills, and isolation "
     "{shutdown_s:g} s after the alarm unless an inventory has its own time",
     ("collapse",): "the endurance and blast strength that the study gives to supports",
     ("sea",): "the assumed chances of surviving a fall and the sea until pick-up",
@@ -107,6 +107,8 @@ def advice(results: Results, study: dict[str, Any], risk: Risk | None) -> Iterat
                 * ("measures" not in results.tables)
             )
         )
+    if risk and risk.simulated and any(row["verdict"] == "not shown" for row in verdicts(results)):
+        yield Line("To settle the criteria that are not shown, simulate more releases.")
     if (weakest := weakest_passage(results)) and not weakest[1].startswith("adds"):
         yield Line(f"Protect {passage_words(weakest[0])}, or add a second way past it.")
     if not risk and not never_muster(results) and (last := last_person(results)):
@@ -128,11 +130,11 @@ def assumptions(results: Results, study: dict[str, Any], risk: Risk | None) -> I
     ranked = sorted(_governed(risk), key=lambda pair: -pair[0])
     for share, text in ranked[:_MOST_ASSUMPTIONS]:
         if share >= _LEAST_SHARE:
-            yield Line(f"{percent(share).capitalize()} of the deaths {text}.")
+            yield Line(f"{percent(share).capitalize()} of the deaths from leaks {text}.")
     if (inputs := rows_of(results, "sensitivity")) and inputs[0]["total"] >= _LEAST_SHARE:
         yield Line(
             f"The uncertain input that moves the static PLL most is: {input_label(inputs[0]['input'])}. "
-            f"It has a part in {percent(min(1.0, inputs[0]['total']))} of the variance.",
+            f"It explains up to {percent(min(1.0, inputs[0]['total']))} of the spread.",
             detail=True,
         )
     back = results.summary.get("static_pll_with_burn_back_per_year", 0.0)

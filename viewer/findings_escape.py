@@ -88,7 +88,7 @@ def weakest_passage(results: Results) -> tuple[Row, str] | None:
     if (trapped := row["persons_trapped"] - never_muster(results)) > 1e-6:
         return row, f"traps {persons(trapped)}"
     if row["persons_diverted"] > 0:
-        return row, f"sends {persons(row['persons_diverted'])} to a lesser station or to the sea"
+        return row, f"sends {persons(row['persons_diverted'])} to a secondary station or to the sea"
     if row["muster_time_added_s"] >= 1:
         return row, f"adds {seconds(row['muster_time_added_s'])} to the muster"
     return None
@@ -124,7 +124,7 @@ def routes(results: Results) -> Iterator[Line]:
     if shared := [row["area"] for row in primary if not row["independent"]]:
         parts.append(f"No independent second route is shown for {listed(shared)}.")
     if rules := Counter(row["rule"] for row in rows_of(results, "breaches")):
-        each = listed((f"{rule} {count}" for rule, count in rules.most_common()), 5)
+        each = listed((f"{count} on {rule}" for rule, count in rules.most_common()), 5)
         parts.append(f"The escape rules are broken in {counted(rules.total(), 'place')}: {each}.")
     if parts:
         yield Line(" ".join(parts), "unsure")
@@ -193,6 +193,8 @@ def scenario(results: Results, tag: str, effects: pd.DataFrame) -> Line:
     )
     if cut_off and not muster_time_s(results.scenarios[tag]):
         text += " Nobody musters."
+    elif TRAPPED in parts:
+        text += " The muster is never completed."
     elif cut_off and added_s < 0:
         text += " The muster ends sooner without their walk to the usual station. That is no gain."
     elif abs(added_s) >= 1 and muster_time_s(results) and summary["persons_on_board"]:
@@ -224,6 +226,8 @@ def accident(played: Results, name: str = "") -> Line:
         text += f"{round(facts['fatalities'], 2):g} of {on_board} die, from {how}."
     else:
         text += f"none of the {on_board} dies."
+    if trapped := float(people["weight"][people["outcome"].isin(["trapped", "stuck"])].sum()):
+        text += f" It ends with {persons(trapped)} still trapped, who may yet die."
     if facts.get("ignition_s") is None:
         cloud = number(facts["largest_flammable_m3"])
         text += f" The leak does not ignite. Its largest flammable cloud is {cloud} m³."
@@ -232,7 +236,7 @@ def accident(played: Results, name: str = "") -> Line:
         text += f" The cloud ignites after {seconds(facts['ignition_s'])}, with a blast of {peak} bar."
     else:
         text += f" The leak ignites after {seconds(facts['ignition_s'])}."
-    return Line(text, "bad" if len(dead) else "")
+    return Line(text, "bad" if len(dead) or trapped else "")
 
 
 def accident_steps(played: Results) -> Iterator[Line]:

@@ -122,6 +122,9 @@ def figure_to_quote(risk: Risk) -> Iterator[Line]:
     value = risk.pll if risk.model == "simulated" else risk.static_to_quote
     once = f", or one in {float(f'{1 / value:.2g}'):,.0f} years" if 0 < value < 0.5 else ""
     quote = f"Quote a potential loss of life (PLL) of {rate(value)} deaths a year{once}, for {LEAKS_ONLY}."
+    if len(risk.sources):
+        total = rate(risk.sources["pll_per_year"].sum())
+        yield Line(f"With the study's other risks, the PLL is {total}. Quote that for all causes together.")
     if risk.model == "simulated":
         low, high = simulated["pll_ci95"]
         yield Line(
@@ -144,8 +147,6 @@ def figure_to_quote(risk: Risk) -> Iterator[Line]:
         )
     yield from _sampling(risk)
     yield from _other_figures(risk)
-    if len(risk.sources):
-        yield Line(f"With the study's other risks, the PLL is {rate(risk.sources['pll_per_year'].sum())}.")
 
 
 def _sampling(risk: Risk) -> Iterator[Line]:
@@ -208,6 +209,9 @@ def criteria(risk: Risk) -> Iterator[Line]:
             "too short to prove it.",
             detail=True,
         )
+    stations = risk.study.get("muster_stations", ())
+    if any(key[0] == "evacuation" for key in groups) and not any(one.get("boat") for one in stations):
+        yield Line("The study names no boat, so a davit boat is assumed at its stations.", detail=True)
     for name, chance in risk.sampled.get("chance_of_exceeding", {}).items():
         if chance:
             yield Line(
@@ -226,6 +230,8 @@ def _criterion(measure: str, model: str, covers: str, rows: list[Row]) -> Line:
     if verdict == "not assessed":
         return Line(f"{text} The study lists no walls or equipment as targets.", "unsure")
     value = rate(worst["value"])
+    if worst.get("main_cause") == "no route":
+        return Line(f"{text} {worst['of']} has no way out, even with no accident.", "bad")
     if model == "simulated" and not worst["value"]:
         text += " None was sampled."
     elif len(rows) == 1:
@@ -235,7 +241,7 @@ def _criterion(measure: str, model: str, covers: str, rows: list[Row]) -> Line:
     if verdict == "not shown" and worst["high"] > worst["criterion"]:
         text += f" It may be up to {rate(worst['high'])}."
     if len(by_verdict) == 1 and len(rows) > 1 and verdict != "met":
-        text += f" The verdict is the same for all {len(rows)}."
+        text += f" The verdict is the same for {'both' if len(rows) == 2 else 'all of them'}."
     if len(by_verdict) > 1:
         text += "".join(
             f" {name.capitalize()} for {listed((row['of'] for row in some), 3)}."
@@ -264,7 +270,7 @@ def carriers(risk: Risk) -> Iterator[Line]:
             f"the role {worst['of']}" if by_role else f"someone stationed in {named(risk.study, worst['of'])}"
         )
         chance = rate(worst["process_leaks"])
-        text = f"The most exposed is {who}, with a chance of death of {chance} a year. "
+        text = f"The most exposed is {who}, with a chance of death from leaks of {chance} a year. "
     places = {named(risk.study, tag): share for tag, share in places.items()}
     yield Line(f"{text}Most deaths are in {leading(places)}.")
     causes = {cause_words(cause): share for cause, share in risk.causes.items()}

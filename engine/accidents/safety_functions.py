@@ -29,6 +29,17 @@ LOSS = np.dtype(
 _Lost = Iterator[tuple[str, int, str, float]]
 
 
+def places_with_no_way(simulator: Simulator) -> Flags:
+    """By place: whether most of its floor has no way to any station, even with no accident."""
+    site, sectors = simulator.personnel.site, simulator.plant.sectors
+    standing = [one.closure for one in simulator.personnel.blockages.closed(0.0) if math.isinf(one.until_s)]
+    has_way = site.network.reaching(site.at_station, site.network.tolls(standing))
+    walked = sectors.of_polygon < len(sectors.points)
+    floor_m2 = site.network.navmesh.polygons["area"] * (walked & ~site.network.inside(standing))
+    without, whole = (np.bincount(site.place_of, floor_m2 * own, len(site.places)) for own in (~has_way, 1.0))
+    return np.asarray(2 * without > whole)
+
+
 class SafetyFunctions:
     def __init__(self, simulator: Simulator, places: Places) -> None:
         self._simulator, self._places, site = simulator, places, simulator.personnel.site

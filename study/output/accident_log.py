@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,12 @@ import pandas as pd
 from ...agents.walker import State
 from ...core.text import point_text
 from ...engine.accidents.accident import Accident, Outcome
-from ...engine.accidents.escape import NO_STATION
+from ...engine.accidents.escape import NO_STATION, PLACE
 from ...engine.accidents.fatalities import CAUSES, SURVIVED
 from ...engine.accidents.fire import Fire
+from ...engine.accidents.plant import CHEST_M
 from ...engine.accidents.simulation import Simulator
+from ...engine.physics.harm import blast_death_probability
 from .timeline import station_events
 
 _LEAVES = {
@@ -121,6 +124,11 @@ def _people(simulator: Simulator, accident: Accident, outcome: Outcome, died_in:
         told = [
             (track.from_s + time_s, "is trapped.") for time_s, state in track.states if state == State.TRAPPED
         ]
+        told += [
+            (track.from_s + time_s, "finds a way open, and goes on.")
+            for (_, before), (time_s, state) in pairwise(track.states)
+            if (before, state) == (State.TRAPPED, State.ESCAPING)
+        ]
         if track.simulated and track.muster_s > 0:
             told.append(
                 (
@@ -138,4 +146,11 @@ def _people(simulator: Simulator, accident: Accident, outcome: Outcome, died_in:
             told.append((np.nan_to_num(outcome.leaving.picked_up_s[person], nan=np.inf), "is picked up."))
         yield from ((time_s, f"{who} {what}") for time_s, what in told if time_s <= death_s)
         if fatalities.cause[person] != SURVIVED:
-            yield float(death_s), f"{who} dies in {died_in[person]}: {CAUSES[fatalities.cause[person]]}."
+            cause = CAUSES[fatalities.cause[person]]
+            if cause == "blast" and accident.explosion and accident.fire:
+                # Far from the cloud this is a rare draw, which a reader must be able to see.
+                chest = outcome.escape.at(death_s, np.array([person]))[:, :PLACE] + CHEST_M
+                pa = accident.explosion.overpressure_pa(chest, accident.fire.steel, death_s)
+                bar, percent = pa[0] / 1e5, 100 * blast_death_probability(pa)[0]
+                yield float(death_s), f"{who} gets {bar:.2g} bar, which kills {percent:.2g}% of people."
+            yield float(death_s), f"{who} dies in {died_in[person]}: {cause}."

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Flags
-from ...engine.accidents.safety_functions import CAUSES_OF, FUNCTIONS, LOSS_CAUSES
+from ...engine.accidents.safety_functions import CAUSES_OF, FUNCTIONS, LOSS_CAUSES, places_with_no_way
 from ...engine.accidents.simulation import Simulator
 from ...engine.accidents.statistics import Sample
 from ..input.schema.study_file import StudyFile
@@ -24,12 +24,21 @@ def _subjects(study: StudyFile, simulator: Simulator) -> Iterator[tuple[str, str
 
 
 def function_table(study: StudyFile, simulator: Simulator, sample: Sample) -> pd.DataFrame:
-    places, losses, rows = list(simulator.personnel.site.places), sample.losses, []
+    places, losses, rows = list(simulator.personnel.site.places), sample.losses, list[tuple[object, ...]]()
     followed_s = min(study.accidents.duration_s, study.leak_followed_s)
     endurances_s = {one.tag: one.endurance_s for one in study.muster_stations}
     ignited = np.isfinite(sample.accidents["ignition_s"])
     leaks_in = np.array([source.place for source in simulator.plant.sources])[sample.accidents["source"]]
+    no_way = places_with_no_way(simulator)
     for function, tag in _subjects(study, simulator):
+        if function == "escape" and no_way[places.index(tag)]:
+            # It has no way out in any accident.
+            always, limit = [float(sample.weights.sum())] * 3, study.criteria.escape_per_year
+            rows += [
+                (function, tag, cause, *always, limit, "not met", len(sample), always[0])
+                for cause in ("any", "no route")
+            ]
+            continue
         own = (losses["function"] == FUNCTIONS.index(function)) & (losses["place"] == places.index(tag))
         counted = own & (study.criteria.escape_counts_own_area | ~losses["own_area"])
         criterion = getattr(study.criteria, f"{function}_per_year")

@@ -347,3 +347,15 @@ def test_people_with_no_boat_in_reach_leave_a_refuge_that_has_burnt_through():
     )
     assert steps(results)["refuge lost", "TR"] < 100
     assert results.people[["outcome", "cause"]].values.tolist() == [["trapped", ""]]
+
+
+def test_an_area_that_never_has_a_way_out_does_not_meet_its_criterion():
+    keys = accident_keys({"hole_mm": 1}, blockages=[region((20, 0, 22, 20), tag="shut")])
+    keys["areas"] = [{"tag": "deck", "min": [0, 0, 0], "max": [20, 20, 6]}]
+    keys["accidents"] = {"dispersion": "module", "duration_s": 60}
+    with study_of(DECK, **keys) as study:
+        table = study.simulate(releases=4, execution=Execution(workers=1)).safety_functions
+    assert table.query("function == 'escape'")[["cause", "verdict"]].values.tolist() == [
+        ["any", "not met"],
+        ["no route", "not met"],
+    ]
