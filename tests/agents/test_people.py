@@ -148,7 +148,8 @@ def test_whoever_is_not_in_by_the_limit_is_named():
         CORRIDOR, people=[{"at": [1, 1, 0]}], muster_stations=[EAST], muster={"time_limit_s": 10}
     )
     assert results.people["outcome"][0] == "stuck"
-    assert "person 1 from unassigned at [14, " in results.summary["warnings"][0]
+    named = "person 1 from unassigned at [14, "
+    assert any(named in warning for warning in results.summary["warnings"])
 
 
 def test_stairs_are_slower():

@@ -100,7 +100,7 @@ def test_replaying_gives_what_playing_in_full_gives_from_the_kept_inputs(out, ta
     monkeypatch.setattr(measures_inputs, "_KEYS_AT_STATIONS", set())
     study = load_study(out / json.loads((out / "inputs.json").read_text())["study_file"])
     study._file.measures[:] = [one for one in study._file.measures if one.tag in ("tight", "boat")]
-    monkeypatch.setattr("musterline.engine.accidents.accident.Simulator.replay", None)
+    monkeypatch.setattr("musterline.engine.accidents.simulation.Simulator.replay", None)
     full = study.measures(releases=RELEASES, execution=Execution(workers=1))
     figures = full.measures.set_index("measure").select_dtypes("number").drop(columns="rank_by_icaf")
     assert figures["refuge_change_per_year"].all()

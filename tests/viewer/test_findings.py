@@ -73,7 +73,7 @@ def test_the_main_risk_the_advice_and_the_assumptions_follow_the_results(old):
     assert re.search("section B .* 75% .* blast, with 90%", text["main"])
     assert re.search("section B: .* 75% .* saved. Against blast", text["advice"])
     assert re.match("90% .* explosion|90% .* blast", text["assumptions"])
-    assert "75% of the deaths depend on how soon people leave" in text["assumptions"]
+    assert "75% of the deaths from leaks depend on how soon people leave" in text["assumptions"]
     assert "the sea" not in text["assumptions"]
 
 
