@@ -1,4 +1,4 @@
-"""OBJ, STL and PLY, and STEP by way of GLB."""
+"""OBJ, STL and PLY."""
 
 import re
 import struct
@@ -13,34 +13,12 @@ from ...core.errors import InputError
 from ...core.text import decode
 from ..parts import STEEL_GREY, Colour, Part, check_size
 from .content import LINES, TRUNCATED, FileContent, require_ending, triangulate_face, triangulate_faces
-from .gltf import gltf_content
-from .gltf_data import GltfData
 
-_STEP_DEFLECTION = 0.02
 _OBJ_NO_SHAPE = {
     *("vt", "vn", "vp", "s", "mg", "mtllib", "maplib", "usemap", "lod", "bevel", "c_interp", "d_interp"),
     *("cstype", "deg", "bmat", "step", "curv2", "parm", "trim", "hole", "scrv", "sp", "end", "con"),
     *("ctech", "stech", "shadow_obj", "trace_obj"),
 }
-
-
-def read_step(path: Path) -> FileContent:
-    import cascadio
-
-    require_ending(path, b"END-ISO-10303-21")
-    data = path.read_bytes()
-    glb = cascadio.load(data, tol_linear=_STEP_DEFLECTION, tol_relative=True)
-    if not glb:
-        raise InputError("no solid or surface could be read. Export it again as AP214 or AP242.")
-    # OpenCASCADE converts to metres and leaves the axes alone.
-    content = replace(gltf_content(GltfData(glb, path.parent)), up="z")
-    # An assembly may keep its parts in other files, and OpenCASCADE passes over those.
-    for name in re.findall(rb"(?i)DOCUMENT_FILE\s*\(\s*'([^']*\.ste?p)'", data):
-        content.unreadable.append(Part(decode(name), np.empty((0, 3, 3)), ("external file",)))
-    if not content.skipped.get(LINES):
-        curves = re.findall(rb"GEOMETRIC_CURVE_SET\s*\(\s*'([^']*)'", data)
-        content.skipped[LINES] = [decode(name) or "curve set" for name in curves]
-    return content
 
 
 def read_stl(path: Path) -> FileContent:

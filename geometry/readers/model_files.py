@@ -18,9 +18,10 @@ from .dxf import read_dxf
 from .fbx import read_fbx
 from .gltf import read_gltf
 from .ifc import read_ifc
-from .mesh_files import read_obj, read_ply, read_step, read_stl
+from .mesh_files import read_obj, read_ply, read_stl
 from .placing import batches, placed
 from .rvm import read_rvm
+from .step import read_step
 
 UNITS_M = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 MAX_FILE_BYTES = 2_000_000_000

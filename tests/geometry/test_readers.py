@@ -170,6 +170,15 @@ def test_step_is_read_in_the_unit_it_declares(tmp_path):
     assert read_model(tmp_path / "slab.step").parts[0].matches("slab")
 
 
+def test_a_step_face_that_gives_no_triangles_is_counted(tmp_path):
+    text = step_text(box((0, 0, 0), (9000, 6000, 2000)))
+    (tmp_path / "whole.step").write_text(text)
+    (tmp_path / "holed.step").write_text(text.replace("=PLANE(", "=VENDOR_SURFACE(", 2))
+    assert read_model(tmp_path / "whole.step").warnings == []
+    (warning,) = read_model(tmp_path / "holed.step").warnings
+    assert warning.startswith("holed.step: 2 of its 12 faces could not be turned into triangles")
+
+
 def test_a_step_assembly_s_external_part_is_refused(tmp_path):
     link = "#9999=DOCUMENT_FILE('wall.stp','',$,$,'',$);ENDSEC;END"
     (tmp_path / "a.step").write_text(
