@@ -1,15 +1,10 @@
-import os
-import queue
 import re
-import subprocess
-import threading
-import time
 import tomllib
 import warnings
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from desktop import window_of
 from hypothesis import given
 from hypothesis import strategies as st
 from musterline.core.progress import silent
@@ -19,7 +14,7 @@ from musterline.study import StudyWarning, load_study
 from musterline.viewer import subjects
 from musterline.viewer.clicks import Clicks
 from musterline.viewer.sketch import Sketch
-from support import COMMAND, RING, RING_STATION, box, cli, needs, region, two_decks, walled, write_study
+from support import RING, RING_STATION, box, cli, region, two_decks, walled, write_study
 
 UTM = np.array([512_345.0, 6_712_345.0, 0.0])
 # A stair at 45 degrees in plan, and a ladder, lead down from a deck at 3 m.
@@ -149,52 +144,6 @@ def test_a_study_that_is_not_valid_shows_its_model(tmp_path, stations):
 def test_options_that_make_no_sense_are_refused(tmp_path, monkeypatch, words, message):
     monkeypatch.chdir(write_study(tmp_path, two_decks()).parent)
     assert message in cli("view", *words.split(), code=2)
-
-
-@contextmanager
-def window_of(*arguments):
-    """Yield functions that run xdotool, wait for a title, and wait for a line that the window prints."""
-    xdotool = needs("xdotool")
-    server = subprocess.Popen(
-        [needs("Xvfb"), "-displayfd", "1", "-screen", "0", "1280x800x24", "-nolisten", "tcp", "-noreset"],
-        stdout=subprocess.PIPE,
-        text=True,
-    )
-    environment, lines = os.environ | {"DISPLAY": f":{server.stdout.readline().strip()}"}, queue.Queue()
-    window = subprocess.Popen(
-        [*COMMAND, "view", *map(str, arguments)], env=environment, stdout=subprocess.PIPE, text=True
-    )
-    reader = threading.Thread(target=lambda: [lines.put(line) for line in window.stdout])
-    reader.start()
-
-    def do(*words):
-        return subprocess.run(
-            [xdotool, *map(str, words)], env=environment, capture_output=True, text=True, check=False
-        ).stdout
-
-    def titled(title):
-        deadline = time.monotonic() + 120
-        while not do("search", "--onlyvisible", "--name", title):
-            assert window.poll() is None
-            assert time.monotonic() < deadline, title
-            time.sleep(0.1)
-
-    def printed(start):
-        while not (line := lines.get(timeout=60)).startswith(start):
-            pass
-        return line
-
-    try:
-        titled("^Musterline: .*camera")
-        yield do, titled, printed
-        do("key", "q")
-        assert window.wait(30) == 0
-    finally:
-        window.kill()
-        server.terminate()
-        server.communicate()
-        reader.join()
-        window.communicate()
 
 
 @pytest.mark.slow

@@ -2,17 +2,17 @@ import os
 import re
 import subprocess
 import sys
-import time
 
 import imageio_ffmpeg
 import numpy as np
 import pytest
 import pyvista
+from desktop import window_of
 from musterline.study import read_results
 from musterline.viewer import NoGraphicsError, view
 from musterline.viewer.palette import STATE_COLOURS
 from PIL import Image, ImageColor
-from support import COMMAND, MODULE, box, cli, lacking, module_study, needs, region, write_study
+from support import MODULE, box, cli, lacking, module_study, needs, region, write_study
 
 pytestmark = pytest.mark.slow
 
@@ -134,29 +134,10 @@ def test_the_report_opens_in_chromium_and_markup_stays_text(folder, tmp_path):
 
 
 def test_the_window_plays_pauses_and_changes_deck(folder, shot):
-    xdotool = needs("xdotool")
-    server = subprocess.Popen(
-        [needs("Xvfb"), "-displayfd", "1", "-screen", "0", "1400x900x24", "-nolisten", "tcp", "-noreset"],
-        stdout=subprocess.PIPE,
-        text=True,
+    window = window_of(
+        folder, "--speed", "2", ready="^Musterline: .* paused", screen="1400x900x24", wait_s=90
     )
-    environment = os.environ | {"DISPLAY": f":{server.stdout.readline().strip()}"}
-    window = subprocess.Popen([*COMMAND, "view", folder, "--speed", "2"], env=environment)
-
-    def do(*words):
-        return subprocess.run(
-            [xdotool, *map(str, words)], env=environment, capture_output=True, text=True, check=False
-        ).stdout
-
-    def wait_for(title):
-        deadline = time.monotonic() + 90
-        while not do("search", "--onlyvisible", "--name", title):
-            assert window.poll() is None
-            assert time.monotonic() < deadline, title
-            time.sleep(0.2)
-
-    try:
-        wait_for("^Musterline: .* paused")
+    with window as (do, wait_for, _):
         do("mousemove", 600, 400)
         for key, title in (
             ("space", ": [2-9] s, playing"),
@@ -169,12 +150,6 @@ def test_the_window_plays_pauses_and_changes_deck(folder, shot):
             wait_for(title)
         do("mousemove", 790, 45, "click", 1)
         wait_for(": [23][0-9] s, paused")
-        do("key", "q")
-        assert window.wait(30) == 0
-    finally:
-        window.kill()
-        server.terminate()
-        server.communicate()
 
 
 def test_check_draws_the_disconnected_parts(tmp_path):
