@@ -258,8 +258,7 @@ class Study:
             raise InputError(
                 f"the target error is {target_error:g}. It must be between 0 and 1, such as 0.05."
             )
-        default = MAX_RELEASES if target_error else self._file.accidents.releases or _DEFAULT_RELEASES
-        releases = check_range("releases", default if releases is None else releases, 1, MAX_RELEASES)
+        releases = self._releases(releases, target_error)
         work = self._steps.muster(1, seed, execution, with_risk=True)
         self._steps.simulate(work, releases, target_error)
         _lead_with_simulated(work.results.summary)
@@ -293,8 +292,7 @@ class Study:
                 + " They are not inherited through extends." * bool(self._file.extends)
             )
         refuse(list(missing_inputs(self._file)))
-        default = self._file.accidents.releases or _DEFAULT_RELEASES
-        releases = check_range("releases", default if releases is None else releases, 1, MAX_RELEASES)
+        releases = self._releases(releases)
         variants, inputs = read_variants(self._steps.inputs)
         work = self._steps.muster(1, seed, execution, with_risk=True)
         play_measures(self._steps, work, variants, releases, self._progress)
@@ -420,6 +418,10 @@ class Study:
             str(one.section) for one in self._file.targets
         }
         return list(missing_inputs(self._file, emptying)) if accidents else []
+
+    def _releases(self, given: int | None, target_error: float | None = None) -> int:
+        default = MAX_RELEASES if target_error else self._file.accidents.releases or _DEFAULT_RELEASES
+        return check_range("releases", default if given is None else given, 1, MAX_RELEASES)
 
     def _method(self, samples: int, method: str | None) -> Method:
         check_range("samples", samples, 0, MAX_SAMPLES)

@@ -20,7 +20,7 @@ from ...core.cache import cached_arrays, digest_of, source_digest
 from ...core.errors import InputError, refuse, suggest
 from ...core.progress import Progress
 from ...core.text import point_text
-from ...geometry.navmesh.body import DUCK, STEEP, STEP_OVER, Body
+from ...geometry.navmesh.body import DUCK, STEEP, STEP_OVER
 from ...geometry.navmesh.islands import Island
 from ...geometry.navmesh.mesh import NavMesh
 from ...geometry.navmesh.pipeline import cached_navmesh
@@ -34,6 +34,7 @@ from ..input.schema.geometry_keys import Geometry
 from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
 from .boats import boat_of, seats_of
+from .body_limits import body_of
 from .floor_account import CUT_OFF, FloorAccount
 from .model_loading import load_model
 from .overhangs import find_overhangs
@@ -62,23 +63,6 @@ def _cut_at_necks(floor: NavMesh, lasting: Sequence[Zone]) -> tuple[NavMesh, Flo
     return NavMesh(**stored), necks
 
 
-def _body(geometry: Geometry) -> Body:
-    """A study that is stricter than the default about a limit gets no hurdles of that kind unless it asks."""
-    usual, given = Body(), geometry.model_fields_set
-    no_step_over = geometry.step_height_m < usual.step_height_m and "step_over_m" not in given
-    no_ducking = geometry.headroom_m > usual.headroom_m and "duck_under_m" not in given
-    no_ship_stair = geometry.max_slope_deg < usual.max_slope_deg and "ship_stair_deg" not in given
-    return Body(
-        geometry.body_radius_m,
-        geometry.headroom_m,
-        geometry.step_height_m,
-        geometry.max_slope_deg,
-        0.0 if no_step_over else geometry.step_over_m,
-        geometry.headroom_m if no_ducking else geometry.duck_under_m,
-        0.0 if no_ship_stair else geometry.ship_stair_deg,
-    )
-
-
 class Installation:
     def __init__(
         self,
@@ -90,7 +74,7 @@ class Installation:
     ) -> None:
         """`model` is what the `files` hold, if they have been read already."""
         self.study, self.geometry = study, geometry
-        self.body = _body(geometry)
+        self.body = body_of(geometry)
         self.model = model or load_model(geometry, files)
         self.triangles, self._rulings = self.model.solids(geometry.floor, geometry.not_floor)
         self.warnings = list(self.model.warnings)
