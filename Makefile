@@ -41,5 +41,5 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/run.py
 
 docs: $(VENV)/.product
-	$(BIN)/musterline schema > docs/study.schema.json
-	$(BIN)/musterline verify --page docs/verification.md
+	$(BIN)/musterline schema > docs/input/study.schema.json
+	$(BIN)/musterline verify --page docs/reference/verification.md

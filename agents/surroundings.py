@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.arrays import Records
+from .choice.queues import QueueChoice
+from .choice.shade import Shade
 from .hazards import Impairment
-from .journal import Journal
 from .movement.bodies import BODY, STANDING
 from .movement.ground import Ticks
-from .queue_choice import QueueChoice
-from .shade import Shade
+from .records.journal import Journal
 from .site import Site, Station
 from .walker import Walker
 

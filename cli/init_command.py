@@ -77,7 +77,7 @@ def _draft(folder: Path, models: list[Path], units: str | None, up: str | None, 
     from ..study.draft.draft_text import remarks
     from ..study.draft.drafting import LAYERS, PARTS, STUDY, draft
     from ..study.examples import add_new_files
-    from ..viewer.draft_plans import draft_plans
+    from ..viewer.plans.draft import draft_plans
 
     with progress_bars() as progress:
         survey, files = draft(folder, models, units, up, exclude, progress)

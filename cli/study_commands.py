@@ -26,7 +26,7 @@ def _work(
     do: Callable[["Study", "Execution"], "Results"],
 ) -> None:
     from ..study import Execution, InputError, load_study
-    from ..study.output.folders import UNFINISHED, claim, needing_room, working_on
+    from ..study.storage.folders import UNFINISHED, claim, needing_room, working_on
     from .summaries import print_findings, print_study
 
     execution = Execution(workers=where[0], scheduler=where[1], save_in=out, resume=where[2])
@@ -63,12 +63,12 @@ def check(
     ] = None,
 ) -> None:
     """Check the input, the navmesh, and that everyone can reach a station. Exits 1 on a fault."""
-    from ..study.output.folders import working_on, write_file
+    from ..study.storage.folders import working_on, write_file
 
     with reporting(), working_on(out) if out else nullcontext():
         from ..study import load_study
-        from ..study.output.scene import Scene
-        from ..viewer.check_plans import check_picture
+        from ..study.storage.scene import Scene
+        from ..viewer.plans.check import check_picture
         from .summaries import print_study
 
         with progress_bars() as progress:
@@ -226,7 +226,7 @@ def run(
     tables: Tables = False,
 ) -> None:  # fmt: skip
     """Run every analysis that the study describes, and write report.html."""
-    from ..study.output.folders import working_on
+    from ..study.storage.folders import working_on
 
     with reporting(), working_on(out):
         _work(

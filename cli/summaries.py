@@ -1,8 +1,8 @@
 """Print each kind of result in the terminal."""
 
 from ..study import Results
-from ..viewer.findings import findings
-from ..viewer.findings_escape import accident_steps
+from ..viewer.findings.escape import accident_steps
+from ..viewer.findings.overview import findings
 from ..viewer.tables import criteria_caveat, function_totals, main_events, number, readable
 from .terminal import say, say_wrapped, show
 

@@ -128,7 +128,7 @@ def progress_bars() -> Iterator["Progress"]:
 def reporting() -> Iterator[None]:
     """Print warnings plainly, and turn bad input or a full disk into a message and exit code 2."""
     from ..study import InputError, StudyWarning
-    from ..study.output.folders import needing_room
+    from ..study.storage.folders import needing_room
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", StudyWarning)

@@ -27,11 +27,11 @@ def faulttree(
     ] = None,
 ) -> None:
     """Calculate a fault tree exactly, or the leak frequency of a maintenance activity."""
-    from ..study.output.folders import add_to_results, working_on
+    from ..study.storage.folders import add_to_results, working_on
 
     with reporting(), working_on(out) if out else nullcontext():
         from ..study import fault_tree
-        from ..study.output.formats import to_json
+        from ..study.storage.formats import to_json
         from .summaries import print_tree
 
         results = fault_tree(
@@ -40,7 +40,7 @@ def faulttree(
         if out:
             results.write(out)
         if out and "curve" in results.tables:
-            from ..viewer.charts import death_curves
+            from ..viewer.report.charts import death_curves
 
             add_to_results(
                 out,
@@ -62,7 +62,7 @@ def mesh(
 ) -> None:
     """Make GLB meshes from a layout file, one for each group."""
     with reporting():
-        from ..study.output.mesh_export import write_meshes
+        from ..study.storage.mesh_export import write_meshes
 
         for path in write_meshes(layout, out):
             say(f"Wrote {path}")
@@ -71,7 +71,7 @@ def mesh(
 def schema() -> None:
     """Print the JSON Schema of the study file."""
     from ..study.input.schema.study_file import json_schema
-    from ..study.output.formats import to_json
+    from ..study.storage.formats import to_json
 
     typer.echo(to_json(json_schema()), nl=False)
 
@@ -83,7 +83,7 @@ def verify(
 ) -> None:
     """Run the verification cases. Exits 1 if one fails."""
     with reporting():
-        from ..study.output.folders import write_file
+        from ..study.storage.folders import write_file
         from ..verification.suite import run_cases, verification_page
         from ..viewer.tables import readable
 

@@ -5,10 +5,10 @@ from ..core.warning import StudyWarning
 from .api import Study, load_study
 from .draft.drafting import draft_study
 from .examples import init_study
+from .execution.workers import Execution
 from .fault_trees import fault_tree
-from .output.comparison import compare
-from .output.results import Results, read_results
-from .workers import Execution
+from .storage.results import Results, read_results
+from .tables.comparison import compare
 
 __all__ = [
     "Execution",

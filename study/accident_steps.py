@@ -13,28 +13,28 @@ from ..core.errors import InputError, refuse
 from ..core.progress import Progress
 from ..core.text import point_text
 from ..engine.accidents.accident import Accident
-from ..engine.accidents.cases import sampled_case
-from ..engine.accidents.records import Recorder
-from ..engine.accidents.releases import Sampler, blowing_towards
-from ..engine.accidents.safety_functions import SafetyFunctions
+from ..engine.accidents.rescue.safety_functions import SafetyFunctions
+from ..engine.accidents.sampling.cases import sampled_case
+from ..engine.accidents.sampling.records import Recorder
+from ..engine.accidents.sampling.sampler import Sampler, blowing_towards
 from ..engine.accidents.simulation import Simulator
 from ..engine.dispersion.on_mesh import MeshDispersion
 from ..geometry.air.cells import OUTSIDE
-from .convert.boats import boat_of, seats_of
 from .convert.design_cases import design_case
-from .convert.installation import Installation
 from .convert.process_model import Process
 from .convert.rescue import build_rescue
-from .convert.roster import Roster
 from .convert.simulator import build_simulator
 from .input.schema.accident_keys import DesignAccident
 from .input.schema.study_file import StudyFile
-from .output.accident_tables import explosion_notes, watched_sectors
-from .output.probe_table import probe_table
-from .output.replay import replay
-from .output.results import Results
-from .output.scene import blockage_outlines
-from .output.ventilation_table import Wind, mean_winds, ventilation_table
+from .site.boats import boat_of, seats_of
+from .site.installation import Installation
+from .site.roster import Roster
+from .storage.results import Results
+from .storage.scene import blockage_outlines
+from .tables.accidents.probes import probe_table
+from .tables.accidents.replay import replay
+from .tables.accidents.sampled import explosion_notes, watched_sectors
+from .tables.accidents.ventilation import Wind, mean_winds, ventilation_table
 
 
 class AccidentSteps:

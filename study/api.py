@@ -12,18 +12,18 @@ from ..core.progress import Progress, silent
 from ..core.warning import warn
 from ..engine.uncertainty.sampling import Method
 from .convert.simulator import missing_inputs
-from .first_run import compiling_accidents
+from .execution.first_run import compiling_accidents
+from .execution.workers import Execution
 from .input.schema.accident_keys import DesignAccident
 from .inputs import INPUTS
 from .limits import MAX_RELEASES, MAX_SAMPLES, check_range
-from .measures_inputs import read_variants
-from .measures_run import play_measures
-from .output.check_tables import check_layout
-from .output.results import Results, attachment, read_results
-from .output.sample_tables import case_inputs
-from .output.scene import SCENE
+from .measures.playing import play_measures
+from .measures.variants import read_variants
 from .steps import Command, Steps
-from .workers import Execution
+from .storage.results import Results, attachment, read_results
+from .storage.scene import SCENE
+from .tables.routes.reachability import check_layout
+from .tables.static.samples import case_inputs
 
 _DEFAULT_RELEASES = 10_000
 
@@ -58,7 +58,7 @@ class Study:
     """A loaded study. Use `load_study` to make one.
 
     Each method returns `Results`, and raises `InputError` for bad input. Except for `accident`, the summary
-    always has `name`, `command`, `seed` and `warnings`. docs/outputs.md describes the tables.
+    always has `name`, `command`, `seed` and `warnings`. docs/reference/outputs.md describes the tables.
 
     Parameters
     ----------

@@ -12,8 +12,8 @@ import pandas as pd
 
 from ..assets import EXAMPLES
 from ..core.errors import InputError, suggest
-from .output.folders import writing_to
-from .output.workbook import to_workbook
+from .storage.folders import writing_to
+from .storage.workbook import to_workbook
 
 _WORKBOOK = "tables.xlsx"
 _NAMES_A_TABLE = re.compile(r'(?m)^(\w+) = "([\w-]+\.csv)"')

@@ -23,7 +23,7 @@ from .input.document import Document, unique
 from .input.files import read_bytes, read_toml
 from .input.schema.tree_keys import EventRow, TreeFile
 from .limits import check_range
-from .output.results import Results, read_results
+from .storage.results import Results, read_results
 
 _PHASES = ("working", "leaving", "escaping")
 _LISTED_CUT_SETS = 1000

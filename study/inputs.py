@@ -28,8 +28,8 @@ from .input.plausibility import as_warnings, unusual_values, with_slip
 from .input.references import cross_check
 from .input.schema.study_file import StudyFile
 from .input.tables.reading import reading_table
-from .output.folders import Content
-from .output.formats import to_json
+from .storage.folders import Content
+from .storage.formats import to_json
 
 INPUTS = "inputs.json"
 _LIBRARIES = ("musterline", "mesa", "numba", "numpy", "pandas", "scipy", "shapely", "trimesh")

@@ -8,26 +8,26 @@ from typing import Any
 
 import pandas as pd
 
-from ..agents.escape_routes import Routes
-from ..agents.manning import UNASSIGNED, Manning
+from ..agents.choice.escape_routes import Routes
 from ..agents.model import Clock
-from ..agents.outcomes import moves_of
+from ..agents.records.manning import UNASSIGNED, Manning
+from ..agents.records.outcomes import moves_of
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.warning import warn
-from ..engine.accidents.records import Recorder
-from ..engine.accidents.statistics import Sample
+from ..engine.accidents.sampling.records import Recorder
+from ..engine.accidents.sampling.statistics import Sample
 from ..engine.static import ranking
 from ..engine.static.individuals import shift_manning
 from ..engine.static.monte_carlo import Sampled
 from ..engine.static.pll import lethalities
 from ..engine.uncertainty.sampling import Method
 from ..geometry.parts import Model
-from .accident_rounds import relative_error, sample_accidents
 from .accident_steps import AccidentSteps
-from .convert.installation import Installation
 from .convert.process_model import Process
-from .convert.roster import Roster
+from .execution.accident_rounds import relative_error, sample_accidents
+from .execution.musters import Musters
+from .execution.workers import Execution, Job, Workers, batches
 from .input.cross_checks import beyond_model, matrix_doubts
 from .input.plausibility import as_warnings
 from .input.schema.accident_keys import DesignAccident
@@ -38,19 +38,19 @@ from .input.tables.reading import Reading, reading_table
 from .input.tables.sheet import open_sheet
 from .inputs import Inputs, read_inputs
 from .limits import MAX_RUNS, check_range
-from .musters import Musters
-from .output.accident_tables import add_accidents
-from .output.check_tables import doubts_about_floor, floor_warnings
-from .output.drill_tables import add_drill
-from .output.muster_tables import FRAME_S, add_runs, describe
-from .output.passage_names import passage_table
-from .output.results import Results
-from .output.risk_tables import add_risk
-from .output.route_tables import add_routes
-from .output.sample_tables import add_samples
-from .output.scenario_effects import scenario_effects
-from .output.scene import SCENE, blockage_outlines, scene_bytes
-from .workers import Execution, Job, Workers, batches
+from .site.installation import Installation
+from .site.roster import Roster
+from .storage.results import Results
+from .storage.scene import SCENE, blockage_outlines, scene_bytes
+from .tables.accidents.sampled import add_accidents
+from .tables.muster.drill import add_drill
+from .tables.muster.musters import FRAME_S, add_runs, describe
+from .tables.muster.scenario_effects import scenario_effects
+from .tables.routes.passage_names import passage_table
+from .tables.routes.reachability import doubts_about_floor, floor_warnings
+from .tables.routes.routes import add_routes
+from .tables.static.risk import add_risk
+from .tables.static.samples import add_samples
 
 _PASSAGES_PER_BATCH = 5
 _MOST_BATCHES_OF_RUNS = 100

@@ -11,19 +11,19 @@ from typing import Any
 
 import pandas as pd
 
-from ..agents.escape_routes import Routes
-from ..agents.outcomes import moves_of
+from ..agents.choice.escape_routes import Routes
+from ..agents.records.outcomes import moves_of
 from ..core.errors import InputError
 from ..core.progress import Progress
 from .input.schema.muster_keys import Scenario
 from .input.schema.spreads import nominal
-from .output.folders import writing_to
-from .output.muster_tables import FRAME_S, describe
-from .output.passage_names import passage_table
-from .output.results import Results
-from .output.scene import blockage_outlines
 from .passage_shapes import barrier
 from .steps import Steps
+from .storage.folders import writing_to
+from .storage.results import Results
+from .storage.scene import blockage_outlines
+from .tables.muster.musters import FRAME_S, describe
+from .tables.routes.passage_names import passage_table
 
 _TAG = "what-if"
 # People whom a closure can leave worse off while the muster time falls.

@@ -13,7 +13,7 @@ from scipy import stats
 from ..core.arrays import Floats
 from ..geometry.layout.structure import flight
 from ..geometry.solids import box
-from ..study.output.results import Results
+from ..study.storage.results import Results
 from .checks import Check, near, within
 from .rooms import WALL_M, Rectangle, crossing_s, region, study_of, walled
 

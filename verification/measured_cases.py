@@ -8,7 +8,7 @@ import numpy as np
 
 from ..assets import reference_table
 from ..core.arrays import Floats
-from ..engine.accidents.spill import LEAST_DEPTH_M
+from ..engine.accidents.effects.spill import LEAST_DEPTH_M
 from ..geometry.solids import box
 from .checks import Check, near, within
 from .scenes import DECK, METHANE, play, readings

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..geometry.solids import box
-from ..study.output.results import Results
+from ..study.storage.results import Results
 from .rooms import region, study_of
 
 METHANE = {

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..assets import reference_table
 from ..core.arrays import Floats
-from ..engine.accidents.paired import icaf
+from ..engine.accidents.sampling.paired import icaf
 from ..engine.frequencies.ignition import Timing, two_phase_probability, ukooa_curves
 from ..engine.physics.release import gas_density, gas_flux, hole_area
 from ..engine.uncertainty.sampling import sobol_indices

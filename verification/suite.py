@@ -76,7 +76,7 @@ _GROUPS = {
     "Maintenance leaks": _Group(
         lambda _: maintenance_checks(),
         "The expected values come from the case study of Zhen, Vinnem, Peng and Huang. [Fault "
-        "trees](fault-trees.md#maintenance-leaks) lists where Musterline differs from their paper.",
+        "trees](../models/fault-trees.md#maintenance-leaks) lists where Musterline differs from their paper.",
     ),
     "Fatality tree": _Group(
         lambda _: fatality_tree_checks(),
@@ -117,7 +117,8 @@ def verification_page(table: pd.DataFrame) -> str:
         "",
         "A check passes if the computed value is within the tolerance. If the tolerance is `none`, the "
         "expected value is itself a range or a trend. 'A over B' means A divided by B. The "
-        "[references](references.md) list the sources, and the [glossary](glossary.md) explains the terms.",
+        "[references](references.md) list the sources, and the [glossary](../start/glossary.md) explains "
+        "the terms.",
     ]
     for title, rows in table.groupby("group", sort=False):
         lines += ["", f"## {title}", "", _GROUPS[str(title)].basis, ""]

@@ -1,6 +1,6 @@
 """Pictures, playback and the report."""
 
-from .report import write_report
-from .viewing import NoGraphicsError, view
+from .report.page import write_report
+from .window.viewing import NoGraphicsError, view
 
 __all__ = ["NoGraphicsError", "view", "write_report"]

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..study.output.criteria_tables import LEAKS_ONLY
-from ..study.output.results import Results
+from ..study.storage.results import Results
+from ..study.tables.criteria import LEAKS_ONLY
 from .labels import input_label, label
 
 _UNITS = {

@@ -7,19 +7,19 @@ import numpy as np
 
 from ...agents.walker import Cues
 from ...core.arrays import Floats, Ints
-from .detection import Alarm, Response
-from .discharge import Discharge
-from .escape import PLACE, Escape
-from .explosion import Explosion
-from .fatalities import STAGES, Fatalities, Harm
-from .fire import Fire
-from .fire_smoke import FireSmoke
-from .impairment import AccidentHazards
-from .leak_course import LeakCourse
-from .leaving import Leaving
-from .personnel import Crew
-from .releases import Release
-from .stations import Exposure, StationState
+from .effects.explosion import Explosion
+from .effects.fire import Fire
+from .effects.smoke import FireSmoke
+from .people.closed_floor import AccidentHazards
+from .people.escape import PLACE, Escape
+from .people.fatalities import STAGES, Fatalities, Harm
+from .people.personnel import Crew
+from .rescue.leaving import Leaving
+from .rescue.stations import Exposure, StationState
+from .sampling.sampler import Release
+from .sources.detection import Alarm, Response
+from .sources.discharge import Discharge
+from .sources.leak_course import LeakCourse
 
 _AT_ONCE_S = 3.0
 

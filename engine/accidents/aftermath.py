@@ -10,17 +10,17 @@ from ...agents.site import Station
 from ...agents.walker import Cues
 from ...core.arrays import Floats
 from .accident import Accident, Case, Outcome
-from .breathing import BreathedSmoke, LeakedGas
-from .escape import Escape
-from .fatalities import Fatalities, Harm, find_fatalities
-from .fire_smoke import NOTICED_VISIBILITY_M
-from .harms import Blast, FlashFire, Heat
-from .impairment import AccidentHazards
-from .leak_course import ROARING_KG_S
-from .leaving import Leaving, Rescue, StillTrapped, station_draws
-from .personnel import Personnel
+from .effects.smoke import NOTICED_VISIBILITY_M
+from .people.breathing import BreathedSmoke, LeakedGas
+from .people.closed_floor import AccidentHazards
+from .people.escape import Escape
+from .people.fatalities import Fatalities, Harm, find_fatalities
+from .people.harms import Blast, FlashFire, Heat
+from .people.personnel import Personnel
 from .plant import CHEST_M, HEAD_M, Plant
-from .stations import Exposure, Indoors, StationState, station_state
+from .rescue.leaving import Leaving, Rescue, StillTrapped, station_draws
+from .rescue.stations import Exposure, Indoors, StationState, station_state
+from .sources.leak_course import ROARING_KG_S
 
 _MOST_SEATINGS = 4
 _LAST_STEPS_S = 5.0

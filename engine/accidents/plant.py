@@ -14,7 +14,7 @@ from ..dispersion.protocols import Dispersion, Module, Points, Vapour
 from ..frequencies.ignition import Timing
 from ..physics.harm import HeatCriterion
 from ..process import Section
-from .jet_fire import Fuel
+from .effects.jet_fire import Fuel
 
 # Above the feet: where heat is felt, and where air is breathed.
 CHEST_M, HEAD_M = np.array([0.0, 0.0, 1.2]), np.array([0.0, 0.0, 1.5])

@@ -11,16 +11,16 @@ import numpy as np
 
 from .accident import Accident, Case
 from .aftermath import Aftermath
-from .detection import Alarm, Response
-from .escalation import escalate
-from .explosion import Explosion, explode
-from .fire import Fire
-from .fire_smoke import FireSmoke
-from .leak_course import LeakCourse
-from .leaving import Rescue
-from .personnel import Personnel
+from .effects.escalation import escalate
+from .effects.explosion import Explosion, explode
+from .effects.fire import Fire
+from .effects.smoke import FireSmoke
+from .people.personnel import Personnel
 from .plant import Plant
-from .releases import Release
+from .rescue.leaving import Rescue
+from .sampling.sampler import Release
+from .sources.detection import Alarm, Response
+from .sources.leak_course import LeakCourse
 
 _SEEN_BY_DETECTOR_W_M2 = 50.0
 _STRONG_SHARE = 0.2

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from ...agents.manning import Manning
+from ...agents.records.manning import Manning
 from ..physics.fire_sizes import jet_length_m, jet_lethal_reach_m
 from .exposure import PERIODS, period_bounds_s, persons_by_period
 from .pll import StaticModel, outcomes

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...agents.manning import Manning
+from ...agents.records.manning import Manning
 from ...core.arrays import Floats, Value
 from ..frequencies.ignition import Timing
 from .pll import Lethality

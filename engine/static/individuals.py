@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ...agents.manning import Manning
+from ...agents.records.manning import Manning
 from ...core.arrays import Value
 from ..frequencies.ignition import Timing
 from ..physics.constants import HOURS_PER_YEAR

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...agents.manning import Manning
+from ...agents.records.manning import Manning
 from ...core.arrays import Floats, Value
 from ...core.seeds import Purpose, generator
 from ..uncertainty.distributions import Distribution

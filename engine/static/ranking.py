@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...agents.hazards import Blockages, Impairment
-from ...agents.manning import Manning
 from ...agents.model import Clock, MusterModel
-from ...agents.outcomes import moves_of, muster_time_s, persons_in
+from ...agents.records.manning import Manning
+from ...agents.records.outcomes import moves_of, muster_time_s, persons_in
 from ...agents.site import ROLES, Site
 from ...agents.walker import State, Walker
 from ...core.arrays import Batch

@@ -15,7 +15,7 @@ from ...geometry.air.cells import centres_of
 from ...geometry.parts import Part, triangle_areas
 from ...geometry.solids import prism
 from ..input.schema.study_file import StudyFile
-from .installation import Installation
+from ..site.installation import Installation
 
 _VENTILATION_KEYS = {"open_share", "confinement_factor", "blockage_ratio"}
 _GRATING = "*grating*"

@@ -9,8 +9,8 @@ from ...agents.walker import Walker
 from ...core.errors import InputError
 from ...core.seeds import Purpose, generator
 from ...engine.accidents.accident import Case
-from ...engine.accidents.cases import chosen_case, held_at
-from ...engine.accidents.releases import Release, blowing_towards
+from ...engine.accidents.sampling.cases import chosen_case, held_at
+from ...engine.accidents.sampling.sampler import Release, blowing_towards
 from ...engine.accidents.simulation import Simulator
 from ...geometry.surfacing import Surfacing
 from ..input.schema.accident_keys import DesignAccident

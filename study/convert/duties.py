@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping
 
-from ...engine.accidents.personnel import Duty, Group
+from ...engine.accidents.people.personnel import Duty, Group
 from ...engine.physics.constants import HOURS_PER_YEAR
 from ...engine.static.individuals import SHIFTS
 from ..input.schema.muster_keys import Area, People
-from .installation import Installation
+from ..site.installation import Installation
+from ..site.roster import Roster
 from .process_model import Process
-from .roster import Roster
 
 OTHERS = "others"
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ...core.errors import InputError
-from ...engine.accidents.jet_fire import Fuel
+from ...engine.accidents.effects.jet_fire import Fuel
 from ...engine.accidents.plant import Inventory, LeakSource, Spots
 from ...engine.dispersion.protocols import Module, Vapour
 from ...engine.physics.blowdown import blowdown_rates_kg_s, tabulated_pressures_pa
@@ -23,8 +23,8 @@ from ..input.schema.muster_keys import Area
 from ..input.schema.risk_keys import Stream
 from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
+from ..site.installation import Installation
 from .hole_sizes import hole_bins
-from .installation import Installation
 from .process_model import Process
 
 # For the vapour of a stream that gives no molar mass: propane.

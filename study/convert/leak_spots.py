@@ -10,7 +10,7 @@ from ...core.text import point_text
 from ...engine.accidents.plant import Spots
 from ...geometry.surfacing import Surfacing
 from ..input.schema.risk_keys import Section
-from .installation import Installation
+from ..site.installation import Installation
 
 
 def spots_at(surfacing: Surfacing, at: Floats, location: str, warnings: list[str]) -> Spots:

@@ -8,16 +8,16 @@ import shapely
 
 from ...core.arrays import Floats
 from ...core.text import point_text
-from ...engine.accidents.detection import spread_detectors
-from ...engine.accidents.leaving import Rescue
 from ...engine.accidents.plant import HEAD_M, Plant
-from ...engine.accidents.stations import Limits, Refuge, StationSite
+from ...engine.accidents.rescue.leaving import Rescue
+from ...engine.accidents.rescue.stations import Limits, Refuge, StationSite
+from ...engine.accidents.sources.detection import spread_detectors
 from ...geometry.sight import Sight
 from ...geometry.surfacing import Surfacing
 from ...geometry.zones import Zone
 from ..input.schema.muster_keys import Station
-from .boats import procedure_of
-from .installation import Installation
+from ..site.boats import procedure_of
+from ..site.installation import Installation
 
 _POINTS_ON_FLOOR, _SPOTS = 4, 64
 _APART_M, _MOST_ROUND, _MOST_LEVELS = 4.0, 24, 4

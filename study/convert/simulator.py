@@ -10,10 +10,10 @@ from ...assets import reference_table
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.progress import Progress
-from ...engine.accidents.detection import DETECTOR_HEIGHTS_M, spread_detectors
-from ...engine.accidents.personnel import Personnel
+from ...engine.accidents.people.personnel import Personnel
 from ...engine.accidents.plant import CHEST_M, HEAD_M, LeakSource, Plant, Sensing, Settings, Target
 from ...engine.accidents.simulation import Simulator
+from ...engine.accidents.sources.detection import DETECTOR_HEIGHTS_M, spread_detectors
 from ...engine.uncertainty.distributions import Distribution
 from ...geometry.navmesh.scatter import Scatter, floor_triangles
 from ...geometry.sight import Sight, free_shares
@@ -22,14 +22,14 @@ from ...geometry.zones import in_any
 from ..input.schema import accident_keys as schema
 from ..input.schema.spreads import Spread
 from ..input.schema.study_file import StudyFile
+from ..site.installation import Installation
+from ..site.roster import Roster
 from .air import build_dispersion, dispersion_name, is_open_work
 from .duties import build_duties
-from .installation import Installation
 from .leak_sources import build_sources, doubts_about_streams
 from .leak_spots import leak_spots
 from .process_model import Process
 from .rescue import build_rescue
-from .roster import Roster
 
 _TARGET_MARGIN_M = 0.05
 _DETECTOR_SPOTS = 2000

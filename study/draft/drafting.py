@@ -10,7 +10,7 @@ from ...core.warning import warn
 from ...geometry.readers.content import Up
 from ...geometry.readers.model_files import UNITS_M
 from ..examples import add_new_files, require_new
-from ..output.formats import to_csv
+from ..storage.formats import to_csv
 from .draft_text import layer_table, part_table, remarks, study_text
 from .survey import Survey, survey
 

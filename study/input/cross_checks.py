@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...agents.manning import UNASSIGNED, Manning
+from ...agents.records.manning import UNASSIGNED, Manning
 from ...core.arrays import Floats
 from ...core.keys import Table
 from . import usual_ranges as ranges

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from ...agents.manning import UNASSIGNED
+from ...agents.records.manning import UNASSIGNED
 from ...core.errors import suggest
 from ...core.keys import Table, Tagged
 from ...engine.frequencies.ignition import ukooa_curves

@@ -3,7 +3,7 @@ import pytest
 from musterline.agents.hazards import Blockages, Impairment
 from musterline.agents.model import Clock, MusterModel
 from musterline.agents.walker import State, Walker
-from musterline.engine.accidents.impairment import closure_by_heat
+from musterline.engine.accidents.people.closed_floor import closure_by_heat
 from support import RING, RING_STATION, region, study_of, walled
 
 # Along the ring's south side. The station is to the east, and going west leads to it the long way round.

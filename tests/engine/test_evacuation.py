@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from musterline.agents.abandonment import NOWHERE, Abandonment, Procedure
-from musterline.agents.outlook import Outlook, Spells
+from musterline.agents.abandonment.outlook import Outlook, Spells
+from musterline.agents.abandonment.procedure import NOWHERE, Abandonment, Procedure
 from musterline.agents.site import Station
 from musterline.study import Execution, InputError
 from musterline.verification.scenes import DECK, METHANE, accident_keys, hollow, play, readings

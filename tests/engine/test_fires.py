@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from musterline.assets import reference_table
-from musterline.engine.accidents.flame_shapes import shape_numbers
-from musterline.engine.accidents.jet_fire import Fuel, jet_fire, open_flame
-from musterline.engine.accidents.spill import spill
+from musterline.engine.accidents.effects.flame_shapes import shape_numbers
+from musterline.engine.accidents.effects.jet_fire import Fuel, jet_fire, open_flame
+from musterline.engine.accidents.effects.spill import spill
 from musterline.geometry.sight import Sight, free_shares
 from musterline.verification.measured_cases import blowdown_checks, jet_fire_checks, pool_fire_checks
 from musterline.verification.scenes import DECK, METHANE, play, readings

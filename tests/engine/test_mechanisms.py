@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from musterline.agents.manning import MOVE, Manning
-from musterline.engine.accidents.ignition_models import by_sources
+from musterline.agents.records.manning import MOVE, Manning
+from musterline.engine.accidents.sources.ignition import by_sources
 from musterline.engine.physics.blast import overpressure_from_peak_pa, overpressure_pa
 from musterline.engine.physics.jets import jet_speeds_m_s
 from musterline.engine.physics.smoke import smoke_gases

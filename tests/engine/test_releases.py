@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from musterline.engine.accidents.cases import sampled_case
-from musterline.engine.accidents.discharge import Hole, discharge
+from musterline.engine.accidents.sampling.cases import sampled_case
+from musterline.engine.accidents.sources.discharge import Hole, discharge
 from musterline.study import Execution, InputError
 from musterline.verification.scenes import DECK, accident_keys, hollow, play, readings
 from support import METHANE, MODULE, box, module_study, study_of

@@ -8,8 +8,8 @@ from musterline.core.errors import InputError
 from musterline.geometry.parts import Model, Part
 from musterline.geometry.readers.placing import crop
 from musterline.study import load_study
-from musterline.study.convert.model_loading import load_model
 from musterline.study.inputs import read_inputs
+from musterline.study.site.model_loading import load_model
 from support import box
 
 STATION = '[[muster_stations]]\ntag = "TR"\nmin = [107, 0, -1]\nmax = [110, 6, 2]'

@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from musterline import viewer
-from musterline.study import Execution, InputError, Results, StudyWarning, cluster, read_results
-from musterline.study.output import folder_lock, folders
-from musterline.study.workers import Workers, batches
+from musterline.study import Execution, InputError, Results, StudyWarning, read_results
+from musterline.study.execution import cluster
+from musterline.study.execution.workers import Workers, batches
+from musterline.study.storage import folder_lock, folders
 from support import MODULE, cli, contents, module_study, write_study
 
 fcntl, resource = pytest.importorskip("fcntl"), pytest.importorskip("resource")

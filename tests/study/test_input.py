@@ -72,7 +72,7 @@ def test_limits_are_refused(reference_file, tmp_path, arguments):
 
 
 def test_the_published_schema_is_current():
-    assert json.loads(cli("schema")) == json.loads((ROOT / "docs" / "study.schema.json").read_text())
+    assert json.loads(cli("schema")) == json.loads((ROOT / "docs/input/study.schema.json").read_text())
 
 
 def test_a_faulty_key_is_not_also_called_missing(example):

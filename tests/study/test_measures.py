@@ -10,11 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from musterline.core.progress import silent
-from musterline.engine.accidents.cases import sampled_case
-from musterline.engine.accidents.paired import Difference, Tally, Together, difference
-from musterline.study import Execution, InputError, load_study, measures_inputs, read_results
+from musterline.engine.accidents.sampling.cases import sampled_case
+from musterline.engine.accidents.sampling.paired import Difference, Tally, Together, difference
+from musterline.study import Execution, InputError, load_study, read_results
 from musterline.study.api import replay_accident
-from musterline.study.measures_table import verdict
+from musterline.study.measures import variants as measures_inputs
+from musterline.study.measures.worth import verdict
 from musterline.study.steps import Steps
 from support import METHANE, box, cli, module_study, region, write_study
 

@@ -11,7 +11,6 @@ from musterline.core.errors import InputError
 from musterline.core.keys import Table
 from musterline.geometry.layout.pieces import Layout
 from musterline.study import init_study, load_study
-from musterline.study.convert.model_loading import load_model
 from musterline.study.input.cross_checks import beyond_model
 from musterline.study.input.plausibility import entry_for, unusual_values
 from musterline.study.input.schema.risk_keys import Stream
@@ -19,6 +18,7 @@ from musterline.study.input.schema.spreads import Spread
 from musterline.study.input.schema.study_file import StudyFile
 from musterline.study.input.usual_ranges import NO_RANGE, RANGES
 from musterline.study.inputs import read_inputs
+from musterline.study.site.model_loading import load_model
 
 AREA = {"tag": "PROC", "volume_m3": 3000, "floor_area_m2": 500, "manning": 3}
 GAS = {

@@ -7,7 +7,7 @@ from support import ROOT, cli
 @pytest.mark.slow
 def test_every_case_passes_and_is_on_the_published_page(tmp_path):
     assert " 0 failed" in cli("verify", "--seeds", 3, "--page", tmp_path / "page.md")
-    pages = tmp_path / "page.md", ROOT / "docs" / "verification.md"
+    pages = tmp_path / "page.md", ROOT / "docs" / "reference" / "verification.md"
     made, published = (
         [line.split(" | ")[0] for line in page.read_text("utf-8").splitlines()] for page in pages
     )

@@ -11,9 +11,9 @@ from musterline.core.progress import silent
 from musterline.geometry.layout.structure import flight
 from musterline.geometry.parts import Part
 from musterline.study import StudyWarning, load_study
-from musterline.viewer import subjects
-from musterline.viewer.clicks import Clicks
-from musterline.viewer.sketch import Sketch
+from musterline.viewer.scene.sketch import Sketch
+from musterline.viewer.window import subjects
+from musterline.viewer.window.clicks import Clicks
 from support import RING, RING_STATION, box, cli, region, two_decks, walled, write_study
 
 UTM = np.array([512_345.0, 6_712_345.0, 0.0])

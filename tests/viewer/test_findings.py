@@ -12,10 +12,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from musterline.study import Results, read_results
-from musterline.study.output.scenario_effects import scenario_effects
+from musterline.study.tables.muster.scenario_effects import scenario_effects
 from musterline.viewer import write_report
-from musterline.viewer.findings import findings
-from musterline.viewer.findings_escape import scenario_totals
+from musterline.viewer.findings.escape import scenario_totals
+from musterline.viewer.findings.overview import findings
 from musterline.viewer.labels import input_label, label
 from musterline.viewer.tables import in_words
 from support import MODULE, cli, module_study, muster, region, walled, write_study

@@ -10,14 +10,15 @@ from browser import Browser
 from hypothesis import given
 from hypothesis import strategies as st
 from musterline.study import load_study, read_results
-from musterline.viewer import player, player_model
-from musterline.viewer.player import player_html
+from musterline.viewer.player import fragment as player
+from musterline.viewer.player import model as player_model
+from musterline.viewer.player.fragment import player_html
 from support import MODULE, ROOT, box, module_study, region, write_study
 
 pytestmark = pytest.mark.slow
 
 MARKUP = "</script><b>A&B</b> 5%"
-TEMPLATES = ROOT / "viewer" / "templates"
+TEMPLATES = ROOT / "viewer" / "player" / "templates"
 CANVAS = "#player canvas"
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from musterline.study import Results
-from musterline.study.output.scene import Scene
+from musterline.study.storage.scene import Scene
 from musterline.verification.scenes import play
-from musterline.viewer import rescue_charts
-from musterline.viewer.pacing import film_times_s
-from musterline.viewer.playback import Playback
-from musterline.viewer.standing import Standing
+from musterline.viewer.report import rescue_charts
+from musterline.viewer.scene.pacing import film_times_s
+from musterline.viewer.scene.playback import Playback
+from musterline.viewer.scene.standing import Standing
 from musterline.viewer.tables import function_totals, log_so_far, readable
 from support import box, region
 

@@ -18,7 +18,7 @@ from ....core.keys import (
     check_box,
     check_rising,
 )
-from ....engine.accidents.detection import System
+from ....engine.accidents.sources.detection import System
 from ....engine.physics.harm import HeatCriterion
 from ...limits import MAX_RELEASES, MAX_SIMULATED_S
 from .muster_keys import Delay, Seconds, Shaped

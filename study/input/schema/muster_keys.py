@@ -22,7 +22,7 @@ from ....core.keys import (
     Tags,
     check_box,
 )
-from ....engine.accidents.detection import MAX_DETECTORS
+from ....engine.accidents.sources.detection import MAX_DETECTORS
 from ....geometry.zones import Zone
 from ...limits import MAX_PERSONS, MAX_SIMULATED_S
 from .evacuation_keys import Envelope

@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ....agents.manning import MOVE, UNASSIGNED, Manning
+from ....agents.records.manning import MOVE, UNASSIGNED, Manning
 from ....core.arrays import Floats, sum_by
 from ....core.errors import InputError, refuse, suggest
 from .headers import REMARKS, Column, Vocabulary

@@ -1,0 +1,3 @@
+"""Many accidents: which are played, what is kept of each, and the yearly figures."""
+
+__all__: list[str] = []

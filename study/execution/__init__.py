@@ -1,0 +1,3 @@
+"""Long jobs, and where they run."""
+
+__all__: list[str] = []

@@ -1,0 +1,40 @@
+"""Many accidents, in rounds, until a count or an error is reached."""
+
+import math
+from collections.abc import Callable
+
+from ...core.arrays import Floats
+from ...engine.accidents.sampling.statistics import Sample
+from .workers import Workers, batches
+
+_BATCH = 100
+_FIRST_ROUND = 2000
+# With fewer fatal accidents than this, an interval is itself too uncertain to stop on.
+FEWEST_FATAL = 100
+
+
+def sample_accidents(
+    workers: Workers, most: int, target_error: float | None, on_progress: Callable[[int, int], None]
+) -> Sample:
+    """Rounds depend only on earlier results, so the count does not depend on the workers."""
+    done: list[dict[str, Floats]] = []
+    count, goal = 0, most if target_error is None else min(most, _FIRST_ROUND)
+
+    def progress(finished: int, _: int) -> None:
+        on_progress(count + finished, goal)
+
+    while True:
+        done += workers.run(batches(goal + 1, _BATCH, count + 1), progress)
+        sample, count = Sample.join(done), goal
+        error = relative_error(sample)
+        fatal = int((sample.accidents["fatalities"] > 0).sum())
+        if target_error is None or count == most or (error <= target_error and fatal >= FEWEST_FATAL):
+            return sample
+        growth = min(3.0, max(1.15, (error / target_error) ** 2)) if fatal >= FEWEST_FATAL else 2.0
+        goal = min(most, math.ceil(count * growth / _BATCH) * _BATCH)
+
+
+def relative_error(sample: Sample) -> float:
+    """The half-width of the PLL's 95% interval, over the PLL."""
+    pll, _, high = sample.pll()
+    return (high - pll) / pll if pll > 0 and high == high else math.inf

@@ -1,0 +1,3 @@
+"""Results, and the folders and formats in which they are kept."""
+
+__all__: list[str] = []

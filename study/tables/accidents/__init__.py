@@ -1,0 +1,3 @@
+"""The tables of one accident, and of many."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The tables of a muster, of its drill and of its scenarios."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The tables of the floor and of the escape routes."""
+
+__all__: list[str] = []

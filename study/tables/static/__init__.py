@@ -1,0 +1,3 @@
+"""The tables of the static risk."""
+
+__all__: list[str] = []

@@ -1,0 +1,195 @@
+"""What to do, and which assumptions the result leans on."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...study.storage.results import Results
+from ..labels import input_label
+from ..tables import number
+from .escape import last_person, lost_from, never_muster, passage_words, weakest_passage
+from .risk import Risk, cause_words, verdicts
+from .wording import Line, Row, named, percent, rate, rows_of, seconds, shares
+
+_MOST_ASSUMPTIONS = 3
+_LEAST_SHARE = 0.05
+_CLOUD = "earlier detection and isolation, more ventilation, and fewer ignition sources"
+_FIRE = "faster isolation and blowdown, deluge, and shielded ways out"
+_LEAVING = "a protected route to a refuge or a boat"
+_REMEDIES = {
+    **dict.fromkeys(("flash", "flash fire"), _CLOUD),
+    **dict.fromkeys(("jet", "heat dose"), _FIRE),
+    "flame": "less time spent near that equipment, fire walls, and faster isolation and blowdown",
+    **dict.fromkeys(("sea", "trapped", "smoke"), _LEAVING),
+    **dict.fromkeys(("toxic gas", "lack of oxygen"), "earlier gas detection and isolation"),
+    "blast": "smaller clouds through faster isolation and more ventilation, less congestion, and blast walls",
+    "pool": "bunds and drains that keep pools small",
+    "collapse": "fire and blast protection of the supports",
+    "lifeboat": "more reliable and better shielded boats",
+}
+# For each group of causes, what is assumed. The fields are keys of the study.
+_ASSUMED = {
+    ("blast",): "the explosion model: pipework that the 3D model lacks is assumed to fill "
+    "{assumed_blockage_ratio:.0%} of the space, and {blast_shielding_factor:.0%} of a blast to pass a wall",
+    ("flash fire",): "how far the flammable cloud has spread when it ignites, and on who is still in it",
+    ("flame", "heat dose"): "the size of flames, the dose of heat that kills, and isolation "
+    "{shutdown_s:g} s after the alarm unless an inventory has its own time",
+    ("collapse",): "the endurance and blast strength that the study gives to supports",
+    ("sea",): "the assumed chances of surviving a fall and the sea until pick-up",
+    ("lifeboat",): "the assumed chances that a launch fails, and that a failure kills",
+    ("smoke",): "the assumed yields of smoke and carbon monoxide",
+    ("toxic gas", "lack of oxygen"): "the make-up of the gas, and how it spreads through the air",
+    ("trapped",): "the rule that whoever is still trapped when a fire is cut off counts as dead",
+    ("flash",): "the share of ignited leaks that burn as flash fires, whose size follows from the rate alone",
+    ("jet",): "the share of ignited leaks that burn as jet fires, with no credit for shutdown or shielding",
+    ("pool",): "the share of ignited leaks that burn as pools, and the burning rate that sets their size",
+}
+
+
+def best_measure(results: Results) -> Row | None:
+    """Of those that clearly save lives, one that is worth its cost comes before one that saves more."""
+    clear = [
+        row
+        for row in rows_of(results, "measures")
+        if row["pll_saved_per_year"] > 0 and not row["within_noise"]
+    ]
+    return max(
+        clear,
+        key=lambda row: (
+            row["verdict"] == "worth its cost",
+            row["verdict"] != "grossly disproportionate",
+            row["pll_saved_per_year"],
+        ),
+        default=None,
+    )
+
+
+def _measures(results: Results) -> Iterator[Line]:
+    table, best = rows_of(results, "measures"), best_measure(results)
+    if best:
+        worth = {
+            "worth its cost": "It is worth its cost",
+            "grossly disproportionate": "But its cost is grossly disproportionate",
+        }.get(best["verdict"], "It is not shown whether it is worth its cost")
+        share = best["pll_saved_per_year"] / results.summary["simulated"]["pll_per_year"]
+        yield Line(
+            f"The best measure is '{best['measure']}'. It saves {rate(best['pll_saved_per_year'])} deaths a "
+            f"year, {percent(share)} of the simulated PLL (95% interval {rate(best['low'])} to "
+            f"{rate(best['high'])}). {worth}, at {number(float(best['icaf']))} for each death averted."
+        )
+    elif table:
+        yield Line("No measure of the study is shown to save lives. More accidents may show one.", "unsure")
+    for row in table:
+        if row["verdict"] == "raises the risk":
+            yield Line(f"The measure '{row['measure']}' raises the risk.", "bad")
+
+
+def advice(results: Results, study: dict[str, Any], risk: Risk | None) -> Iterator[Line]:
+    if never_muster(results):
+        yield Line(
+            f"First give {lost_from(results)} a way to a station with room, or mend the model if there is "
+            "one. `musterline check` shows where floor is cut off.",
+            "bad",
+        )
+    if risk and (other := risk.larger_source):
+        yield Line(f"Look first at '{other[0]}', which the study takes as a given figure. Then at the leaks.")
+    yield from _measures(results)
+    best = best_measure(results)
+    if risk and risk.sections and not (best and best["verdict"] == "worth its cost"):
+        (section, share), cause = next(iter(risk.sections.items())), next(iter(risk.causes))
+        saving = "all the deaths come from its leaks"
+        if len(risk.sections) > 1:
+            saving = f"without its leaks, {percent(share)} of the deaths from leaks would be saved"
+        yield Line(
+            f"Start with section {section}: {saving}. "
+            f"Against {cause_words(cause)}, consider {_REMEDIES[cause]}."
+            + (
+                " No measure was tested: `musterline measures` does that."
+                * ("measures" not in results.tables)
+            )
+        )
+    if risk and risk.simulated and any(row["verdict"] == "not shown" for row in verdicts(results)):
+        yield Line("To settle the criteria that are not shown, simulate more releases.")
+    if (weakest := weakest_passage(results)) and not weakest[1].startswith("adds"):
+        yield Line(f"Protect {passage_words(weakest[0])}, or add a second way past it.")
+    if not risk and not never_muster(results) and (last := last_person(results)):
+        if last["start_s"] > last["muster_s"] / 2:
+            yield Line(
+                f"To shorten the muster, cut the wait of {seconds(last['start_s'])} before people set off."
+            )
+        else:
+            yield Line(
+                f"To shorten the muster, shorten the walk of {last['distance_m']:.0f} m from "
+                f"{named(study, last['origin'])}, or its queues."
+            )
+
+
+def assumptions(results: Results, study: dict[str, Any], risk: Risk | None) -> Iterator[Line]:
+    if not (risk and risk.sections):
+        yield from _of_the_muster(results)
+        return
+    ranked = sorted(_governed(risk), key=lambda pair: -pair[0])
+    for share, text in ranked[:_MOST_ASSUMPTIONS]:
+        if share >= _LEAST_SHARE:
+            yield Line(f"{percent(share).capitalize()} of the deaths from leaks {text}.")
+    if (inputs := rows_of(results, "sensitivity")) and inputs[0]["total"] >= _LEAST_SHARE:
+        yield Line(
+            f"The uncertain input that moves the static PLL most is: {input_label(inputs[0]['input'])}. "
+            f"It explains up to {percent(min(1.0, inputs[0]['total']))} of the spread.",
+            detail=True,
+        )
+    back = results.summary.get("static_pll_with_burn_back_per_year", 0.0)
+    if risk.model == "static" and back > (1 + _LEAST_SHARE) * risk.static:
+        yield Line(f"If each flash fire of gas burns back to a jet, the static PLL is {rate(back)}.")
+    yield Line(
+        "The whole PLL is in proportion to the leak frequencies. No model here is validated against "
+        "offshore accidents.",
+        detail=True,
+    )
+
+
+def _governed(risk: Risk) -> Iterator[tuple[float, str]]:
+    """Each assumption, with the share of the deaths that it governs. The shares overlap."""
+    leaks, keys = risk.leaks, risk.study.get("accidents", {})
+
+    def share(chosen: Any) -> float:
+        return float(leaks["pll_per_year"][chosen].sum() / leaks["pll_per_year"].sum())
+
+    for causes, text in _ASSUMED.items():
+        if own := sum(risk.causes.get(cause, 0.0) for cause in causes):
+            if causes == ("blast",) and keys.get("overpressure_table"):
+                text = "the study's own table of overpressure against cloud size"
+            try:
+                yield own, f"depend on {text.format_map(keys)}"
+            except KeyError:  # An older folder has fewer keys.
+                yield own, f"depend on the model of {cause_words(causes[0])}"
+    if risk.model == "static":
+        band, own = next(iter(shares(leaks, "band").items()))
+        hole_mm = leaks["hole_mm"][leaks["band"] == band].max()
+        yield own, f"depend on one hole of {hole_mm:g} mm standing for all the leaks of size band {band}"
+        wait = seconds(risk.results.summary["period_ends_s"][0])
+        yield (
+            share(leaks["period"] == "T1"),
+            f"depend on ignition within the {wait} for which people stay at work",
+        )
+        return
+    late = leaks["ignition_s"] > leaks["alarm_s"]
+    yield share(late), "depend on how soon people leave after the alarm, since those leaks ignite after it"
+    yield (
+        share(~late & leaks["ignition_s"].notna()),
+        "depend on the chance that a leak ignites before any alarm",
+    )
+    yield (
+        share(leaks["failures"] > 0),
+        "are in accidents in which a wall, a support or equipment fails, so their given strengths may matter",
+    )
+
+
+def _of_the_muster(results: Results) -> Iterator[Line]:
+    if (last := last_person(results)) and last["muster_s"] > 0:
+        waiting = last["start_s"] / last["muster_s"]
+        parts = [
+            (waiting, f"the assumed {seconds(last['start_s'])} before setting off"),
+            (1 - waiting, f"the way of {last['distance_m']:.0f} m, at up to {last['speed_m_s']:.2g} m/s"),
+        ]
+        first, second = (f"{percent(share)} is {text}" for share, text in sorted(parts, reverse=True))
+        yield Line(f"Of the last person's time, {first}, and {second}.")

@@ -1,0 +1,3 @@
+"""Plans of the decks. They need no OpenGL."""
+
+__all__: list[str] = []

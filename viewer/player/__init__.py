@@ -1,0 +1,3 @@
+"""The live 3D player of the report."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The report, and its charts."""
+
+__all__: list[str] = []

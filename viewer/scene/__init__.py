@@ -1,0 +1,3 @@
+"""Results as a 3D scene, for windows, pictures, films and ParaView."""
+
+__all__: list[str] = []
