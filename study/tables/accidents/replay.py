@@ -14,7 +14,7 @@ from ....engine.accidents.people.fatalities import CAUSES, STAGES, SURVIVED
 from ....engine.accidents.simulation import Simulator
 from ....geometry.zones import Places
 from ...storage.results import Results
-from ..muster.musters import states_at
+from ..people import states_at
 from .effects import EFFECTS, effects_bytes
 from .events import event_table
 from .timeline import refuge_air_table, timeline_table

@@ -13,12 +13,13 @@ from ....agents.records.manning import Manning
 from ....agents.records.outcomes import area_times, muster_time_s, persons_in
 from ....agents.records.tracks import frames_of
 from ....agents.walker import State
-from ....core.arrays import Batch, Floats, Records
+from ....core.arrays import Batch, Records
 from ....core.text import point_text
 from ....engine.uncertainty.sampling import PERCENTILES
 from ...execution.musters import Musters
 from ...limits import MAX_TRAJECTORY_ROWS
 from ...storage.results import Results
+from ..people import PersonRecord, Positions, StateChange, people_table, trajectory_table
 from .congestion import congestion_table, congestion_warnings
 
 FRAME_S = 0.5
@@ -108,28 +109,25 @@ def _people(model: MusterModel) -> pd.DataFrame:
     )
     left_s = np.full(len(bodies), np.nan)
     left_s[visits["person"][second]] = visits["time_s"][second]
-    walkers = [person.walker for person in model.people]
-    starts = np.array([walker.at for walker in walkers]).reshape(-1, 3)
-    table = pd.DataFrame(
-        {
-            "person": np.arange(1, len(walkers) + 1),
-            "origin": pd.Series([walker.origin for walker in walkers], dtype=str),
-            "weight": np.array([walker.weight for walker in walkers]),
-            "start_s": np.array([np.fmin(person.start_s, person.muster_s) for person in model.people]),
-            "muster_s": np.array([person.muster_s for person in model.people]),
-            "distance_m": bodies["distance"],
-            "outcome": pd.Series([str(person.state) for person in model.people], dtype=str),
-            "station": pd.Series(
-                [person.station.tag if person.station else "" for person in model.people], dtype=str
-            ),
-            "left_origin_s": left_s,
-            "profile": pd.Series([walker.profile for walker in walkers], dtype=str),
-            "speed_m_s": bodies["speed"],
-            **{f"start_{axis}": starts[:, k] for k, axis in enumerate("xyz")},
-            **{f"end_{axis}": bodies[axis] for axis in "xyz"},
-        }
+    return people_table(
+        [
+            PersonRecord(
+                origin=person.walker.origin,
+                weight=person.walker.weight,
+                start_s=np.fmin(person.start_s, person.muster_s),
+                muster_s=person.muster_s,
+                distance_m=body["distance"],
+                outcome=person.state,
+                station=person.station.tag if person.station else "",
+                left_origin_s=left_origin_s,
+                profile=person.walker.profile,
+                speed_m_s=body["speed"],
+                start=person.walker.at,
+                end=[body[axis] for axis in "xyz"],
+            )
+            for person, body, left_origin_s in zip(model.people, bodies, left_s, strict=True)
+        ]
     )
-    return table.round(dict.fromkeys(table.columns, 6) | {"weight": 14})
 
 
 def _area_times(rows: Records, places: Sequence[str], runs: int = 1) -> pd.DataFrame:
@@ -146,33 +144,12 @@ def _area_times(rows: Records, places: Sequence[str], runs: int = 1) -> pd.DataF
     return table.round(dict.fromkeys(table.columns, 6) | {"persons": 12, "not_mustered": 12})
 
 
-def states_at(changes: Sequence[tuple[int, float, State]], persons: Records, times_s: Floats) -> Records:
-    """Each person's state at a time, as an index into State."""
-    codes = {state: code for code, state in enumerate(State)}
-    stride = 2 * (
-        max(float(times_s.max(initial=0.0)), max((time_s for _, time_s, _ in changes), default=0.0)) + 1
-    )
-    known = [(person * stride - 0.5, 0) for person in range(int(persons.max(initial=-1)) + 1)]
-    known += [(person * stride + time_s, codes[state]) for person, time_s, state in changes]
-    keys, values = np.array(sorted(known, key=lambda pair: pair[0])).reshape(-1, 2).T
-    latest = keys.searchsorted(persons * stride + times_s + 1e-6, side="right") - 1
-    return np.asarray(values[latest], np.int64)
-
-
 def _trajectories(model: MusterModel, frames: Records) -> pd.DataFrame:
-    times_s = frames["frame"] * FRAME_S
-    return pd.DataFrame(
-        {
-            "person": frames["person"] + 1,
-            "time_s": times_s,
-            **{axis: frames[axis].round(7) + 0.0 for axis in "xyz"},
-            "area": np.array(model.site.places, object)[frames["place"]],
-            "frame": frames["frame"],
-            "state": np.array([str(state) for state in State], object)[
-                states_at(model.journal.states, frames["person"], times_s)
-            ],
-        }
-    )
+    # Adding zero turns -0.0 into 0.0.
+    feet = np.column_stack([frames[axis] for axis in "xyz"]).round(7) + 0.0
+    positions = Positions(frames["person"], frames["frame"], feet, frames["place"])
+    changes = [StateChange(*change) for change in model.journal.states]
+    return trajectory_table(positions, changes, model.site.places, FRAME_S)
 
 
 def _warnings(model: MusterModel) -> Iterator[str]:
