@@ -63,7 +63,7 @@ def view(
 
         played = None if accident is None else replay_accident(folder, accident)
         if played:
-            show(f"Accident {accident}", readable(played.events, most=len(played.events)))
+            show(f"Accident {accident}", readable(played.events, "time_s event", most=len(played.events)))
         try:
             with ExitStack() as bars:
                 progress = bars.enter_context(progress_bars())

@@ -35,7 +35,7 @@ _TABLES = {
     "uncertainty": ("PLL with uncertain inputs", "case samples mean standard_error p5 p50 p95", 20),
     "sensitivity": ("Inputs that matter most (Sobol indices)", "", 5),
     "ventilation": ("Ventilation", "area air_m3 air_changes_per_hour lowest_air_changes_per_hour", 20),
-    "events": ("What happened", "", 40),
+    "events": ("What happened", "time_s event", 40),
     "deaths_by_cause": ("Simulated deaths by cause", "", 15),
     "deaths_by_stage": ("Simulated deaths by stage", "", 5),
     "safety_functions": (

@@ -8,8 +8,10 @@ from typing import Any
 
 import pandas as pd
 
+from ..study.storage.migration import up_to_date
 from ..study.storage.results import Results
 from ..study.tables.criteria import LEAKS_ONLY
+from ..study.tables.event_kinds import ROUTINE
 from .labels import input_label, label
 
 _UNITS = {
@@ -132,27 +134,29 @@ def function_totals(functions: pd.DataFrame) -> pd.DataFrame:
 
 
 def events_of(events: pd.DataFrame, person: int) -> pd.DataFrame:
-    return events[events["event"].str.startswith(f"Person {person} from ")]
+    events = up_to_date("events", events)
+    return events[events["person"] == person]
 
 
 def log_so_far(events: pd.DataFrame, person: int, time_s: float) -> list[str]:
     """The latest lines of an accident's log: a few about the accident, and then the person's own."""
+    events = up_to_date("events", events)
     past = events[events["time_s"] <= time_s]
-    general = past[~past["event"].str.match(r"Person \d+ from ")]
-    lines = [
-        [
-            line
-            for at_s, event in part.itertuples(index=False)
-            for line in textwrap.wrap(f"{clock(at_s)}  {event}", _LOG_WIDTH, max_lines=2)
-        ]
-        for part in (general.tail(4), events_of(past, person).tail(6))
+    general = _log_lines(past[past["person"].isna()].tail(4))
+    personal = _log_lines(events_of(past, person).tail(6))
+    gap = [""] if general and personal else []
+    return [*general, *gap, *personal]
+
+
+def _log_lines(events: pd.DataFrame) -> list[str]:
+    return [
+        line
+        for time_s, sentence in zip(events["time_s"], events["event"], strict=True)
+        for line in textwrap.wrap(f"{clock(time_s)}  {sentence}", _LOG_WIDTH, max_lines=2)
     ]
-    return [*lines[0], *[""] * all(lines), *lines[1]]
 
 
 def main_events(events: pd.DataFrame) -> pd.DataFrame:
     """An accident's log without those who only set off, arrive and go with their boat."""
-    routine = (
-        "sets off|reaches .*|moves on|leaves by (?:lifeboat|raft)|is in a launch that fails|is picked up"
-    )
-    return events[~events["event"].str.contains(rf"^Person \d+ from .* (?:{routine})\.$")]
+    events = up_to_date("events", events)
+    return events[~events["kind"].isin(ROUTINE)]

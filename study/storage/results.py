@@ -13,6 +13,7 @@ from ...core.errors import InputError
 from ..input.document import FORMAT
 from .folders import MANIFEST, Content, read_manifest, read_whole, replace_results
 from .formats import from_csv, text_columns, to_csv, to_json
+from .migration import up_to_date
 from .workbook import to_workbook
 
 if TYPE_CHECKING:
@@ -174,9 +175,10 @@ def _read(root: Path, details: dict[str, Any], shared: dict[str, Content]) -> Re
         {tag: _read(root, inner, attachments) for tag, inner in details.get(kind, {}).items()}
         for kind in _PARTS
     )
+    tables = {name: from_csv(folder / f"{name}.csv", text) for name, text in details["text_columns"].items()}
     return Results(
         json.loads((folder / "summary.json").read_bytes()),
-        {name: from_csv(folder / f"{name}.csv", text) for name, text in details["text_columns"].items()},
+        {name: up_to_date(name, table) for name, table in tables.items()},
         scenarios,
         attachments,
         design_accidents=design_accidents,

@@ -12,7 +12,7 @@ from musterline.viewer.report import rescue_charts
 from musterline.viewer.scene.pacing import film_times_s
 from musterline.viewer.scene.playback import Playback
 from musterline.viewer.scene.standing import Standing
-from musterline.viewer.tables import function_totals, log_so_far, readable
+from musterline.viewer.tables import events_of, function_totals, log_so_far, main_events, readable
 from support import box, region
 
 
@@ -43,13 +43,27 @@ def test_a_film_shows_the_walks_slowly_and_hurries_through_an_hour_of_waiting():
             {"person": 1, "time_s": times_s, "x": x, "y": 0, "z": 0, "state": "escaping"}
         ),
         "people": pd.DataFrame({"weight": [1], "origin": "deck", "left_s": 3900.0}),
-        "events": pd.DataFrame({"time_s": [3900.0], "event": "Person 1 from deck leaves by lifeboat."}),
+        "events": pd.DataFrame(
+            {"time_s": [3900.0], "event": "Away.", "kind": "leaves by lifeboat", "person": 1.0}
+        ),
     }
     frames_s = film_times_s(Results({}, tables), 0, 1, None, 15)
     assert len(frames_s) <= 31 * 15
     assert (frames_s[0], frames_s[-1]) == (0, 3920)
     assert np.diff(np.interp(frames_s, times_s, x)).max() < 0.5
     assert np.diff(film_times_s(Results({}, tables), 0, 1, 98, 10)) == pytest.approx(9.8)
+
+
+def test_the_log_goes_by_kind_and_person_whatever_its_sentences_say():
+    rows = [
+        (0.0, "Person 2 from X leaks.", "leak", math.nan),
+        (5.0, "Off she goes.", "sets off", 2.0),
+        (9.0, "Person 2 from A sets off.", "dies", 1.0),
+    ]
+    events = pd.DataFrame(rows, columns=["time_s", "event", "kind", "person"])
+    assert main_events(events)["time_s"].tolist() == [0, 9]
+    assert events_of(events, 2)["time_s"].tolist() == [5]
+    assert log_so_far(events, 2, 60) == ["0:00  Person 2 from X leaks.", "", "0:05  Off she goes."]
 
 
 def test_what_was_never_sampled_is_written_as_a_bound():

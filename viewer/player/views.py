@@ -2,7 +2,6 @@
 
 import io
 import math
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Records
 from ...geometry.navmesh.mesh import NavMesh
+from ...study.storage.migration import up_to_date
 from ...study.storage.results import Results, attachment
 from ...study.storage.scene import Scene
 from ...study.tables.accidents.effects import EFFECTS, LEVELS_PER_DOUBLING, SURFACE_LEVEL
@@ -76,9 +76,9 @@ def _tracks(playback: Playback, standing: Standing, origin: Floats) -> tuple[dic
 def _log(results: Results) -> Iterator[tuple[float, int, str]]:
     """The time, the person from 0, and the text. A muster has no log, so its table of people is retold."""
     if "events" in results.tables:
-        for time_s, text in zip(results.events["time_s"], results.events["event"], strict=True):
-            who = re.match(r"Person (\d+) from ", text)
-            yield float(time_s), int(who[1]) - 1 if who else _NOBODY, text
+        for event in up_to_date("events", results.events).to_dict("records"):
+            person = _NOBODY if math.isnan(event["person"]) else int(event["person"]) - 1
+            yield float(event["time_s"]), person, event["event"]
         return
     for one in results.summary.get("blockages", ()):
         yield one["from_s"], _NOBODY, f"The blockage {one['tag']} starts."

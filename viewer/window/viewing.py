@@ -150,8 +150,8 @@ def view(
     with located(label):
         options = _checked(options, subject, writes_muster=bool(movie or series))
     if follow is not None and isinstance(subject.shown, Results) and "events" in subject.shown.tables:
-        for time, event in events_of(subject.shown.events, follow).itertuples(index=False):
-            tell(f"{clock(time)}  {event}")
+        for event in events_of(subject.shown.events, follow).to_dict("records"):
+            tell(f"{clock(event['time_s'])}  {event['event']}")
     if series and isinstance(subject.shown, Results):
         from ..scene.series import write_series
 
