@@ -14,26 +14,19 @@ from ...geometry.air.airspace import Airspace
 from ...geometry.air.cells import centres_of
 from ...geometry.parts import Part, triangle_areas
 from ...geometry.solids import prism
+from ..input.defaults import areas_with_ventilation_keys
+from ..input.defaults import dispersion_name as dispersion_name
 from ..input.schema.study_file import StudyFile
 from ..site.installation import Installation
 
-_VENTILATION_KEYS = {"open_share", "confinement_factor", "blockage_ratio"}
 _GRATING = "*grating*"
 _DOOR_SEAL_M = 0.05
 _LEAF_MARGIN_M = 0.3
 _LEAST_ROOFED_SHARE = 0.5
 
 
-def _areas_with_ventilation_keys(study: StudyFile) -> list[str]:
-    return [place.tag for place in study.places if place.model_fields_set & _VENTILATION_KEYS]
-
-
-def dispersion_name(study: StudyFile) -> str:
-    return study.accidents.dispersion or ("module" if _areas_with_ventilation_keys(study) else "mesh")
-
-
 def dispersion_notes(study: StudyFile) -> Iterator[str]:
-    tags = ", ".join(_areas_with_ventilation_keys(study))
+    tags = ", ".join(areas_with_ventilation_keys(study))
     if tags and study.accidents.dispersion is None:
         yield (
             f"Gas is kept in OPHRA's box, since ventilation keys are set for {tags}. "

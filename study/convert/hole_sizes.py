@@ -7,6 +7,7 @@ from itertools import pairwise
 from ...engine.accidents.plant import HoleBin
 from ...engine.frequencies.parts_count import FrequencyTable, share_of_smaller
 from ...engine.process import Section
+from ..input.defaults import holes_of
 from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
 from ..input.tables.units import normalise
@@ -16,15 +17,13 @@ _EDGES_MM = (2.0, 3.0, 5.0, 10.0, 20.0, 35.0, 50.0, 75.0, 100.0, 150.0, 250.0, 4
 
 def hole_bins(study: StudyFile, table: FrequencyTable | None, section: Section) -> list[HoleBin]:
     """Counted parts follow the frequency table up to their bore. The bins keep each band's total."""
-    bands, settings = study.risk.bands_from_mm, study.accidents
-    if not bands or settings.holes == "representative":
+    bands, largest_mm, limit_mm = holes_of(study)
+    if not bands:
         return [
             HoleBin(leak.band, float(leak.hole_m), float(leak.hole_m), float(leak.per_year))
             for leak in section.leaks
             if leak.per_year > 0
         ]
-    largest_mm = max(settings.largest_hole_mm, nominal(study.risk.hole_sizes_mm[-1]))
-    limit_mm = settings.largest_hole_mm if "largest_hole_mm" in settings.model_fields_set else math.inf
     edges = sorted({*bands, *(edge for edge in _EDGES_MM if edge > bands[0])})
     bins: dict[tuple[int, float, float], float] = defaultdict(float)
     for parts in study.parts:

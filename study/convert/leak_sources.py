@@ -12,12 +12,13 @@ from ...engine.accidents.plant import Inventory, LeakSource, Spots
 from ...engine.dispersion.protocols import Module, Vapour
 from ...engine.physics.blowdown import blowdown_rates_kg_s, tabulated_pressures_pa
 from ...engine.physics.clouds import congestion_factor
-from ...engine.physics.constants import AIR_TEMPERATURE_K, HOURS_PER_YEAR
+from ...engine.physics.constants import HOURS_PER_YEAR
 from ...engine.physics.flames import fuel_radiated_share
-from ...engine.physics.jets import flammable_limits, jet_speeds_m_s
+from ...engine.physics.jets import jet_speeds_m_s
 from ...engine.physics.release import gas_density, gas_flux, liquid_flux
 from ...engine.process import Section
 from ...geometry.zones import Zone
+from ..input import defaults
 from ..input.schema import accident_keys as schema
 from ..input.schema.muster_keys import Area
 from ..input.schema.risk_keys import Stream
@@ -27,12 +28,6 @@ from ..site.installation import Installation
 from .hole_sizes import hole_bins
 from .process_model import Process
 
-# For the vapour of a stream that gives no molar mass: propane.
-_VAPOUR_KG_MOL = 0.044
-# Offshore practice, for a study that gives no coefficient.
-_GAS_DISCHARGE_COEFFICIENT = 0.85
-# LNG and LPG are lighter than this, and burn with little smoke. LNG pools burnt at 0.11 to 0.16 kg/(m2 s).
-_CLEAN_BELOW_KG_M3, _CLEAN_BURNING_KG_M2_S = 600.0, 0.14
 _LIGHTEST_ALKANE_G_MOL = 15.0
 # For a section with no inventory, which can leak only at a rate that is held.
 _UNKNOWN = schema.Inventory(tag="unknown", gas_kg=1.0, liquid_kg=1.0)
@@ -81,7 +76,7 @@ def _inventory(
         liquids[0] if liquids else 1000.0,
         float(stream.pressure_pa),
         math.inf if written.feed_kg_s is None else written.feed_kg_s,
-        study.accidents.shutdown_s if written.shutdown_s is None else written.shutdown_s,
+        defaults.shutdown_s(written, study),
         blowdown if has_gas else np.zeros(len(pressures)),
         gas_cd * np.asarray(gas_flux(pressures, densities, stream.heat_capacity_ratio))
         if has_gas
@@ -89,16 +84,9 @@ def _inventory(
     )
 
 
-def _vapour(section: Section, given: Stream, flux_kg_m2_s: float, liquid_flash_share: float) -> Vapour:
+def _vapour(section: Section, given: Stream, fluid: defaults.Fluid, liquid_flash_share: float) -> Vapour:
     stream, gas_share = section.stream, float(section.gas_mass_fraction)
-    molar_mass = float(np.nan_to_num(stream.molar_mass_kg_mol, nan=_VAPOUR_KG_MOL))
-    usual = flammable_limits(molar_mass)
-    lower, upper = given.lower_flammable_limit or usual[0], given.upper_flammable_limit or usual[1]
-    if lower >= upper:
-        raise InputError(
-            f"{given.location}: the flammable limits come to {lower:.3g} and {upper:.3g}. "
-            "Give both, in rising order."
-        )
+    molar_mass, flux_kg_m2_s = fluid.molar_mass_g_mol / 1000, float(section.mass_flux(1.0, 1.0))
     speeds = np.zeros(2)
     if gas_share > 0:
         gas = (
@@ -109,19 +97,16 @@ def _vapour(section: Section, given: Stream, flux_kg_m2_s: float, liquid_flash_s
     if gas_share < 1:
         speeds += (1 - gas_share) * max(0.1, flux_kg_m2_s / float(stream.liquid_density_kg_m3))
     airborne = gas_share + (1 - gas_share) * liquid_flash_share
-    return Vapour(molar_mass, lower, upper, given.h2s_ppm / 1e6, airborne, *speeds.tolist())
+    limits = fluid.lower_flammable_limit, fluid.upper_flammable_limit
+    return Vapour(molar_mass, *limits, given.h2s_ppm / 1e6, airborne, *speeds.tolist())
 
 
 def build_sources(
     installation: Installation, process: Process, spots: Mapping[str, Spots], *, in_modules: bool
 ) -> dict[str, LeakSource]:
     study, model = installation.study, process.model()
-    gas_cd, liquid_cd = float(model.gas_discharge_coefficient), float(model.liquid_discharge_coefficient)
-    if (
-        study.risk.gas_discharge_coefficient is None
-        and "discharge_coefficient" not in study.risk.model_fields_set
-    ):
-        gas_cd = _GAS_DISCHARGE_COEFFICIENT
+    gas_cd = defaults.accident_discharge_coefficient(study.risk, "gas")
+    liquid_cd = defaults.accident_discharge_coefficient(study.risk, "liquid")
     pairs = list(zip(study.sections, model.sections, strict=True))
     areas, streams = (
         {place.tag: place for place in study.places},
@@ -141,19 +126,16 @@ def build_sources(
             tabulated_pressures_pa(float(stream.pressure_pa)),
             float(stream.liquid_density_kg_m3),
         )
-        smoky = given.fuel == "smoky" if given.fuel else not density < _CLEAN_BELOW_KG_M3
-        usual_burning = smoky or "burning_rate_kg_m2_s" in study.risk.model_fields_set
+        fluid = defaults.fluid_of(given, study.risk)
         unknown = _UNKNOWN.model_copy(update={"gas_kg": 0.0}) if section.phase == "liquid" else _UNKNOWN
         hot_work = float(section.hot_work_h or 0.0) / HOURS_PER_YEAR / float(section.space.floor_m2)
         sources[section.tag] = LeakSource(
             section=section,
             place=installation.site.places.index(area.tag),
             module=_module(installation.zones[area.tag], area, section) if in_modules else None,
-            vapour=_vapour(
-                section, given, float(section.mass_flux(1.0, 1.0)), study.accidents.liquid_flash_share
-            ),
+            vapour=_vapour(section, given, fluid, study.accidents.liquid_flash_share),
             blast_strength=area.blast_strength,
-            largest_pool_m2=math.inf if area.max_pool_area_m2 is None else nominal(area.max_pool_area_m2),
+            largest_pool_m2=defaults.accident_pool_m2(area),
             deluge=area.deluge,
             continuous_sources_per_m2=area.continuous_sources_per_m2 + hot_work,
             intermittent_sources_per_m2=area.intermittent_sources_per_m2,
@@ -166,19 +148,19 @@ def build_sources(
             liquid_flux_kg_m2_s=liquid_cd
             * np.nan_to_num(liquid_flux(pressures_pa, density, section.liquid_head_m)),
             gas_share=float(section.gas_mass_fraction),
-            fuel=_fuel(section, given),
-            smoky=smoky,
-            burning_kg_m2_s=float(model.burning_rate_kg_m2_s) if usual_burning else _CLEAN_BURNING_KG_M2_S,
+            fuel=_fuel(section, given, fluid),
+            smoky=fluid.smoky,
+            burning_kg_m2_s=fluid.burning_rate_kg_m2_s,
             largest_hole_m=max((float(leak.hole_m) for leak in section.leaks), default=0.0),
         )
     return sources
 
 
-def _fuel(section: Section, given: Stream) -> Fuel:
+def _fuel(section: Section, given: Stream, fluid: defaults.Fluid) -> Fuel:
     stream = section.stream
-    molar_mass = float(np.nan_to_num(stream.molar_mass_kg_mol, nan=_VAPOUR_KG_MOL))
+    molar_mass = fluid.molar_mass_g_mol / 1000
     return Fuel(
-        float(np.nan_to_num(stream.temperature_k, nan=AIR_TEMPERATURE_K)),
+        fluid.temperature_k,
         molar_mass,
         math.nan if section.phase == "liquid" else float(stream.heat_capacity_ratio),
         given.heat_of_combustion_mj_kg * 1e6,

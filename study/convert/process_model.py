@@ -13,8 +13,6 @@ from ...core.arrays import Value
 from ...core.errors import located, suggest
 from ...engine.frequencies.ignition import (
     TABULATED_RATES_KG_S,
-    TYPICAL_GAS,
-    TYPICAL_LIQUID,
     Blend,
     Curve,
     Timing,
@@ -28,6 +26,7 @@ from ...engine.static.individuals import Role
 from ...engine.static.monte_carlo import UncertainInputs
 from ...engine.static.pll import StaticModel, outcomes
 from ...geometry.zones import Zone
+from ..input import defaults
 from ..input.assessments import read_assessment
 from ..input.files import find_file
 from ..input.plausibility import Doubt, as_warnings, unusual_frequencies
@@ -78,7 +77,6 @@ class Process:
             )
             for role in study.roles
         ]
-        areas = {section.tag: section.area for section in study.sections}
         self.work = []
         for activity in study.maintenance:
             assessment = None
@@ -89,7 +87,7 @@ class Process:
                 files += document.files
             leaks = assessment.leaks_per_year() if assessment else activity.leaks_per_year or 0.0
             self.work.append(
-                MaintenanceJob(activity, activity.area or areas.get(activity.section, ""), assessment, leaks)
+                MaintenanceJob(activity, defaults.area_of_work(activity, study), assessment, leaks)
             )
         # By section, then by (band, bore): each line of the parts count, and one item's frequency.
         self._counted: dict[str, dict[tuple[int, float], list[tuple[str, float | Spread, float]]]] = (
@@ -181,14 +179,16 @@ class Process:
         sections = [
             self._section(s, streams[s.stream], holes_m, curves, choose, work) for s in self._study.sections
         ]
-        both = choose("risk.discharge_coefficient", risk.discharge_coefficient)
-        gas, liquid = risk.gas_discharge_coefficient, risk.liquid_discharge_coefficient
+        # A coefficient for both phases is one input, so they share its samples.
+        gas_key, liquid_key = defaults.discharge_key(risk, "gas"), defaults.discharge_key(risk, "liquid")
+        coefficients = {
+            key: choose(f"risk.{key}", getattr(risk, key))
+            for key in ("discharge_coefficient", gas_key, liquid_key)
+        }
         return StaticModel(
             sections=sections,
-            gas_discharge_coefficient=both if gas is None else choose("risk.gas_discharge_coefficient", gas),
-            liquid_discharge_coefficient=both
-            if liquid is None
-            else choose("risk.liquid_discharge_coefficient", liquid),
+            gas_discharge_coefficient=coefficients[gas_key],
+            liquid_discharge_coefficient=coefficients[liquid_key],
             flash_burns_back=risk.flash_burns_back,
             burning_rate_kg_m2_s=choose("risk.burning_rate_kg_m2_s", risk.burning_rate_kg_m2_s),
             rotation=choose("risk.rotation", risk.rotation),
@@ -223,19 +223,10 @@ class Process:
 
     def _space(self, area: Area, choose: Choose) -> Space:
         zone = self.zones[area.tag]
-        floor = choose(
-            f"areas.{area.tag}.floor_area_m2",
-            area.floor_area_m2 or (zone.footprint.area if zone else math.nan),
-        )
-        volume = choose(
-            f"areas.{area.tag}.volume_m3", area.volume_m3 or (zone.volume_m3 if zone else math.nan)
-        )
-        pool = (
-            floor
-            if area.max_pool_area_m2 is None
-            else choose(f"areas.{area.tag}.max_pool_area_m2", area.max_pool_area_m2)
-        )
-        return Space(area.tag, volume, floor, pool)
+        floor = choose(f"areas.{area.tag}.floor_area_m2", defaults.floor_area_m2(area, zone))
+        volume = choose(f"areas.{area.tag}.volume_m3", defaults.volume_m3(area, zone))
+        pool_key, pool_m2 = defaults.static_pool_m2(area, zone)
+        return Space(area.tag, volume, floor, choose(f"areas.{area.tag}.{pool_key}", pool_m2))
 
     def _section(
         self,
@@ -248,9 +239,7 @@ class Process:
     ) -> Section:
         risk, name = self._study.risk, f"sections.{section.tag}"
         area = next(place for place in self._study.places if place.tag == section.area)
-        curve = curves[
-            section.ignition_curve or (TYPICAL_LIQUID if section.phase == "liquid" else TYPICAL_GAS)
-        ]
+        curve = curves[defaults.ignition_curve_of(section)]
         hot_work_h = (
             None
             if area.hot_work_hours_per_year is None
@@ -270,8 +259,8 @@ class Process:
             liquid_head_m=choose(f"{name}.liquid_head_m", section.liquid_head_m),
             leaks=self._leaks(section, holes_m, choose, work),
             curve=curve,
-            liquid_curve=curves[section.liquid_ignition_curve or TYPICAL_LIQUID],
-            two_phase_rule=section.two_phase_rule or risk.two_phase_rule,
+            liquid_curve=curves[defaults.liquid_ignition_curve_of(section)],
+            two_phase_rule=defaults.two_phase_rule_of(section, self._study),
             hot_work_h=hot_work_h,
             ignition_factor=choose("risk.ignition_factor", risk.ignition_factor),
         )

@@ -29,12 +29,11 @@ from ...geometry.routing.necks import WIDEST_NECK_M, find_necks
 from ...geometry.routing.network import Closure, Ladder, Network, Route
 from ...geometry.sectors import SectorGrid, Sectors
 from ...geometry.zones import Places, Zone, cut_across, cut_along, in_any
+from ..input.defaults import boat_of, body_of, seats_of
 from ..input.schema import muster_keys as schema
 from ..input.schema.geometry_keys import Geometry
 from ..input.schema.spreads import nominal
 from ..input.schema.study_file import StudyFile
-from .boats import boat_of, seats_of
-from .body_limits import body_of
 from .floor_account import CUT_OFF, FloorAccount
 from .model_loading import load_model
 from .overhangs import find_overhangs

@@ -16,6 +16,7 @@ from ...core.text import point_text
 from ...engine.accidents.people.personnel import Group
 from ...engine.uncertainty.distributions import Distribution
 from ...geometry.navmesh.scatter import floor_triangles
+from ..input.defaults import placement_of
 from ..input.profiles import Population, built_in_profiles
 from ..input.schema.muster_keys import Area, People, Profile
 from ..input.schema.spreads import Spread
@@ -152,7 +153,7 @@ class Roster:
         if count == 0:
             return []
         floor = self._floor(group)
-        if isinstance(group, Area) and (group.placement or self._study.muster.placement) == "farthest":
+        if isinstance(group, Area) and placement_of(group, self._study) == "farthest":
             return seating.in_order(*self._installation.farthest(group.tag, blockages), floor, count)
         return seating.at_random(floor, count, rng)
 
