@@ -97,8 +97,13 @@ def _vapour(section: Section, given: Stream, fluid: defaults.Fluid, liquid_flash
     if gas_share < 1:
         speeds += (1 - gas_share) * max(0.1, flux_kg_m2_s / float(stream.liquid_density_kg_m3))
     airborne = gas_share + (1 - gas_share) * liquid_flash_share
-    limits = fluid.lower_flammable_limit, fluid.upper_flammable_limit
-    return Vapour(molar_mass, *limits, given.h2s_ppm / 1e6, airborne, *speeds.tolist())
+    lower, upper = fluid.lower_flammable_limit, fluid.upper_flammable_limit
+    if lower >= upper:
+        raise InputError(
+            f"{given.location}: the flammable limits come to {lower:.3g} and {upper:.3g}. "
+            "Give both, in rising order."
+        )
+    return Vapour(molar_mass, lower, upper, given.h2s_ppm / 1e6, airborne, *speeds.tolist())
 
 
 def build_sources(

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from ...assets import reference_table
-from ...core.errors import InputError
 from ...engine.frequencies.ignition import TYPICAL_GAS, TYPICAL_LIQUID, TwoPhaseRule
 from ...engine.physics.constants import AIR_TEMPERATURE_K, ZERO_CELSIUS_K
 from ...engine.physics.jets import flammable_limits
@@ -142,11 +141,6 @@ def fluid_of(stream: Stream, risk: Risk) -> Fluid:
     molar_mass = _VAPOUR_G_MOL if stream.molar_mass_g_mol is None else nominal(stream.molar_mass_g_mol)
     usual_lower, usual_upper = flammable_limits(molar_mass / 1000)
     lower, upper = stream.lower_flammable_limit or usual_lower, stream.upper_flammable_limit or usual_upper
-    if lower >= upper:
-        raise InputError(
-            f"{stream.location}: the flammable limits come to {lower:.3g} and {upper:.3g}. "
-            "Give both, in rising order."
-        )
     density = stream.liquid_density_kg_m3
     is_light = density is not None and nominal(density) < _CLEAN_BELOW_KG_M3
     smoky = stream.fuel == "smoky" if stream.fuel else not is_light
