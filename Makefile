@@ -42,4 +42,5 @@ bench: $(VENV)/.bench
 
 docs: $(VENV)/.product
 	$(BIN)/musterline schema > docs/input/study.schema.json
+	$(BIN)/python -X utf8 -P -c "from musterline.study.tables.columns.catalogue import manual_page; print(manual_page())" > docs/reference/columns.md
 	$(BIN)/musterline verify --page docs/reference/verification.md

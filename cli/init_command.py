@@ -97,7 +97,7 @@ def _print_survey(survey: "Survey") -> None:
 
     from ..study.draft.draft_text import layer_table
     from ..study.draft.part_names import is_grating
-    from ..viewer.tables import readable
+    from ..viewer.tables import as_written
 
     for path, frame in survey.frames.items():
         say(path.name, "bold")
@@ -106,10 +106,13 @@ def _print_survey(survey: "Survey") -> None:
     parts = survey.model.parts
     largest = sorted(parts, key=lambda part: -len(part.triangles))
     rows = [(part.name, len(part.triangles)) for part in largest]
-    show("Parts", readable(pd.DataFrame(rows, columns=["part", "triangles"]), most=_MOST_LISTED))
-    show("Layers", readable(layer_table(parts), most=_MOST_LISTED))
+    show("Parts", as_written(pd.DataFrame(rows, columns=["part", "triangles"]), most=_MOST_LISTED))
+    show("Layers", as_written(layer_table(parts), most=_MOST_LISTED))
     decks = [(deck.tag, deck.z, *survey.floor_m2(deck)) for deck in survey.decks if not deck.roof]
-    show("Areas", readable(pd.DataFrame(decks, columns=["area", "z_m", "reachable_m2", "cut_off_m2"])))
+    show(
+        "Areas",
+        as_written(pd.DataFrame(decks, columns=["area", "height, m", "reachable, m²", "cut off, m²"])),
+    )
     counts = {"Door leaves": len(survey.doors), "Grating": sum(map(is_grating, parts))}
     counts |= {"Ladders": len(survey.ladders), "Stand-in stations": len(survey.stations)}
     say("\n" + " ".join(f"{name}: {count:,}." for name, count in counts.items()))

@@ -59,11 +59,13 @@ def view(
     with reporting():
         from .. import viewer
         from ..study.api import replay_accident
+        from ..study.tables.columns.catalogue import STUDY_TABLES
         from ..viewer.tables import readable
 
         played = None if accident is None else replay_accident(folder, accident)
         if played:
-            show(f"Accident {accident}", readable(played.events, "time_s event", most=len(played.events)))
+            log = readable(played.events, STUDY_TABLES["events"], "time_s event", len(played.events))
+            show(f"Accident {accident}", log)
         try:
             with ExitStack() as bars:
                 progress = bars.enter_context(progress_bars())

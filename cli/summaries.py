@@ -1,9 +1,10 @@
 """Print each kind of result in the terminal."""
 
 from ..study import Results
+from ..study.tables.columns.catalogue import STUDY_TABLES, TOOL_TABLES
 from ..viewer.findings.escape import accident_steps
 from ..viewer.findings.overview import findings
-from ..viewer.tables import criteria_caveat, function_totals, main_events, number, readable
+from ..viewer.tables import FUNCTION_TOTALS, criteria_caveat, function_totals, main_events, number, readable
 from .terminal import say, say_wrapped, show
 
 # For each table: its title, its columns and the largest number of rows to print.
@@ -101,12 +102,13 @@ def print_study(results: Results) -> None:
             for title in filter(one.get, ("units", "skipped")):
                 say(f"  {title.capitalize()}: {one[title]}")
     for name in _SHOWN_BY.get(summary["command"], _TABLES):
+        defined = FUNCTION_TOTALS if name == "safety_functions" else STUDY_TABLES[name]
         if name in results.tables:
             title, columns, most = _TABLES[name]
             table = main_events(results.events) if name == "events" else results.tables[name]
             table = function_totals(table) if name == "safety_functions" else table
             table = table[table["pll_per_year"] > 0] if name == "risk_by_area" else table
-            show(title, readable(table, columns, most, _SAMPLED.get(name, "")))
+            show(title, readable(table, defined, columns, most, _SAMPLED.get(name, "")))
     say("")
     if summary["command"] != "routes" and (caveat := criteria_caveat(results)):
         say(caveat, "yellow")
@@ -154,8 +156,9 @@ def print_study(results: Results) -> None:
 
 def print_tables(results: Results, titles: dict[str, str], most: int) -> None:
     for name, title in titles.items():
+        defined = TOOL_TABLES[name]
         if name in results.tables:
-            show(title, readable(results.tables[name], most=most))
+            show(title, readable(results.tables[name], defined, most=most))
 
 
 def print_tree(results: Results) -> None:
@@ -194,7 +197,7 @@ def print_comparison(results: Results) -> None:
         {
             "input_changes": "Inputs that changed",
             "figures": "Figures",
-            "muster_by_area": "Muster time by area, s",
+            "muster_by_area": "Muster time by area",
             "pll_by_area": "Static PLL by area",
         },
         40,

@@ -85,12 +85,12 @@ def verify(
     with reporting():
         from ..study.storage.folders import write_file
         from ..verification.suite import run_cases, verification_page
-        from ..viewer.tables import readable
+        from ..viewer.tables import as_written
 
         with progress_bars() as progress:
             table = run_cases(only, seeds, progress)
         for group, rows in table.groupby("group", sort=False):
-            show(str(group), readable(rows.drop(columns="group"), most=len(rows)))
+            show(str(group), as_written(rows.drop(columns="group"), most=len(rows)))
         if page:
             write_file(page, verification_page(table).encode())
     failed = int((table["result"] != "pass").sum())

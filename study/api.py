@@ -20,7 +20,7 @@ from .limits import MAX_RELEASES, MAX_SAMPLES, check_range
 from .measures.playing import play_measures
 from .measures.variants import read_variants
 from .steps import Command, Steps
-from .storage.results import Results, attachment, read_results
+from .storage.results import Results, attachment, checked, read_results
 from .storage.scene import SCENE
 from .tables.routes.reachability import check_layout
 from .tables.static.samples import case_inputs
@@ -376,7 +376,7 @@ class Study:
         number = check_range("the accident's number", number, 1, MAX_RELEASES)
         results = self._steps.accidents.sampled(number, self._steps.seed(seed))
         results._attachments[SCENE] = self._steps.scene
-        return results
+        return checked(results)
 
     def design_accident(self, tag: str, *, seed: int | None = None) -> Results:
         """Play one of the study's design accidents: a chosen leak, wind and time of ignition.

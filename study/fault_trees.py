@@ -23,7 +23,8 @@ from .input.document import Document, unique
 from .input.files import read_bytes, read_toml
 from .input.schema.tree_keys import EventRow, TreeFile
 from .limits import check_range
-from .storage.results import Results, read_results
+from .storage.results import Results, checked, read_results
+from .tables.columns.catalogue import TOOL_TABLES
 
 _PHASES = ("working", "leaving", "escaping")
 _LISTED_CUT_SETS = 1000
@@ -154,7 +155,7 @@ def fault_tree(
     if (muster is None) != (area is None):
         raise InputError("--muster and --area go together. Give both.")
     if path.suffix.lower() != ".xml" and "initiating_event" in read_toml(path)[0]:
-        return _assess(path)
+        return checked(_assess(path), TOOL_TABLES)
     simulated = read_results(muster) if muster else None
     study = read_tree(path, top, time_s, _phase_ends_s(simulated, area) if simulated and area else phases)
     with located(path):
@@ -165,7 +166,7 @@ def fault_tree(
     if simulated and "death_curve" in simulated.tables:
         curve = simulated.tables["death_curve"]
         results.tables["simulated_curve"] = curve[curve["area"].str.casefold() == str(area).casefold()]
-    return results
+    return checked(results, TOOL_TABLES)
 
 
 def _phase_ends_s(results: Results, area: str) -> list[float]:
@@ -188,13 +189,14 @@ def _curves(study: TreeStudy, diagram: Diagram, points: int) -> Results:
     curve, rows, minutes = {"time_s": times_s}, [], []
     for tag, per_year, rates in cases or [("probability", None, {})]:
         events = {**base, **{name: replace(base[name], rate_per_s=rate) for name, rate in rates.items()}}
-        curve[tag] = diagram.probability(events, times_s)
+        column = f"case {tag}" if tag in curve else tag
+        curve[column] = diagram.probability(events, times_s)
         row = {
             "case": tag,
-            "probability": curve[tag][-1],
+            "probability": curve[column][-1],
             "frequency_per_year": np.nan if per_year is None else per_year,
         }
-        row["risk_per_year"] = np.nan if per_year is None else per_year * curve[tag][-1]
+        row["risk_per_year"] = np.nan if per_year is None else per_year * curve[column][-1]
         if file and (varied := file.sensitivity):
             for label, factor in (("rates_lower", 1 - varied.change), ("rates_higher", 1 + varied.change)):
                 scaled = {

@@ -40,7 +40,7 @@ from .inputs import Inputs, read_inputs
 from .limits import MAX_RUNS, check_range
 from .site.installation import Installation
 from .site.roster import Roster
-from .storage.results import Results
+from .storage.results import Results, checked
 from .storage.scene import SCENE, blockage_outlines, scene_bytes
 from .tables.accidents.sampled import add_accidents
 from .tables.muster.drill import add_drill
@@ -342,4 +342,4 @@ class Steps:
         }
         for text in results.summary["warnings"]:
             warn(text)
-        return results
+        return checked(results)

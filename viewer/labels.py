@@ -1,4 +1,4 @@
-"""Words and units for the names of columns and inputs."""
+"""Words and units for the keys of a study. Those of result columns are in study/tables/columns/."""
 
 import re
 
@@ -20,30 +20,7 @@ _UNITS = {
 }  # fmt: skip
 _WORDS = {"h2s": "H₂S", "co2": "CO₂", "co": "CO", "fed": "smoke dose", "sd": "standard deviation"}
 _WORDS |= {name.lower(): name for name in ABBREVIATIONS}
-_LABELS = {
-    "pll_T1_per_year": "PLL before the muster (T1), per year",
-    "pll_T2_per_year": "PLL during the muster (T2), per year",
-    "pll_T3_per_year": "PLL after the muster (T3), per year",
-    "irpa_per_year": "Individual risk (IRPA), per year",
-    "lshir_per_year": "Individual risk in the area (LSHIR), per year",
-    "far": "Fatal accident rate (FAR)",
-    "of": "For",
-    "band": "Hole size band",
-    "p5": "5th percentile",
-    "p50": "Median",
-    "p95": "95th percentile",
-    "manning": "Manning, persons",
-    "muster_s": "Mustered after, s",
-    "worst_muster_s": "Worst run, s",
-    "fatalities": "Deaths",
-    "flammable_m3": "Flammable cloud, m³",
-    "by_cloud_in_area": "By a cloud in the area, per year",
-    "by_fire_in_area": "By a fire in the area, per year",
-    "in_other_areas": "In other areas, per year",
-    "on_leaving": "On leaving, per year",
-    "highest_individual_risk_per_year": "Highest individual risk, per year",
-    **{axis: f"{axis}, m" for axis in "xyz"},
-}
+_LABELS = {"manning": "Manning, persons"}
 
 
 def _split(name: str) -> tuple[str, str]:
@@ -57,11 +34,9 @@ def capital(text: str) -> str:
 
 
 def label(name: str) -> str:
-    """For a column, or one key of the study."""
+    """For one key of the study."""
     if name in _LABELS:
         return _LABELS[name]
-    if end := re.fullmatch(r"(?:.*_)?(low|high)", name):
-        return f"{end[1].capitalize()} end (95%)"
     return capital(", ".join(filter(None, _split(name))))
 
 

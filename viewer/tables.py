@@ -1,7 +1,6 @@
 """Format tables for the terminal and the report."""
 
 import math
-import re
 import textwrap
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,23 +9,16 @@ import pandas as pd
 
 from ..study.storage.migration import up_to_date
 from ..study.storage.results import Results
+from ..study.tables.columns.catalogue import STUDY_TABLES
+from ..study.tables.columns.definition import Column, ResultTable
+from ..study.tables.columns.static import JUDGED
 from ..study.tables.criteria import LEAKS_ONLY
 from ..study.tables.event_kinds import ROUTINE
-from .labels import input_label, label
+from .labels import capital
 
-_UNITS = {
-    "_per_year": " /year",
-    "_kg_s": " kg/s",
-    "_m_s": " m/s",
-    "_m2": " m2",
-    "_m3": " m3",
-    "_mm": " mm",
-    "_bar": " bar",
-    "_kg": " kg",
-    "_m": " m",
-    "_s": " s",
-}
-_ACRONYMS = re.compile(r"\b(pll|far|irpa|lshir|sd|icaf)\b")
+FUNCTION_TOTALS = ResultTable(
+    "function totals", *STUDY_TABLES["safety_functions"].columns.values(), Column("main_cause", "Main cause")
+)
 _LOG_WIDTH = 75
 
 
@@ -60,63 +52,59 @@ def clock(time_s: float) -> str:
     return f"{int(time_s // 60)}:{int(time_s % 60):02d}"
 
 
-def heading(column: str) -> str:
-    ending = next((ending for ending in _UNITS if column.endswith(ending)), "")
-    words = _ACRONYMS.sub(lambda match: match[0].upper(), column.removesuffix(ending).replace("_", " "))
-    return words + _UNITS.get(ending, "")
-
-
-def _shown(table: pd.DataFrame, columns: str) -> list[str]:
-    return [
-        name
-        for name in columns.split() or table.columns
-        if name in table.columns and not (len(table) and table[name].isna().all())
-    ]
-
-
-def readable(table: pd.DataFrame, columns: str = "", most: int = 60, sampled: str = "") -> Readable:
-    """Format a table. `columns` holds names separated by spaces. Missing or empty ones are skipped.
-
-    In the column `sampled`, a zero only means that nothing was sampled, so it is written as its upper bound.
-    """
-    names = _shown(table, columns)
-    rows = [
-        [number(value) for value in row] for row in table[names].head(most).astype(object).to_numpy().tolist()
-    ]
-    if sampled in names and "high" in table:
-        for row, value, high in zip(rows, table[sampled], table["high"], strict=False):
-            if value == 0 and not math.isnan(high):
-                texts = {"low": "-", "high": "-", sampled: f"< {number(high)}" if high else "none sampled"}
-                row[:] = [texts.get(name, cell) for name, cell in zip(names, row, strict=True)]
+def as_written(table: pd.DataFrame, most: int = 60) -> Readable:
+    """Format a table that is no result, and whose column names are its headings."""
     return Readable(
-        [heading(name) for name in names],
-        [pd.api.types.is_numeric_dtype(table[name]) for name in names],
-        rows,
+        [capital(str(name)) for name in table.columns],
+        [pd.api.types.is_numeric_dtype(values) for _, values in table.items()],
+        [[number(value) for value in row] for row in table.head(most).astype(object).to_numpy().tolist()],
         max(0, len(table) - most),
     )
 
 
+def readable(
+    table: pd.DataFrame, defined: ResultTable, columns: str = "", most: int = 60, sampled: str = ""
+) -> Readable:
+    """Format a result table. `columns` holds names separated by spaces, and by default all are shown.
+
+    A name that is not defined is an error. A column that the table lacks, or that is empty, is left out.
+    In the column `sampled`, a zero only means that nothing was sampled, so it is written as its upper bound.
+    """
+    wanted = defined.present(table, columns.split()) if columns else list(table.columns)
+    names = [name for name in wanted if table.empty or table[name].notna().any()]
+    view = replace(as_written(table[names], most), headers=[defined.heading(name) for name in names])
+    if sampled and len(defined.present(table, [sampled, "high"])) == 2:
+        for row, value, high in zip(view.rows, table[sampled], table["high"], strict=False):
+            if value == 0 and not math.isnan(high):
+                texts = {"low": "-", "high": "-", sampled: f"< {number(high)}" if high else "none sampled"}
+                row[:] = [texts.get(name, cell) for name, cell in zip(names, row, strict=True)]
+    return view
+
+
 def in_words(
-    table: pd.DataFrame, columns: str = "", most: int = 60, sampled: str = "", figures: str = ""
+    table: pd.DataFrame,
+    defined: ResultTable,
+    columns: str = "",
+    most: int = 60,
+    sampled: str = "",
+    figures: str = "",
 ) -> Readable:
     """As `readable`, for the report. A row is left out and counted if its `figures` are all zero or empty."""
     kept = table
-    if judged := [name for name in figures.split() if name in table]:
+    if judged := defined.present(table, figures.split()):
         kept = table[table[judged].fillna(0).ne(0).any(axis=1)]
-    # Only these columns hold the program's own names. In the measures, `measure` is the user's tag.
-    if "input" in kept:
-        kept = kept.assign(input=kept["input"].map(input_label))
-    if {"measure", "criterion"} <= set(kept):
-        kept = kept.assign(measure=kept["measure"].map(label))
-    headers = [label(name) for name in _shown(kept, columns)]
-    return replace(readable(kept, columns, most, sampled), headers=headers, all_zero=len(table) - len(kept))
+    # These cells hold the names of columns.
+    if defined is STUDY_TABLES["criteria"]:
+        kept = kept.assign(measure=kept["measure"].map(JUDGED.heading))
+    return replace(readable(kept, defined, columns, most, sampled), all_zero=len(table) - len(kept))
 
 
 def criteria_caveat(results: Results) -> str:
     """What a reader must know of the verdicts that leave other risks out. Empty if there are none."""
     table = results.tables.get("criteria", pd.DataFrame())
     # Older results have no such column, and they counted process leaks alone.
-    if table.empty or ("covers" in table and LEAKS_ONLY not in set(table["covers"])):
+    covers = STUDY_TABLES["criteria"].selected(table, ["covers"])["covers"]
+    if covers.notna().all() and LEAKS_ONLY not in set(covers):
         return ""
     return (
         f"A verdict on {LEAKS_ONLY} does not show that a limit for all causes is met. "

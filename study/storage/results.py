@@ -11,6 +11,8 @@ import pandas as pd
 
 from ...core.errors import InputError
 from ..input.document import FORMAT
+from ..tables.columns.catalogue import STUDY_TABLES
+from ..tables.columns.definition import Catalogue
 from .folders import MANIFEST, Content, read_manifest, read_whole, replace_results
 from .formats import from_csv, text_columns, to_csv, to_json
 from .migration import up_to_date
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 
 SCENARIOS, DESIGN_ACCIDENTS, WORST_REPLAYS = "scenarios", "design_accidents", "worst_replays"
 _PARTS = (SCENARIOS, DESIGN_ACCIDENTS, WORST_REPLAYS)
-_NOT_IN_WORKBOOK = ("trajectories", "samples", "route_points", "risk_map", "accidents", "case_samples")
+_NOT_IN_WORKBOOK = {table.name for table in STUDY_TABLES if not table.in_workbook}
 
 
 @dataclass(repr=False)
@@ -101,15 +103,17 @@ class Results:
 
     def _files(self, prefix: str, shared: dict[str, Content]) -> tuple[dict[str, Content], dict[str, Any]]:
         """The files to write and their manifest entry. `shared` attachments are written at the top only."""
-        own: dict[str, Content] = {f"{name}.csv": to_csv(table) for name, table in self.tables.items()}
-        if sheets := {name: table for name, table in self.tables.items() if name not in _NOT_IN_WORKBOOK}:
-            own["results.xlsx"] = to_workbook(sheets)
+        # A user's table may have numbers for column names.
+        tables = {name: table.rename(columns=str) for name, table in self.tables.items()}
+        written: dict[str, Content] = {f"{name}.csv": to_csv(table) for name, table in tables.items()}
+        if sheets := {name: table for name, table in tables.items() if name not in _NOT_IN_WORKBOOK}:
+            written["results.xlsx"] = to_workbook(sheets)
         attached = {name: content for name, content in self._attachments.items() if name not in shared}
-        own |= {**attached, "summary.json": to_json(self.summary)}
-        files = {prefix + name: content for name, content in own.items()}
+        written |= {**attached, "summary.json": to_json(self.summary)}
+        files = {prefix + name: content for name, content in written.items()}
         details: dict[str, Any] = {
             "folder": prefix,
-            "text_columns": {name: text_columns(table) for name, table in self.tables.items()},
+            "text_columns": {name: text_columns(table) for name, table in tables.items()},
             "attachments": sorted(attached),
         }
         for kind in _PARTS:
@@ -121,6 +125,19 @@ class Results:
                 inner, details[kind][tag] = part._files(f"{prefix}{kind}/{name}/", self._attachments)
                 files |= inner
         return files, details
+
+
+def checked(results: Results, defined: Catalogue = STUDY_TABLES) -> Results:
+    """Every command returns its results through this, which refuses a table or column that is not defined.
+
+    Tables and columns that a user adds afterwards are never checked.
+    """
+    for name, table in results.tables.items():
+        defined[name].check(table)
+    for kind in _PARTS:
+        for part in getattr(results, kind).values():
+            checked(part, defined)
+    return results
 
 
 def attachment(results: Results, name: str) -> bytes | None:

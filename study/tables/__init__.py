@@ -1,3 +1,3 @@
-"""The result tables. `columns.py` defines their columns."""
+"""The result tables. `columns/` defines their columns."""
 
 __all__: list[str] = []

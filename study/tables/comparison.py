@@ -10,7 +10,8 @@ import pandas as pd
 from ...core.warning import warn
 from ...engine.accidents.sampling.statistics import by_replicate, with_interval
 from ..inputs import INPUTS
-from ..storage.results import Results, attachment
+from ..storage.results import Results, attachment, checked
+from .columns.catalogue import TOOL_TABLES
 
 _FIGURES = ("persons_on_board", "muster_time_s", "persons_trapped", "persons_to_sea")
 _ABSENT = "(absent)"
@@ -71,7 +72,7 @@ def compare(before: Results, after: Results) -> Results:
         summary |= _simulated_change(before, after, summary["warnings"])
     for text in summary["warnings"]:
         warn(text)
-    return Results(summary, tables)
+    return checked(Results(summary, tables), TOOL_TABLES)
 
 
 def _inputs(results: Results) -> dict[str, Any]:

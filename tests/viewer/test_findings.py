@@ -12,6 +12,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from musterline.study import Results, read_results
+from musterline.study.tables.columns.catalogue import STUDY_TABLES
 from musterline.study.tables.muster.scenario_effects import scenario_effects
 from musterline.viewer import write_report
 from musterline.viewer.findings.escape import scenario_totals
@@ -186,7 +187,9 @@ def test_labels_are_words_and_rows_of_zeros_are_counted():
     assert input_label("risk.hole_sizes_mm[2]") == "Hole size of band 2, mm"
     assert input_label("streams.a_b.1.pressure_bara") == "Pressure of a_b.1, bar absolute"
     view = in_words(
-        pd.DataFrame({"role": ["a_b", "c"], "irpa_per_year": [1.0, 0.0]}), figures="irpa_per_year"
+        pd.DataFrame({"role": ["a_b", "c"], "irpa_per_year": [1.0, 0.0]}),
+        STUDY_TABLES["irpa"],
+        figures="irpa_per_year",
     )
     assert (view.headers, view.rows, view.all_zero) == (
         ["Role", "Individual risk (IRPA), per year"],

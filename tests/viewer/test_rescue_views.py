@@ -12,7 +12,14 @@ from musterline.viewer.report import rescue_charts
 from musterline.viewer.scene.pacing import film_times_s
 from musterline.viewer.scene.playback import Playback
 from musterline.viewer.scene.standing import Standing
-from musterline.viewer.tables import events_of, function_totals, log_so_far, main_events, readable
+from musterline.viewer.tables import (
+    FUNCTION_TOTALS,
+    events_of,
+    function_totals,
+    log_so_far,
+    main_events,
+    readable,
+)
 from support import box, region
 
 
@@ -76,7 +83,12 @@ def test_what_was_never_sampled_is_written_as_a_bound():
     ]
     columns = "function tag cause frequency_per_year low high criterion_per_year verdict"
     table = pd.DataFrame(rows, columns=columns.split())
-    view = readable(function_totals(table), "frequency_per_year low main_cause", sampled="frequency_per_year")
+    view = readable(
+        function_totals(table),
+        FUNCTION_TOTALS,
+        "frequency_per_year low main_cause",
+        sampled="frequency_per_year",
+    )
     assert view.rows == [["< 3.00e-05", "-", "-"], ["3.00e-04", "1.00e-04", "smoke"], ["-", "-", "-"]]
     assert rescue_charts.safety_functions(table).startswith(b"\x89PNG")
 

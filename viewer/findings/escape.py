@@ -7,6 +7,9 @@ from typing import Any
 import pandas as pd
 
 from ...study.storage.results import Results
+from ...study.tables.columns.catalogue import STUDY_TABLES
+from ...study.tables.columns.definition import Column, ResultTable
+from ...study.tables.columns.shared import STATIC_PLL
 from ...study.tables.muster.scenario_effects import (
     DELAYED,
     DIVERTED,
@@ -19,6 +22,14 @@ from ..tables import clock, number
 from .risk import cause_words
 from .wording import Line, Row, counted, listed, named, percent, persons, rows_of, seconds
 
+SCENARIO_TOTALS = ResultTable(
+    "scenario totals",
+    *STUDY_TABLES["scenario_summary"].columns.values(),
+    STUDY_TABLES["criticality"]["persons_diverted"],
+    Column("persons_delayed", "Persons delayed"),
+    STUDY_TABLES["criticality"]["muster_time_added_s"],
+    STATIC_PLL,
+)
 _LEAST_BLAST_BAR = 0.01  # what the explosion model gives to any cloud
 _SAME_SPOT_M = 1.0
 _MAIN_STEPS = {
@@ -169,7 +180,9 @@ def scenario_totals(results: Results, effects: pd.DataFrame) -> pd.DataFrame:
             }
             | {"static_pll_per_year": one.summary.get("pll_per_year")}
         )
-    return pd.DataFrame(rows)
+    totals = pd.DataFrame(rows)
+    SCENARIO_TOTALS.check(totals)
+    return totals
 
 
 def scenario(results: Results, tag: str, effects: pd.DataFrame) -> Line:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...study.execution.accident_rounds import FEWEST_FATAL
 from ...study.storage.results import Results
+from ...study.tables.columns.catalogue import STUDY_TABLES
 from ...study.tables.criteria import LEAKS, LEAKS_ONLY
-from ..labels import input_label
 from ..tables import criteria_caveat, function_totals
 from .wording import Line, Row, Tone, counted, leading, listed, named, percent, rate, rows_of, shares
 
@@ -214,9 +214,9 @@ def criteria(risk: Risk) -> Iterator[Line]:
         yield Line("The study names no boat, so a davit boat is assumed at its stations.", detail=True)
     for name, chance in risk.sampled.get("chance_of_exceeding", {}).items():
         if chance:
+            figure = STUDY_TABLES["samples"][name].label
             yield Line(
-                f"{input_label(name)}: {percent(chance)} of the static model's samples are over the limit.",
-                "unsure",
+                f"{figure}: {percent(chance)} of the static model's samples are over the limit.", "unsure"
             )
     if caveat := criteria_caveat(risk.results):
         yield Line(caveat)

@@ -13,6 +13,7 @@ from ...study.storage.migration import up_to_date
 from ...study.storage.results import Results, attachment
 from ...study.storage.scene import Scene
 from ...study.tables.accidents.effects import EFFECTS, LEVELS_PER_DOUBLING, SURFACE_LEVEL
+from ...study.tables.columns.catalogue import STUDY_TABLES
 from ..scene import meshes
 from ..scene.effects import FAINT_GAS
 from ..scene.playback import Playback
@@ -34,7 +35,7 @@ def view_block(results: Results, scene: Scene, origin: Floats) -> str:
     playback = Playback(results)
     arrays, apart_s = _tracks(playback, Standing(scene, results, playback), origin)
     columns = ["origin", "weight", "outcome", "muster_s", "cause", "death_s", "left_s"]
-    people = results.people.reindex(columns=columns)
+    people = STUDY_TABLES["people"].selected(results.people, columns)
     effects = attachment(results, EFFECTS)
     facts: dict[str, Any] = {
         "frame_s": playback.frame_s,

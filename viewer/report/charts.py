@@ -13,6 +13,7 @@ from PIL import Image
 
 from ...engine.static.monte_carlo import PLL
 from ...study.storage.results import Results
+from ...study.tables.columns.catalogue import STUDY_TABLES
 from ...study.tables.static.samples import ALL_INPUTS
 from ..labels import input_label
 from ..palette import BLOCKED, INK, SECONDARY
@@ -20,17 +21,11 @@ from ..palette import BLOCKED, INK, SECONDARY
 _WIDTH_IN, _DPI = 9.5, 110
 _SCATTERED = 3000
 _MOST_BARS = 15
-_PLL_LABEL = "PLL per year"
+_NO_CHANGE = 1e-6
+_AXIS_LETTERS = 16  # in a line of the label of a low chart
+_PLL_LABEL = STUDY_TABLES["risk"][PLL].heading
 _PARTS = {"T1": "before the muster", "T2": "during it", "T3": "after it"}
 _PARTS |= {event: f"{event} fire" for event in ("flash", "jet", "pool")}
-_READINGS = {
-    "gas_volume_share": "Gas, share\nby volume",
-    "h2s_ppm": "H₂S, ppm",
-    "overpressure_bar": "Overpressure,\nbar",
-    "heat_kw_m2": "Heat, kW/m²",
-    "visibility_m": "Visibility, m",
-    "co_ppm": "CO, ppm",
-}
 
 
 def plain(text: object) -> str:
@@ -70,6 +65,17 @@ def _bars(axes: Any, labels: Iterable[object], values: pd.DataFrame, title: str)
 
 def _wrapped(name: str) -> str:
     return textwrap.fill(input_label(name), 36)
+
+
+def axis_label(table: str, column: str) -> str:
+    """For a low chart of a column that the table has."""
+    return plain(textwrap.fill(STUDY_TABLES[table].heading(column), _AXIS_LETTERS))
+
+
+def changing(table: pd.DataFrame) -> list[str]:
+    """The readings that are not the same at all times and places."""
+    readings = table.select_dtypes("number").drop(columns="time_s", errors="ignore")
+    return [name for name in readings.columns if readings[name].max() - readings[name].min() > _NO_CHANGE]
 
 
 def muster_curve(results: Results) -> bytes:
@@ -180,9 +186,10 @@ def sensitivity(results: Results) -> bytes:
 
 def scatter_plots(results: Results) -> bytes:
     samples = results.samples.head(_SCATTERED)
-    inputs = list(results.sensitivity["input"] if "sensitivity" in results.tables else samples.columns[4:])[
-        :6
-    ]
+    inputs = STUDY_TABLES["samples"].others(samples)
+    if "sensitivity" in results.tables:
+        inputs = list(results.sensitivity["input"])
+    inputs = inputs[:6]
     canvas, axes = figure(3, 2 if len(inputs) > 3 else 1, 5.0 if len(inputs) > 3 else 2.8)
     for one, name in zip(axes, inputs, strict=False):
         one.plot(samples[name], samples[PLL], ".", markersize=2, alpha=0.4, color=SECONDARY)
@@ -207,7 +214,7 @@ def exceedance(results: Results) -> bytes:
     f_n.set_title("F-N curve", loc="left")
     for area, own in results.overpressure.groupby("area", sort=False):
         blast.plot(own["overpressure_bar"], own["frequency_per_year"], ".-", label=plain(area))
-    blast.set(xlabel="Overpressure at the area's middle, bar", ylabel="Exceeded, per year")
+    blast.set(xlabel=STUDY_TABLES["overpressure"]["overpressure_bar"].heading, ylabel="Exceeded, per year")
     blast.set_title("Overpressure exceedance", loc="left")
     for axes, rows in ((f_n, table), (blast, results.overpressure)):
         if len(rows):
@@ -239,14 +246,14 @@ def death_curves(curve: pd.DataFrame | None, simulated: pd.DataFrame | None, lab
 def accident_readings(results: Results) -> bytes:
     """The flammable volume, and whatever any probe read."""
     probes = results.probes
-    shown = [(column, label) for column, label in _READINGS.items() if probes[column].nunique() > 1]
+    shown = changing(probes)
     chart, (first, *others) = figure(rows=1 + len(shown), height_in=1.6 * (1 + len(shown)))
     first.plot(results.cloud["time_s"], results.cloud["flammable_m3"], color=INK)
-    first.set_ylabel("Flammable\ncloud, m³")
-    for axes, (column, label) in zip(others, shown, strict=True):
+    first.set_ylabel(axis_label("cloud", "flammable_m3"))
+    for axes, column in zip(others, shown, strict=True):
         for tag, own in probes.groupby("probe", sort=False):
             axes.plot(own["time_s"], own[column], label=plain(str(tag)))
-        axes.set(ylabel=label, yscale="log" if column == "visibility_m" else "linear")
+        axes.set(ylabel=axis_label("probes", column), yscale="log" if column == "visibility_m" else "linear")
     if others:
         others[0].legend(frameon=False, fontsize="small")
     for axes in others:

@@ -19,6 +19,7 @@ from ...core.warning import warn
 from ...study.storage.folders import add_to_results, needing_room, working_on
 from ...study.storage.results import Results, attachment, read_results
 from ...study.storage.scene import SCENE, Scene
+from ...study.tables.columns.catalogue import STUDY_TABLES
 from ..findings import escape
 from ..findings.overview import findings
 from ..findings.risk import Risk
@@ -26,7 +27,7 @@ from ..findings.wording import record_of
 from ..labels import ABBREVIATIONS, label
 from ..scene.options import Options
 from ..scene.playback import Playback
-from ..tables import criteria_caveat, function_totals, in_words, main_events, number
+from ..tables import FUNCTION_TOTALS, criteria_caveat, function_totals, in_words, main_events, number
 from ..window.viewing import Drawing, NoGraphicsError, draw
 
 _FILES = {"screenshot": "muster.png", "movie": "muster.mp4"}
@@ -192,6 +193,8 @@ def _renderer(results: Results) -> Callable[..., str]:
         "results": results,
         "summary": results.summary,
         "tables": results.tables,
+        "definition": STUDY_TABLES.__getitem__,
+        "FUNCTION_TOTALS": FUNCTION_TOTALS,
         "findings": findings(results),
         "risk": Risk(results, study) if "risk" in results.tables else None,
         "scene": Scene.of(results) if attachment(results, SCENE) else None,

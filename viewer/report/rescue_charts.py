@@ -7,21 +7,19 @@ import numpy as np
 import pandas as pd
 
 from ...study.storage.results import Results
+from ...study.tables.columns.catalogue import STUDY_TABLES
 from ..palette import BLOCKED, INK, PRIMARY, SECONDARY
 from ..tables import clock, function_totals, number
-from .charts import figure, plain, png
+from .charts import axis_label, changing, figure, plain, png
 
 _UNSURE = "#b26a00"
 _GREY = "#8795a1"
 _VERDICT_COLOURS = {"met": PRIMARY, "not met": BLOCKED, "not shown": _UNSURE}
 _SETBACKS = ("ignition", "refuge lost", "station impaired", "failed launch")
-# For each column of `refuge_air`: its label, a factor, and the key of its limit in [impairment].
-_AIR = {
-    "gas_volume_share": ("Gas, % by\nvolume", 100, ""),
-    "h2s_ppm": ("H₂S, ppm", 1, "refuge_h2s_ppm"),
-    "co_ppm": ("CO, ppm", 1, ""),
-    "co2_pct": ("CO₂, %", 1, "refuge_co2_pct"),
-    "oxygen_pct": ("Oxygen, %", 1, "refuge_oxygen_pct"),
+# The key in [impairment] of each reading of `refuge_air` that has a limit in its own unit.
+_LIMIT_KEYS = {
+    STUDY_TABLES["refuge_air"][column].name: f"refuge_{column}"
+    for column in ("h2s_ppm", "co2_pct", "oxygen_pct")
 }
 
 
@@ -76,17 +74,16 @@ def time_line(timeline: pd.DataFrame) -> bytes:
 
 def refuge_air(air: pd.DataFrame, limits: Mapping[str, float]) -> bytes:
     """How near each refuge is to being lost, and whatever changed in its air. `limits` is [impairment]."""
-    shown = [column for column in _AIR if np.ptp(air[column]) > 1e-6]
-    canvas, panels = figure(rows=1 + len(shown), height_in=2.1 + 1.2 * len(shown))
-    lines = [("share_of_limit", "% of the\nnearest limit", 100, 100.0)]
-    lines += [(column, *_AIR[column][:2], limits.get(_AIR[column][2], np.nan)) for column in shown]
-    for axes, (column, label, factor, limit) in zip(panels, lines, strict=True):
-        for tag, own in air.groupby("refuge", sort=False):
-            axes.plot(own["time_s"] / 60, factor * own[column], label=plain(f"In {tag}"))
-        if np.isfinite(limit):
+    shown = list(dict.fromkeys(["share_of_limit", *changing(air)]))
+    canvas, panels = figure(rows=len(shown), height_in=0.9 + 1.2 * len(shown))
+    limit_of = {column: limits.get(key) for column, key in _LIMIT_KEYS.items()} | {"share_of_limit": 1.0}
+    for axes, column in zip(panels, shown, strict=True):
+        for tag, readings in air.groupby("refuge", sort=False):
+            axes.plot(readings["time_s"] / 60, readings[column], label=plain(f"In {tag}"))
+        if (limit := limit_of.get(column)) is not None:
             axes.axhline(limit, color=BLOCKED, linestyle="--", label="Limit")
-        axes.set(ylabel=label, xlim=(0, max(1.0, air["time_s"].max() / 60)))
-    panels[0].set_ylim(-5, 150)
+        axes.set(ylabel=axis_label("refuge_air", column), xlim=(0, max(1.0, air["time_s"].max() / 60)))
+    panels[0].set_ylim(-0.05, 1.5)
     panels[-1].set_xlabel("Minutes after the leak")
     _legend(canvas, panels[0])
     return png(canvas)
@@ -127,7 +124,10 @@ def deaths_by_stage(table: pd.DataFrame) -> bytes:
             axes.plot([low, high], [row, row], "|-", color=INK, label="95% interval")
         text = number(float(value)) if value > 0 else "none sampled"
         axes.annotate(text, (high, row), (6, 0), textcoords="offset points", va="center")
-    axes.set(xlabel="PLL per year", xlim=(0, 1.15 * table["high"].max() or 1))
+    axes.set(
+        xlabel=STUDY_TABLES["deaths_by_stage"]["pll_per_year"].heading,
+        xlim=(0, 1.15 * table["high"].max() or 1),
+    )
     _legend(canvas, axes)
     return png(canvas)
 

@@ -9,6 +9,7 @@ import pyvista as pv
 from ...core.arrays import Floats
 from ...study.storage.results import Results
 from ...study.storage.scene import Scene
+from ...study.tables.columns.catalogue import STUDY_TABLES
 from ..palette import BLOCKED, INK, PRIMARY, SECONDARY
 from . import meshes
 from .effects import Effects
@@ -116,10 +117,9 @@ def draw_layer(canvas: Canvas, layer: str) -> list[Any]:
             drawn.append((_markers(canvas.results.tables["breaches"], 0.8), {"color": BLOCKED}))
         case "congestion" if "congestion" in canvas.results.tables:
             table = canvas.results.tables["congestion"]
+            title = STUDY_TABLES["congestion"]["duration_s"].heading
             mesh = _markers(table.assign(value=table["duration_s"]), 0.5)
-            drawn.append(
-                (mesh, {"scalars": "value", "cmap": "autumn_r", **scalar_bar("Congested for, s", 2)})
-            )
+            drawn.append((mesh, {"scalars": "value", "cmap": "autumn_r", **scalar_bar(title, 2)}))
         case "wind" if canvas.effects:
             bar = scalar_bar("Air speed, m/s", 1, "%.1f")
             drawn.append((canvas.effects.wind(), {"scalars": "value", "cmap": "cool", **bar}))

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats, Ints
 from ...study.storage.results import Results
+from ...study.tables.columns.catalogue import STUDY_TABLES
 from ..palette import STATE_COLOURS
 
 STATES = list(STATE_COLOURS)
@@ -18,7 +19,7 @@ class Playback:
         self.weights: Floats = results.people["weight"].to_numpy(np.float64)
         self.origins: list[str] = results.people["origin"].tolist()
         # When each leaves the installation. Only an accident records that.
-        left_s = results.people.reindex(columns=["left_s"])["left_s"]
+        left_s = STUDY_TABLES["people"].selected(results.people, ["left_s"])["left_s"]
         self.left_s: Floats = left_s.to_numpy(np.float64, na_value=np.inf)
         self.person: Ints = table["person"].to_numpy(np.int64) - 1
         self.states: Ints = table["state"].map(STATES.index).to_numpy(np.int64)
