@@ -22,6 +22,7 @@ from ..geometry.readers.gltf import buffer_files
 from .convert.process_model import Process
 from .fault_trees import read_tree
 from .input.cross_checks import disagreements
+from .input.defaults import left_out
 from .input.document import FORMAT, Document
 from .input.files import MOVED, Link, find_file, noting_links, sha256
 from .input.plausibility import as_warnings, unusual_values, with_slip
@@ -30,6 +31,7 @@ from .input.schema.study_file import StudyFile
 from .input.tables.reading import reading_table
 from .storage.folders import Content
 from .storage.formats import to_json
+from .used_values import used_values
 
 INPUTS = "inputs.json"
 _LIBRARIES = ("musterline", "mesa", "numba", "numpy", "pandas", "scipy", "shapely", "trimesh")
@@ -115,6 +117,8 @@ class Inputs:
             "code": source_digest(),
             "versions": {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}},
             "study": self.study.model_dump(mode="json", exclude_none=True),
+            "left_out": left_out(self.study),
+            "used": used_values(self.study, self.process, self.failures),
         }
         kept = {name: path.read_bytes() for name, path in copies.items()}
         return {INPUTS: to_json(record), **kept, **self._moved}

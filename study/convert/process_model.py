@@ -240,13 +240,12 @@ class Process:
         risk, name = self._study.risk, f"sections.{section.tag}"
         area = next(place for place in self._study.places if place.tag == section.area)
         curve = curves[defaults.ignition_curve_of(section)]
-        hot_work_h = (
+        given_h = (
             None
             if area.hot_work_hours_per_year is None
             else choose(f"areas.{area.tag}.hot_work_hours_per_year", area.hot_work_hours_per_year)
         )
-        if extra_h := sum(one.activity.hot_work_hours_per_year for one in work if one.area == area.tag):
-            hot_work_h = extra_h + (curve.basis_hot_work_h if hot_work_h is None else hot_work_h)
+        maintenance_h = sum(job.activity.hot_work_hours_per_year for job in work if job.area == area.tag)
         fraction = (
             float(section.phase == "gas") if section.gas_mass_fraction is None else section.gas_mass_fraction
         )
@@ -261,7 +260,7 @@ class Process:
             curve=curve,
             liquid_curve=curves[defaults.liquid_ignition_curve_of(section)],
             two_phase_rule=defaults.two_phase_rule_of(section, self._study),
-            hot_work_h=hot_work_h,
+            hot_work_h=defaults.hot_work_h(given_h, maintenance_h, curve),
             ignition_factor=choose("risk.ignition_factor", risk.ignition_factor),
         )
 

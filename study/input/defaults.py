@@ -1,7 +1,7 @@
 """Defaults that depend on the model or on other keys.
 
-The converters take these values from here and nowhere else, and `study/used.py` records them. A default that
-is always the same stands with its key in `schema/`.
+The converters take these values from here and nowhere else, and `study/used_values.py` records them. A
+default that is always the same stands with its key in `schema/`.
 """
 
 import math
@@ -9,14 +9,17 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from ...assets import reference_table
-from ...engine.frequencies.ignition import TYPICAL_GAS, TYPICAL_LIQUID, TwoPhaseRule
+from ...core.arrays import Value
+from ...core.keys import Table
+from ...engine.frequencies.ignition import TYPICAL_GAS, TYPICAL_LIQUID, Blend, Curve, TwoPhaseRule
 from ...engine.physics.constants import AIR_TEMPERATURE_K, ZERO_CELSIUS_K
 from ...engine.physics.jets import flammable_limits
 from ...geometry.navmesh.body import Body
 from ...geometry.zones import Zone
 from .schema.accident_keys import Accidents, Activity, DesignAccident, Inventory, Wind
-from .schema.geometry_keys import Geometry
-from .schema.muster_keys import Area, Station
+from .schema.geometry_keys import Geometry, PlacedFile
+from .schema.measure_keys import CostBenefit, Measure
+from .schema.muster_keys import Area, Muster, People, Profile, Station
 from .schema.risk_keys import Risk, Section, Stream
 from .schema.spreads import Spread, nominal
 from .schema.study_file import StudyFile
@@ -30,8 +33,41 @@ _CLEAN_BELOW_KG_M3 = 600.0
 _CLEAN_BURNING_KG_M2_S = 0.14
 _VENTILATION_KEYS = {"open_share", "confinement_factor", "blockage_ratio"}
 
+# The schema has a default for each of these keys, but a model may take another if the study leaves it out.
+OVERRULED_KEYS = (
+    "geometry.step_over_m",
+    "geometry.duck_under_m",
+    "geometry.ship_stair_deg",
+    "risk.discharge_coefficient",
+    "risk.burning_rate_kg_m2_s",
+    "accidents.duration_s",
+    "accidents.holes",
+    "accidents.largest_hole_mm",
+    "accidents.detection_failure",
+    "accidents.shutdown_failure",
+)
 
-# People and boats, in musters and accidents alike
+
+def left_out(study: StudyFile) -> list[str]:
+    """Those of `OVERRULED_KEYS` that the study does not give."""
+    given = {
+        f"{name}.{key}" for name, table in study if isinstance(table, Table) for key in table.model_fields_set
+    }
+    return [key for key in OVERRULED_KEYS if key not in given]
+
+
+# The model, the people and the boats, in musters and accidents alike
+
+
+def placing_of(entry: PlacedFile, geometry: Geometry) -> PlacedFile:
+    """What is still None is the file's own."""
+    return entry.model_copy(
+        update={
+            "units": entry.units or geometry.units,
+            "up": entry.up or geometry.up,
+            "scale": entry.scale or geometry.scale,
+        }
+    )
 
 
 def body_of(geometry: Geometry) -> Body:
@@ -53,6 +89,32 @@ def body_of(geometry: Geometry) -> Body:
 
 def placement_of(area: Area, study: StudyFile) -> str:
     return area.placement or study.muster.placement
+
+
+class Pace(NamedTuple):
+    """How soon and how fast someone goes. people.csv records what each person drew from it."""
+
+    delay_s: float | Spread
+    speed_m_s: float | Spread
+    stair_up_speed_m_s: float | Spread
+    stair_down_speed_m_s: float | Spread
+
+
+def pace_of(group: People | Area, profile: Profile, muster: Muster) -> Pace:
+    """The figures of [[people]] come first, then their profile's, then those of [muster]."""
+    delay_s, speed_m_s, stair_m_s = (
+        (group.delay_s, group.speed_m_s, group.stair_speed_m_s) if isinstance(group, People) else (None,) * 3
+    )
+    return Pace(
+        next(delay for delay in (delay_s, profile.delay_s, muster.delay_s) if delay is not None),
+        speed_m_s or profile.speed_m_s or muster.speed_m_s,
+        stair_m_s or profile.stair_up_speed_m_s or muster.stair_speed_m_s,
+        stair_m_s or profile.stair_down_speed_m_s or muster.stair_speed_m_s,
+    )
+
+
+def radius_m(profile: Profile, body_radius_m: float) -> float:
+    return profile.radius_m or body_radius_m
 
 
 def boat_of(station: Station, study: StudyFile) -> str:
@@ -96,6 +158,13 @@ def static_pool_m2(area: Area, zone: Zone | None) -> tuple[str, float | Spread]:
     if area.max_pool_area_m2 is None:
         return "floor_area_m2", floor_area_m2(area, zone)
     return "max_pool_area_m2", area.max_pool_area_m2
+
+
+def hot_work_h(given_h: Value | None, maintenance_h: float, curve: Curve | Blend) -> Value | None:
+    """None leaves each ignition curve at the hours that it is based on. Maintenance adds to those."""
+    if not maintenance_h:
+        return given_h
+    return maintenance_h + (curve.basis_hot_work_h if given_h is None else given_h)
 
 
 def ignition_curve_of(section: Section) -> str:
@@ -160,6 +229,11 @@ def accident_pool_m2(area: Area) -> float:
     return math.inf if area.max_pool_area_m2 is None else nominal(area.max_pool_area_m2)
 
 
+def hot_work_among_sources_h(hot_work_h: Value | None) -> float:
+    """With accidents.ignition = "sources" there is no curve, and so no hot work unless the study has some."""
+    return float(hot_work_h or 0.0)
+
+
 def shutdown_s(inventory: Inventory, study: StudyFile) -> float:
     return study.accidents.shutdown_s if inventory.shutdown_s is None else inventory.shutdown_s
 
@@ -189,6 +263,11 @@ def dispersion_name(study: StudyFile) -> str:
     return study.accidents.dispersion or ("module" if areas_with_ventilation_keys(study) else "mesh")
 
 
+def unignited_duration_s(study: StudyFile) -> float:
+    """A sampled leak is followed at least until the last time at which it could ignite."""
+    return max(study.leak_followed_s, study.risk.ignition_timing.times_s[-1])
+
+
 def design_duration_s(accident: DesignAccident, study: StudyFile) -> float:
     """From the leak to the end."""
     return accident.duration_s or (accident.ignition_s or 0.0) + study.leak_followed_s
@@ -201,3 +280,24 @@ def wind_of(study: StudyFile) -> list[Wind]:
 def accident_keys(study: StudyFile, failures: Mapping[str, float]) -> Accidents:
     """[accidents], with the `failures` that fault trees give in place of its keys."""
     return study.accidents.model_copy(update=failures)
+
+
+def fatality_by_boat(station: Station, study: StudyFile) -> float | None:
+    """The fixed chance of death on leaving in the station's craft. None: the launch is simulated."""
+    if station.fatality_probability is not None:
+        return station.fatality_probability
+    return None if station.boat == "raft" else study.accidents.lifeboat_fatality_probability
+
+
+def fatality_by_sea(station: Station, study: StudyFile) -> float | None:
+    """The fixed chance of death on entering the sea at the station. None: the rescue is simulated."""
+    if station.role == "sea" and station.fatality_probability is not None:
+        return station.fatality_probability
+    return study.accidents.sea_fatality_probability
+
+
+# Measures
+
+
+def years_of(measure: Measure, rules: CostBenefit) -> float:
+    return measure.years or rules.years

@@ -8,6 +8,7 @@ from ...core.errors import located
 from ...geometry.parts import Model, check_size
 from ...geometry.readers.model_files import read_model
 from ...geometry.readers.placing import crop, placed
+from ..input.defaults import placing_of
 from ..input.layout_file import read_layout
 from ..input.schema.geometry_keys import Geometry, PlacedFile
 
@@ -32,12 +33,10 @@ def load_model(geometry: Geometry, files: Sequence[Path]) -> Model:
 
 def _read_placed(path: Path, entry: PlacedFile, geometry: Geometry) -> Model:
     if path.suffix.lower() != ".toml":
-        units, up, scale = (
-            entry.units or geometry.units,
-            entry.up or geometry.up,
-            entry.scale or geometry.scale,
+        entry = placing_of(entry, geometry)
+        return read_model(
+            path, entry.units, entry.up, geometry.exclude, scale=entry.scale, offset_m=entry.offset
         )
-        return read_model(path, units, up, geometry.exclude, scale=scale, offset_m=entry.offset)
     layout = read_layout(path)
     moved = zip(layout.parts, placed(layout.parts, False, 1.0, entry.offset), strict=True)
     return replace(layout, parts=[replace(part, triangles=triangles) for part, triangles in moved])

@@ -16,7 +16,7 @@ from ...core.text import point_text
 from ...engine.accidents.people.personnel import Group
 from ...engine.uncertainty.distributions import Distribution
 from ...geometry.navmesh.scatter import floor_triangles
-from ..input.defaults import placement_of
+from ..input import defaults
 from ..input.profiles import Population, built_in_profiles
 from ..input.schema.muster_keys import Area, People, Profile
 from ..input.schema.spreads import Spread
@@ -153,7 +153,7 @@ class Roster:
         if count == 0:
             return []
         floor = self._floor(group)
-        if isinstance(group, Area) and placement_of(group, self._study) == "farthest":
+        if isinstance(group, Area) and defaults.placement_of(group, self._study) == "farthest":
             return seating.in_order(*self._installation.farthest(group.tag, blockages), floor, count)
         return seating.at_random(floor, count, rng)
 
@@ -196,32 +196,24 @@ class Roster:
     def _walker(
         self, group: People | Area, profile: Profile, weight: float, spot: Spot, draws: Iterator[float]
     ) -> Walker:
-        """A person's own figures come first, then their profile's, then the study's."""
-        installation, muster, site = self._installation, self._study.muster, self._installation.site
-        own = group if isinstance(group, People) else None
+        installation, site = self._installation, self._installation.site
+        pace = defaults.pace_of(group, profile, self._study.muster)
         # One draw for all three speeds: who is quick on the level is quick on stairs.
         fitness, response = next(draws), next(draws)
-        speed = self._draw((own and own.speed_m_s) or profile.speed_m_s or muster.speed_m_s, fitness)
-        up, down = (
-            min(speed, self._draw((own and own.stair_speed_m_s) or stair or muster.stair_speed_m_s, fitness))
-            for stair in (profile.stair_up_speed_m_s, profile.stair_down_speed_m_s)
-        )
-        delay = next(
-            d for d in (own.delay_s if own else None, profile.delay_s, muster.delay_s) if d is not None
-        )
+        speed = self._draw(pace.speed_m_s, fitness)
         durations = {task.tag: task.duration_s for task in self._study.tasks}
         return Walker(
             polygon=spot[0],
             at=spot[1],
             origin=site.places[site.place_of[spot[0]]],
             weight=weight,
-            start_s=self._draw(delay, response),
+            start_s=self._draw(pace.delay_s, response),
             speed_m_s=speed,
-            up_speed_m_s=up,
-            down_speed_m_s=down,
-            radius_m=profile.radius_m or installation.body.radius_m,
+            up_speed_m_s=min(speed, self._draw(pace.stair_up_speed_m_s, fitness)),
+            down_speed_m_s=min(speed, self._draw(pace.stair_down_speed_m_s, fitness)),
+            radius_m=defaults.radius_m(profile, site.radius_m),
             profile=profile.tag,
-            own_delay=bool(own and own.delay_s is not None),
+            own_delay=isinstance(group, People) and group.delay_s is not None,
             climbs_ladders=profile.climbs_ladders,
             station=next((station for station in site.stations if station.tag == group.station), None),
             tasks=tuple(

@@ -1,7 +1,5 @@
 """Two sets of results side by side: what changed in the input, the muster and the risk."""
 
-import json
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,12 +7,11 @@ import pandas as pd
 
 from ...core.warning import warn
 from ...engine.accidents.sampling.statistics import by_replicate, with_interval
-from ..inputs import INPUTS
-from ..storage.results import Results, attachment, checked
+from ..storage.results import Results, checked
 from .columns.catalogue import TOOL_TABLES
+from .input_changes import input_changes
 
 _FIGURES = ("persons_on_board", "muster_time_s", "persons_trapped", "persons_to_sea")
-_ABSENT = "(absent)"
 
 
 def compare(before: Results, after: Results) -> Results:
@@ -39,12 +36,8 @@ def compare(before: Results, after: Results) -> Results:
         Summary: `warnings`. If both results have simulated accidents, also `simulated_pll_change_per_year`
         and `simulated_pll_change_ci95`.
     """
-    inputs = [dict(_flatten("", _inputs(one))) for one in (before, after)]
-    changed = [
-        (key, *(str(side.get(key, _ABSENT)) for side in inputs))
-        for key in inputs[0] | inputs[1]
-        if inputs[0].get(key) != inputs[1].get(key)
-    ]
+    summary: dict[str, Any] = {"warnings": []}
+    changed = input_changes(before, after, summary["warnings"])
     figures = [_figures(one.summary) for one in (before, after)]
     tables = {
         "input_changes": pd.DataFrame(changed, columns=["input", "before", "after"]),
@@ -67,45 +60,11 @@ def compare(before: Results, after: Results) -> Results:
             tables[name] = _with_change(
                 pd.concat(sides, axis=1, sort=False).rename_axis("area").reset_index()
             )
-    summary: dict[str, Any] = {"warnings": []}
     if "accidents" in before.tables and "accidents" in after.tables:
         summary |= _simulated_change(before, after, summary["warnings"])
     for text in summary["warnings"]:
         warn(text)
     return checked(Results(summary, tables), TOOL_TABLES)
-
-
-def _inputs(results: Results) -> dict[str, Any]:
-    record = json.loads(attachment(results, INPUTS) or "{}")
-    files = {
-        name.removeprefix("inputs/"): digest[:12]
-        for name, digest in record.get("sha256", {}).items()
-        if name != record["study_file"]
-    }
-    scenario = (
-        {"scenario": results.summary["name"]}
-        if "command" not in results.summary and "name" in results.summary
-        else {}
-    )
-    return {
-        **record.get("study", {}),
-        **scenario,
-        "option": record.get("options", {}),
-        "file": files,
-        "version": record.get("versions", {}),
-    }
-
-
-def _flatten(prefix: str, value: Any) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        value = {
-            item.get("tag", k + 1) if isinstance(item, dict) else k + 1: item for k, item in enumerate(value)
-        }
-    if isinstance(value, dict):
-        for key, item in value.items():
-            yield from _flatten(f"{prefix}.{key}" if prefix else str(key), item) if key != "tag" else ()
-    elif value not in ([], ""):
-        yield prefix, value
 
 
 def _figures(summary: dict[str, Any]) -> dict[str, float]:

@@ -9,9 +9,6 @@ from contextlib import contextmanager
 from functools import cache
 from os import PathLike
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 from ...core.errors import InputError
 from ...core.progress import Progress, silent
@@ -29,6 +26,7 @@ from ..scene.options import Options
 from ..scene.playback import Playback
 from ..tables import FUNCTION_TOTALS, criteria_caveat, function_totals, in_words, main_events, number
 from ..window.viewing import Drawing, NoGraphicsError, draw
+from .appendix import appendix_of
 
 _FILES = {"screenshot": "muster.png", "movie": "muster.mp4"}
 _LARGEST_EMBEDDED_FILM = 3_000_000  # bytes
@@ -199,8 +197,7 @@ def _renderer(results: Results) -> Callable[..., str]:
         "risk": Risk(results, study) if "risk" in results.tables else None,
         "scene": Scene.of(results) if attachment(results, SCENE) else None,
         "record": record,
-        "settings": {key: _settings(value) for key, value in study.items() if isinstance(value, dict)},
-        "lists": {key: _rows(value) for key, value in study.items() if isinstance(value, list) and value},
+        "appendix": appendix_of(record),
         "criteria_caveat": criteria_caveat(results),
         "abbreviations": ABBREVIATIONS,
         "largest_film": _LARGEST_EMBEDDED_FILM,
@@ -211,36 +208,3 @@ def _renderer(results: Results) -> Callable[..., str]:
         **{one.__name__: one for one in (player_html, main_events, function_totals, in_words)},
     }
     return lambda name, **more: Markup(environment.get_template(f"{name}.html").render(**more))
-
-
-def _exactly(value: Any) -> str:
-    """Format an input value as text, without rounding."""
-    if isinstance(value, dict):
-        return "; ".join(
-            f"{label(key).lower()}: {_exactly(item)}" for key, item in value.items() if item not in ("", [])
-        )
-    if isinstance(value, list):
-        return (
-            "["
-            + ("; " if any(isinstance(item, dict) for item in value) else ", ").join(map(_exactly, value))
-            + "]"
-            if value
-            else ""
-        )
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def _settings(table: dict[str, Any]) -> list[tuple[str, str]]:
-    return [(label(key), text) for key, value in table.items() if (text := _exactly(value))]
-
-
-def _rows(rows: list[dict[str, Any]]) -> tuple[list[str], list[list[str]], str]:
-    """Return the columns whose values differ, their rows, and a text with the values that all rows share."""
-    table = pd.DataFrame([dict(_settings(row)) for row in rows]).fillna("")
-    alike = [name for name in table.columns if len(table) > 1 and table[name].nunique() == 1]
-    rest = table.drop(columns=alike)
-    return (
-        list(rest.columns),
-        rest.to_numpy().tolist(),
-        "; ".join(f"{name}: {table[name].iloc[0]}" for name in alike),
-    )
