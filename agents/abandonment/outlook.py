@@ -24,11 +24,15 @@ class Spells:
         return self.first_s(time_s) == time_s
 
     def first_s(self, from_s: float = 0.0) -> float:
-        return max(from_s, float(self._next_s[max(0, int(self.times_s.searchsorted(from_s, "right")) - 1)]))
+        """When it next holds; infinite if never."""
+        current = max(0, int(self.times_s.searchsorted(from_s, "right")) - 1)
+        return max(from_s, float(self._next_s[current]))
 
 
 @dataclass(frozen=True)
 class Outlook:
+    """When one station is in each kind of trouble."""
+
     threatened: Spells  # it should be abandoned, in good order
     hostile: Spells  # people leave it at once, if there is a better place
     unbearable: Spells  # even the sea is better
@@ -36,4 +40,8 @@ class Outlook:
 
     @classmethod
     def calm(cls) -> Self:
-        return cls(*[Spells(np.zeros(1), np.zeros(1, np.bool_))] * 4)
+        never = Spells(np.zeros(1), np.zeros(1, np.bool_))
+        return cls(threatened=never, hostile=never, unbearable=never, boat_barred=never)
+
+    def drives_out(self, time_s: float) -> bool:
+        return self.hostile.at(time_s) or self.unbearable.at(time_s)

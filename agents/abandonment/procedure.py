@@ -19,10 +19,14 @@ from .outlook import Outlook
 
 NOWHERE = -1
 _LOOK_AGAIN_S = 60.0
+# Someone who arrives decides what to do next after this long.
+_TAKING_STOCK_S = 1.0
 _ROUNDING = 1e-9
 
 
 class Procedure(NamedTuple):
+    """How long each step of an abandonment takes, and how long people wait for those who are missing."""
+
     headcount_s: float
     longest_headcount_s: float
     decision_s: float
@@ -45,6 +49,8 @@ class World(Protocol):
 
 
 class Launch(NamedTuple):
+    """One attempt to launch a boat. `boarding_s` is when the first person reached it."""
+
     station: int
     boarding_s: float
     time_s: float
@@ -56,6 +62,22 @@ class Launch(NamedTuple):
 class _Boat:
     aboard: set[int] = field(default_factory=set)  # and those on their way to it
     spent: bool = False
+
+
+class _Due(NamedTuple):
+    time_s: float
+    turn: int  # of two at the same time, the one that was planned first comes first
+    station: int
+    person: int | None  # who decides; None to attend to the station's boat
+
+
+class _Choice(NamedTuple):
+    """Stations that are equally good to go to."""
+
+    stations: list[int]
+    ends_the_order: bool = False  # people may stay there
+    takes_a_seat: bool = False
+    only_if_driven_out: bool = False
 
 
 class Abandonment:
@@ -79,15 +101,17 @@ class Abandonment:
         self._stations, self._outlooks, self._procedure, self._world = stations, outlooks, procedure, world
         self._drill, self._over_s, self._end_s = drill, over_s, end_s
         self._boats = [_Boat(spent=not station.boat) for station in stations]
-        self._due: list[tuple[float, int, int, list[int] | None]] = []
+        self._due: list[_Due] = []
         self._turn = count()
         self.launches: list[Launch] = []
         self.orders_s = np.full(len(stations), np.inf)
-        self.headcount_s, self.all_counted = math.inf, False
+        self.headcount_s = math.inf
+        self.all_counted = False
 
     def run(self, at: Ints, arrived_s: Floats, weights: Floats, death_s: Floats, alarm_s: float) -> None:
         """Each person musters `at` a station, or NOWHERE. `death_s` is their death if they stay there."""
-        self.at, self.arrived_s = np.where(death_s < arrived_s, NOWHERE, at), arrived_s.copy()
+        self.at = np.where(death_s < arrived_s, NOWHERE, at)
+        self.arrived_s = arrived_s.copy()
         self._weights, self._death_s = weights, death_s.copy()
         # When each starts to leave their muster station, and when and how they are off the installation.
         self.set_off_s, self.away_s = np.full((2, len(at)), np.inf)
@@ -95,20 +119,27 @@ class Abandonment:
         self._ordered = np.zeros(len(at), np.bool_)
         self._no_way = np.zeros((len(at), len(self._stations)), np.bool_)
         # In a drill, whoever has gone to the sea is not waited for.
-        self.at_sea = (
-            np.isin(self.at, [k for k, one in enumerate(self._stations) if one.role == "sea"]) & self._drill
-        )
+        seas = [number for number, station in enumerate(self._stations) if station.role == "sea"]
+        self.at_sea = np.isin(self.at, seas) & self._drill
         self._give_orders(alarm_s)
         for person in np.flatnonzero((self.at != NOWHERE) & ~self.at_sea).tolist():
             self._wait(person, self.arrived_s[person])
         while self._due:
-            now_s, _, station, persons = heapq.heappop(self._due)
-            while persons and self._due and self._due[0][0] == now_s and self._due[0][3]:
-                persons += heapq.heappop(self._due)[3] or []
-            if persons is None:
-                self._attend(station, now_s)
-            elif now_s <= self._end_s:
-                self._decide(persons, now_s)
+            due = heapq.heappop(self._due)
+            if due.person is None:
+                self._attend(due.station, due.time_s)
+                continue
+            persons = [due.person, *self._also_due(due.time_s)]
+            if due.time_s <= self._end_s:
+                self._decide(persons, due.time_s)
+
+    def _also_due(self, now_s: float) -> list[int]:
+        """Those who are due at the same time decide together, unless a boat is due between them."""
+        persons = []
+        while self._due and self._due[0].time_s == now_s and (person := self._due[0].person) is not None:
+            heapq.heappop(self._due)
+            persons.append(person)
+        return persons
 
     @property
     def all_away_s(self) -> float:
@@ -117,7 +148,8 @@ class Abandonment:
         return last_s if math.isfinite(last_s) else math.nan
 
     def _give_orders(self, alarm_s: float) -> None:
-        procedure, arrived = self._procedure, self.at != NOWHERE
+        procedure = self._procedure
+        arrived = self.at != NOWHERE
         self.all_counted = bool(arrived.all())
         self.headcount_s = max(
             self.arrived_s[arrived].max(initial=0.0) + procedure.headcount_s,
@@ -135,9 +167,9 @@ class Abandonment:
                 if order_s <= self._end_s and order_s < self._death_s[here].max():
                     self.orders_s[number] = order_s
 
-    def _plan(self, time_s: float, station: int, persons: list[int] | None) -> None:
+    def _plan(self, time_s: float, station: int, person: int | None) -> None:
         if time_s < math.inf:
-            heapq.heappush(self._due, (float(time_s), next(self._turn), station, persons))
+            heapq.heappush(self._due, _Due(float(time_s), next(self._turn), station, person))
 
     def _wait(self, person: int, from_s: float) -> None:
         """Until there is a reason to decide."""
@@ -149,7 +181,7 @@ class Abandonment:
             due_s = min(due_s, ordered_s if self._drill else outlook.threatened.first_s(ordered_s))
         else:
             due_s = min(due_s, outlook.threatened.first_s(from_s) + self._procedure.decision_s)
-        self._plan(due_s, station, [person])
+        self._plan(due_s, station, person)
 
     def _is_free(self, person: int, now_s: float) -> bool:
         here = self.at[person] != NOWHERE and self.arrived_s[person] <= now_s < self._death_s[person]
@@ -157,56 +189,72 @@ class Abandonment:
             here and person not in self._boats[self.at[person]].aboard and math.isinf(self.away_s[person])
         )
 
-    def _choices(self, now_s: float) -> list[list[int]]:
+    def _choices(self, now_s: float) -> list[_Choice]:
         """Safe primary stations, boats, rafts, and places that are not hostile."""
-        stations, outlooks = self._stations, self._outlooks
-        bearable = [
-            k for k, one in enumerate(outlooks) if not (one.hostile.at(now_s) or one.unbearable.at(now_s))
-        ]
-        safe = [k for k in bearable if stations[k].role == "primary" and not outlooks[k].threatened.at(now_s)]
-        ready = [
-            k for k, one in enumerate(outlooks) if not (self._boats[k].spent or one.boat_barred.at(now_s))
-        ]
+        safe, boats, rafts, bearable = [], [], [], []
+        for number, (station, outlook) in enumerate(zip(self._stations, self._outlooks, strict=True)):
+            if not outlook.drives_out(now_s):
+                bearable.append(number)
+                if station.role == "primary" and not (self._drill or outlook.threatened.at(now_s)):
+                    safe.append(number)
+            if not (self._boats[number].spent or outlook.boat_barred.at(now_s)):
+                if station.boat != "raft":
+                    boats.append(number)
+                elif self._drill or now_s < self._over_s:
+                    rafts.append(number)
         return [
-            [] if self._drill else safe,
-            [k for k in ready if stations[k].boat != "raft"],
-            [k for k in ready if stations[k].boat == "raft" and (self._drill or now_s < self._over_s)],
-            bearable,
+            _Choice(safe, ends_the_order=True),
+            _Choice(boats, takes_a_seat=True),
+            _Choice(rafts, takes_a_seat=True),
+            _Choice(bearable, only_if_driven_out=True),
         ]
 
     def _decide(self, due: list[int], now_s: float) -> None:
-        persons = np.array([one for one in dict.fromkeys(due) if self._is_free(one, now_s)], np.int64)
+        free = [person for person in dict.fromkeys(due) if self._is_free(person, now_s)]
+        persons = np.array(free, np.int64)
         persons = persons[np.argsort(self.arrived_s[persons], kind="stable")]
         # Those who stand at a boat have the first seats in it.
-        persons = persons[np.argsort([self._boats[k].spent for k in self.at[persons]], kind="stable")]
-        targets, pressed = np.full(len(persons), NOWHERE), np.zeros(len(persons), np.bool_)
+        persons = persons[np.argsort([self._boats[here].spent for here in self.at[persons]], kind="stable")]
+        driven_out = np.zeros(len(persons), np.bool_)
         for station in np.unique(self.at[persons]):
-            outlook = self._outlooks[station]
-            pressed[self.at[persons] == station] = outlook.hostile.at(now_s) or outlook.unbearable.at(now_s)
+            driven_out[self.at[persons] == station] = self._outlooks[station].drives_out(now_s)
         self._ordered[persons] = True
-        for rank, stations in enumerate(self._choices(now_s)):
-            rows = np.flatnonzero((targets == NOWHERE) & (pressed | (rank < 3)))
-            if not (len(rows) and stations):
-                continue
-            ways_s = np.column_stack([self._ways_s(persons[rows], one, now_s) for one in stations])
-            booked = {k: float(self._weights[sorted(self._boats[k].aboard)].sum()) for k in stations}
-            for row, own_s in zip(rows.tolist(), ways_s, strict=True):
-                person = int(persons[row])
-                for choice in np.argsort(own_s, kind="stable")[: np.isfinite(own_s).sum()]:
-                    station, needed = stations[choice], self._weights[person]
-                    if rank in (1, 2):
-                        if booked[station] + needed > self._stations[station].seats + _ROUNDING:
-                            continue
-                        booked[station] += needed
-                        self._boats[station].aboard.add(person)
-                    targets[row], self._ordered[person] = station, rank != 0
-                    break
+        targets = np.full(len(persons), NOWHERE)
+        for choice in self._choices(now_s):
+            undecided = targets == NOWHERE
+            if choice.only_if_driven_out:
+                undecided &= driven_out
+            if undecided.any() and choice.stations:
+                targets[undecided] = self._nearest_with_room(persons[undecided], choice, now_s)
         going = targets != NOWHERE
         self._go(persons[going], targets[going], now_s)
         self._stay_or_jump(persons[~going], now_s)
 
+    def _nearest_with_room(self, persons: Ints, choice: _Choice, now_s: float) -> Ints:
+        """A station for each person in turn, or NOWHERE. It books their seats."""
+        ways_s = np.column_stack([self._ways_s(persons, station, now_s) for station in choice.stations])
+        booked = {
+            station: float(self._weights[sorted(self._boats[station].aboard)].sum())
+            for station in choice.stations
+        }
+        targets = np.full(len(persons), NOWHERE)
+        for row, person in enumerate(persons.tolist()):
+            within_reach = np.isfinite(ways_s[row]).sum()
+            for column in np.argsort(ways_s[row], kind="stable")[:within_reach]:
+                station = choice.stations[column]
+                if choice.takes_a_seat:
+                    if booked[station] + self._weights[person] > self._stations[station].seats + _ROUNDING:
+                        continue
+                    booked[station] += self._weights[person]
+                    self._boats[station].aboard.add(person)
+                targets[row] = station
+                self._ordered[person] = not choice.ends_the_order
+                break
+        return targets
+
     def _ways_s(self, persons: Ints, station: int, now_s: float) -> Floats:
-        ways_s, elsewhere = np.zeros(len(persons)), self.at[persons] != station
+        ways_s = np.zeros(len(persons))
+        elsewhere = self.at[persons] != station
         if elsewhere.any():
             ways_s[elsewhere] = self._world.ways_s(persons[elsewhere], station, now_s)
         return np.where(self._no_way[persons, station] & elsewhere, np.inf, ways_s)
@@ -229,9 +277,9 @@ class Abandonment:
                 self._no_way[person, target] = True
                 boat.aboard.discard(person)
                 if self.at[person] != NOWHERE:
-                    self._plan(self.arrived_s[person] + 1.0, self.at[person], [person])
+                    self._plan(self.arrived_s[person] + _TAKING_STOCK_S, self.at[person], person)
             elif not boards:
-                self._wait(person, self.arrived_s[person] + 1.0)
+                self._wait(person, self.arrived_s[person] + _TAKING_STOCK_S)
         for target in np.unique(targets).tolist():
             self._plan(now_s, target, None)
 
@@ -242,7 +290,7 @@ class Abandonment:
             if not outlook.unbearable.at(now_s):
                 again_s = min(now_s + _LOOK_AGAIN_S, self._over_s) if now_s < self._over_s else math.inf
                 self._no_way[person] = False
-                self._plan(min(again_s, outlook.unbearable.first_s(now_s)), self.at[person], [person])
+                self._plan(min(again_s, outlook.unbearable.first_s(now_s)), self.at[person], person)
             elif station.refuge:
                 driven_out.append(person)
             else:
@@ -256,17 +304,18 @@ class Abandonment:
 
         They make for a station in the open, or else for the best floor outside.
         """
-        others = [k for k, one in enumerate(self._stations) if not one.refuge]
+        others = [number for number, station in enumerate(self._stations) if not station.refuge]
         targets = self.at[persons]
         if others:
-            ways_s = np.column_stack([self._world.ways_s(persons, k, now_s) for k in others])
+            ways_s = np.column_stack([self._world.ways_s(persons, other, now_s) for other in others])
             targets = np.array(others)[ways_s.argmin(axis=1)]
-        self.set_off_s[persons], self._death_s[persons] = np.minimum(self.set_off_s[persons], now_s), np.inf
+        self.set_off_s[persons] = np.minimum(self.set_off_s[persons], now_s)
+        self._death_s[persons] = np.inf
         left = self.at[persons]
         self.at[persons], self.arrived_s[persons] = self._world.walk(persons, targets, now_s)
         for person, station in zip(persons.tolist(), left, strict=True):
             if self.at[person] not in (NOWHERE, station):
-                self._wait(person, self.arrived_s[person] + 1.0)
+                self._wait(person, self.arrived_s[person] + _TAKING_STOCK_S)
 
     def _attend(self, station: int, now_s: float) -> None:
         """Launch the boat if it is ready, give it up if it is barred, or else come back when one is due."""
@@ -279,9 +328,11 @@ class Abandonment:
         if min(ready_s, barred_s) > now_s:
             self._plan(min(ready_s, barred_s), station, None)
             return
-        left, boat.aboard = sorted(boat.aboard), set()
+        left = sorted(boat.aboard)
+        boat.aboard = set()
         if barred_s > now_s:
-            boat.spent, succeeded = True, self._world.launches(station, now_s)
+            boat.spent = True
+            succeeded = self._world.launches(station, now_s)
             self.launches.append(Launch(station, first_s, now_s, aboard, succeeded))
             for person in aboard:
                 self.set_off_s[person] = min(self.set_off_s[person], now_s)
@@ -292,15 +343,15 @@ class Abandonment:
                     self.away_s[person], self.means[person] = now_s, "failed launch"
             left = [*left, *aboard]
         for person in left:
-            self._plan(max(now_s, self.arrived_s[person]), station, [person])
+            self._plan(max(now_s, self.arrived_s[person]), station, person)
 
     def _ready_s(self, station: int, first_s: float, now_s: float) -> tuple[float, list[int]]:
         """When the boat can go, and who is then in it."""
         procedure, weights, boat = self._procedure, self._weights, self._boats[station]
         latest_s = first_s + max(procedure.longest_wait_s, procedure.boarding_s)
-        aboard = sorted(
-            (one for one in sorted(boat.aboard) if self.arrived_s[one] <= latest_s), key=self.arrived_s.item
-        )
+        in_time = [person for person in sorted(boat.aboard) if self.arrived_s[person] <= latest_s]
+        aboard = sorted(in_time, key=self.arrived_s.item)
+        # The share of the boat's load that has still to board when each person arrives.
         behind = np.cumsum(weights[aboard][::-1])[::-1] / max(weights[aboard].sum(), _ROUNDING)
         ready_s = max(
             first_s + procedure.boarding_s,
@@ -313,7 +364,7 @@ class Abandonment:
         coming = (self.at != NOWHERE) & (self.arrived_s > now_s) & (self.arrived_s <= latest_s)
         coming &= np.isinf(self.set_off_s) & (self.orders_s[self.at] <= now_s)
         if coming.any() and not self._outlooks[station].threatened.at(now_s):
-            return float(self.arrived_s[coming].min()) + 1.0, aboard
+            return float(self.arrived_s[coming].min()) + _TAKING_STOCK_S, aboard
         for person in np.flatnonzero((self.at == station) & ~self.at_sea).tolist():
             if weights[person] <= room + _ROUNDING and self._is_free(person, now_s):
                 aboard.append(person)

@@ -15,7 +15,11 @@ from ..site import Site, Station
 Spot = tuple[int, tuple[float, float, float]]  # a polygon and a position on it
 _CANDIDATES_PER_M2 = 12
 _MAX_CANDIDATES = 300_000
-_CANDIDATES_PER_PERSON = 150
+_MIN_CANDIDATES = 2000
+# Corners are moved this share of the way to their polygon's centre, so that they are surely on it.
+_INSIDE_SHARE = 1e-3
+# Each try at random positions draws this many for each person, and some more.
+_TRIES, _DRAWN_PER_PERSON, _DRAWN_EXTRA = 30, 5, 20
 _SAME_LEVEL_M = 1.0
 
 
@@ -28,8 +32,9 @@ def by_time_to_muster(
     edges = np.flatnonzero(floor[navmesh.edges["polygon"]])
     owners = navmesh.edges["polygon"][edges]
     corners = navmesh.vertices[navmesh.corners[edges]]
-    corners += (navmesh.centres[owners] - corners) * 1e-3
-    count = min(_MAX_CANDIDATES, 2000 + int(navmesh.polygons["area"][floor].sum() * _CANDIDATES_PER_M2))
+    corners += (navmesh.centres[owners] - corners) * _INSIDE_SHARE
+    area_m2 = navmesh.polygons["area"][floor].sum()
+    count = min(_MAX_CANDIDATES, _MIN_CANDIDATES + int(area_m2 * _CANDIDATES_PER_M2))
     polygons, positions = navmesh.random_positions(floor, count, np.random.default_rng(0))
     polygons, positions = np.concatenate([owners, polygons]), np.concatenate([corners, positions])
     times_s = site.times_to_muster_s(polygons, positions, closures, assigned)
@@ -47,7 +52,8 @@ class Seating:
         self._taken: dict[tuple[int, int], list[tuple[float, float, float]]] = defaultdict(list)
 
     def take(self, at: tuple[float, float, float]) -> None:
-        self._taken[math.floor(at[0] / self._cell_m), math.floor(at[1] / self._cell_m)].append(at)
+        x, y, _ = at
+        self._taken[math.floor(x / self._cell_m), math.floor(y / self._cell_m)].append(at)
 
     def first_free(self, polygons: Ints, positions: Floats, count: int) -> list[Spot]:
         """The first `count` candidates that touch nobody."""
@@ -62,8 +68,8 @@ class Seating:
                 for other in self._taken.get(cell, ())
             )
             if not any(
-                math.hypot(x - ox, y - oy) < self._touching_m and abs(z - oz) < _SAME_LEVEL_M
-                for ox, oy, oz in near
+                math.hypot(x - other_x, y - other_y) < self._touching_m and abs(z - other_z) < _SAME_LEVEL_M
+                for other_x, other_y, other_z in near
             ):
                 self.take((x, y, z))
                 spots.append((int(polygon), (x, y, z)))
@@ -75,12 +81,12 @@ class Seating:
 
     def at_random(self, floor: Flags, count: int, rng: np.random.Generator) -> list[Spot]:
         spots: list[Spot] = []
-        for _ in range(_CANDIDATES_PER_PERSON // 5):
+        for _ in range(_TRIES):
             if len(spots) == count:
                 return spots
-            found = self.first_free(
-                *self._navmesh.random_positions(floor, 5 * count + 20, rng), count - len(spots)
-            )
+            drawn = _DRAWN_PER_PERSON * count + _DRAWN_EXTRA
+            polygons, positions = self._navmesh.random_positions(floor, drawn, rng)
+            found = self.first_free(polygons, positions, count - len(spots))
             if not found:
                 break
             spots += found

@@ -5,59 +5,78 @@ if that is clearly quicker. They choose again only when something changes, so no
 """
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Record
-from ...geometry.routing.network import Closure
+from ...geometry.routing.network import Closure, Route
 from ..site import Goal, Site
 
 # Nobody looks for another way for less than this wait, or takes it for less than this gain. Assumed.
 _BEARABLE_WAIT_S, _LEAST_GAIN_S = 8.0, 3.0
 _MOST_AVOIDED = 4
-_Turn = tuple[int, int]  # a bottleneck, and a place in its order of turns
+_FULLY_BOOKED = 1 - 1e-9
+
+
+class _Turn(NamedTuple):
+    bottleneck: int
+    number: int  # turns follow each other at the bottleneck's headway, from the time of the leak
 
 
 class QueueChoice:
+    """The turns that the people of one muster have booked, and the choice of a way by them."""
+
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._booked: dict[_Turn, float] = defaultdict(float)  # in persons
-        self._own: dict[int, list[_Turn]] = {}
+        self._booked: dict[tuple[int, int], float] = defaultdict(float)  # in persons, by turn
+        self._turns_of: dict[int, list[_Turn]] = {}
         self._avoiding: dict[int, Closure] = {}
 
     def field(
         self, person: int, body: Record, goals: tuple[Goal, ...], closures: frozenset[Closure], now_s: float
     ) -> int:
         """The index of the field to follow. There must be a way to the goals."""
-        for turn in self._own.pop(person, ()):
+        for turn in self._turns_of.pop(person, ()):
             self._booked[turn] -= body["turn"]
-        fields, polygon = self._site.fields, int(body["polygon"])
-        least_s, best, turns = np.inf, fields.slot(goals, closures), []
+        fields = self._site.fields
+        position = np.array([body[axis] for axis in "xyz"])
+        best_s = np.inf
+        best_slot = fields.slot(goals, closures)
+        best_turns: list[_Turn] = []
         for _ in range(_MOST_AVOIDED + 1):
-            route = self._site.network.route(
-                fields.to(goals, closures), polygon, np.array([body[axis] for axis in "xyz"])
-            )
-            if route is None or route.time_s + _LEAST_GAIN_S >= least_s:
+            route = self._site.network.route(fields.to(goals, closures), int(body["polygon"]), position)
+            if route is None or route.time_s + _LEAST_GAIN_S >= best_s:
                 break
-            limits, waits_s, wanted = self._site.flow_limits[route.edges], [0.0], []
-            met = limits["headway_s"] > 0
-            for (bottleneck, headway_s, opening_s), time_s in zip(
-                limits[met].tolist(), route.crossed_s[met].tolist(), strict=True
-            ):
-                first = place = int((now_s + time_s + sum(waits_s)) / headway_s)
-                while self._booked.get((bottleneck, place), 0.0) >= 1 - 1e-9:
-                    place += 1
-                wanted.append((bottleneck, place))
-                waits_s.append((place - first) * headway_s + opening_s)
-            if route.time_s + sum(waits_s) + _LEAST_GAIN_S < least_s:
-                least_s, best, turns = route.time_s + sum(waits_s), fields.slot(goals, closures), wanted
+            turns, waits_s = self._free_turns(route, now_s)
+            if route.time_s + sum(waits_s) + _LEAST_GAIN_S < best_s:
+                best_s = route.time_s + sum(waits_s)
+                best_slot = fields.slot(goals, closures)
+                best_turns = turns
             if sum(waits_s) < _BEARABLE_WAIT_S:
                 break
-            closures |= {self._without(wanted[int(np.argmax(waits_s[1:]))][0])}
-        self._own[person] = turns
-        for turn in turns:
+            closures |= {self._without(turns[int(np.argmax(waits_s))].bottleneck)}
+        self._turns_of[person] = best_turns
+        for turn in best_turns:
             self._booked[turn] += body["turn"]
-        return best
+        return best_slot
+
+    def _free_turns(self, route: Route, now_s: float) -> tuple[list[_Turn], list[float]]:
+        """The first free turn at each bottleneck of a route, and the wait for it."""
+        limits = self._site.flow_limits[route.edges]
+        met = limits["headway_s"] > 0
+        turns: list[_Turn] = []
+        waits_s: list[float] = []
+        for (bottleneck, headway_s, opening_s), walk_s in zip(
+            limits[met].tolist(), route.crossed_s[met].tolist(), strict=True
+        ):
+            on_arrival = number = int((now_s + walk_s + sum(waits_s)) / headway_s)
+            # A plain tuple finds the same entry, and a long queue makes this loop long.
+            while self._booked.get((bottleneck, number), 0.0) >= _FULLY_BOOKED:
+                number += 1
+            turns.append(_Turn(bottleneck, number))
+            waits_s.append((number - on_arrival) * headway_s + opening_s)
+        return turns, waits_s
 
     def _without(self, bottleneck: int) -> Closure:
         if bottleneck not in self._avoiding:

@@ -1,5 +1,7 @@
 """The record of a muster: where everyone was, and what they were doing."""
 
+import math
+
 import numpy as np
 
 from ...core.arrays import Records
@@ -11,11 +13,13 @@ _CHANGE_OF_PLACE = -1
 
 
 class Journal:
+    """Joins the rows that the kernels log with those of people who stop or decide."""
+
     def __init__(self, bodies: Records, ticks: Ticks) -> None:
         self._bodies, self._ticks = bodies, ticks
         self.states: list[tuple[int, float, State]] = []
         self._from_kernels: list[bytes] = []  # joining bytes is far quicker than joining records
-        self._noted: list[tuple[float, float, float, float, int, int, int, int]] = []
+        self._noted: list[tuple[float, float, float, float, int, int, int, int]] = []  # rows of LOG
         self._sorted: Records | None = None
         for person in range(len(bodies)):
             self._note_row(person, 0.0, _CHANGE_OF_PLACE)
@@ -35,7 +39,7 @@ class Journal:
     def note_halt(self, person: int, tick: int) -> None:
         """Record where a person stopped, in the next frame. The kernel records only people who move."""
         if self._ticks.per_frame:
-            self._note_row(person, tick * self._ticks.step_s, -(-tick // self._ticks.per_frame))
+            self._note_row(person, tick * self._ticks.step_s, math.ceil(tick / self._ticks.per_frame))
 
     def _note_row(self, person: int, time_s: float, frame: int) -> None:
         body = self._bodies[person]

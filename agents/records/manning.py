@@ -14,6 +14,7 @@ UNASSIGNED = "unassigned"
 # From `time_s`, `weight` persons of `origin` are in `place`; a negative weight takes them out again.
 MOVE = np.dtype([("time_s", "f8"), ("weight", "f8"), ("origin", "i8"), ("place", "i8")])
 _DECIMALS = 12
+_NO_CHANGE_PERSONS = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,8 @@ class Manning:
         """Build a matrix with steps of `step_s`. Its last step is the first one after the last move."""
         last_move_s = float(moves["time_s"].max(initial=0.0))
         moving = math.ceil(last_move_s / step_s)
-        moving += moving * step_s < last_move_s
+        if moving * step_s < last_move_s:  # by a rounding error
+            moving += 1
         return cls.from_moves(moves, places, np.arange(moving + 2, dtype=np.float64) * step_s)
 
     @classmethod
@@ -62,7 +64,7 @@ class Manning:
     @property
     def settled_s(self) -> float:
         """The start of the step from which nothing changes."""
-        changing = np.flatnonzero((np.abs(self.persons - self.persons[-1]) > 1e-9).any(axis=1))
+        changing = np.flatnonzero((np.abs(self.persons - self.persons[-1]) > _NO_CHANGE_PERSONS).any(axis=1))
         return float(self.bounds_s[changing[-1] + 1 if len(changing) else 0])
 
     def by_origin(self) -> dict[str, Self]:
@@ -83,13 +85,14 @@ class Manning:
         A step's column is named by the time at which it ends.
         """
         rows = [
-            [origin, own.initial.sum(), *np.array(self.places, object)[own.persons.argmax(axis=1)]]
-            for origin, own in self.by_origin().items()
+            [origin, matrix.initial.sum(), *np.array(self.places, object)[matrix.persons.argmax(axis=1)]]
+            for origin, matrix in self.by_origin().items()
         ]
         return pd.DataFrame(rows, columns=["area", "manning", *(f"{end:g}" for end in self.bounds_s[1:])])
 
 
 def _tidy(persons: Floats) -> Floats:
+    # Adding zero turns -0.0 into 0.0.
     return np.maximum(persons.round(_DECIMALS), 0.0) + 0.0
 
 
@@ -99,10 +102,8 @@ def moves_from_log(log: Records, weights: Floats) -> Records:
     first = np.diff(visits["person"], prepend=-1) != 0
     arrivals = np.empty(len(visits), MOVE)
     arrivals["time_s"], arrivals["place"] = visits["time_s"], visits["place"]
-    arrivals["weight"], arrivals["origin"] = (
-        weights[visits["person"]],
-        visits["place"][first][visits["person"]],
-    )
+    arrivals["weight"] = weights[visits["person"]]
+    arrivals["origin"] = visits["place"][first][visits["person"]]
     departures = arrivals[~first]
     departures["weight"] *= -1
     departures["place"] = arrivals["place"][np.flatnonzero(~first) - 1]

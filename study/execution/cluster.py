@@ -21,6 +21,8 @@ _Arrivals = SimpleQueue[tuple[range, Batch] | BaseException]
 
 
 class Cluster:
+    """The connection to one scheduler, which is made again if it is lost."""
+
     def __init__(self, address: str) -> None:
         try:
             import distributed
@@ -39,7 +41,8 @@ class Cluster:
                 client.close(timeout=_ANSWER_S)
 
     def run(self, task: Task, payload: bytes, work: list[range]) -> Iterator[tuple[range, Batch]]:
-        left, cancelled = dict.fromkeys(work), 0
+        left = dict.fromkeys(work)
+        cancelled = 0
         try:
             self._client = self._client or self._connect(_CONNECT_S)
             arrivals = self._send(task, payload, list(left))
@@ -52,8 +55,9 @@ class Cluster:
                 if not isinstance(arrival, BaseException):
                     self._watch(None)
                     cancelled = 0
-                    del left[arrival[0]]
-                    yield arrival
+                    batch, result = arrival
+                    del left[batch]
+                    yield batch, result
                     continue
                 # A lost scheduler cancels all work. One that is back already gets it again, but not for ever.
                 cancelled += 1

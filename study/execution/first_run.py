@@ -50,7 +50,7 @@ def compiling_accidents(steps: Steps, execution: Execution | None, progress: Pro
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    own = Steps(Path(sys.argv[1]), silent)
-    own.accidents.recorder(own.file.seed)[0](range(1, _ACCIDENTS + 1))
+    steps = Steps(Path(sys.argv[1]), silent)
+    steps.accidents.recorder(steps.file.seed)[0](range(1, _ACCIDENTS + 1))
     with suppress(OSError):
         _marker().touch()
