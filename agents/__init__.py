@@ -1,3 +1,7 @@
 """The Mesa model: people, their decisions, locomotion and manning matrices."""
 
-__all__: list[str] = []
+from .decisions import WAIT, Way
+from .model import MusterModel
+from .person import Person
+
+__all__ = ["WAIT", "MusterModel", "Person", "Way"]

@@ -24,6 +24,8 @@ class Impairment:
 
 
 class Hazards(Protocol):
+    """The closed floor and the smoke of one muster, over time."""
+
     def next_change_s(self, after_s: float) -> float:
         """Return when closures or visibility next change, or a closure is announced; infinite if never."""
 
@@ -35,14 +37,22 @@ class Hazards(Protocol):
 
 @dataclass(frozen=True)
 class Blockages:
+    """Hazards that are closures at set times, in clear air."""
+
     impairments: Sequence[Impairment] = ()
 
     def next_change_s(self, after_s: float) -> float:
-        times = (time for one in self.impairments for time in (one.from_s, one.announced_s, one.until_s))
+        times = (
+            time
+            for impairment in self.impairments
+            for time in (impairment.from_s, impairment.announced_s, impairment.until_s)
+        )
         return min((time for time in times if time > after_s), default=math.inf)
 
     def closed(self, now_s: float) -> Sequence[Impairment]:
-        return [one for one in self.impairments if one.from_s <= now_s < one.until_s]
+        return [
+            impairment for impairment in self.impairments if impairment.from_s <= now_s < impairment.until_s
+        ]
 
     def visibility_m(self, now_s: float) -> Floats | None:
         return None

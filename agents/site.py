@@ -1,10 +1,11 @@
 """The installation as people know it: its network, its named places and its stations."""
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,16 +18,23 @@ from .movement.flow_limits import Flows, flow_limits_by_edge, lanes_by_edge
 Role = Literal["primary", "secondary", "sea"]
 ROLES: tuple[Role, ...] = ("primary", "secondary", "sea")
 _KEPT_FIELDS = 24
+_FIRST_SLOTS = 4
+# Someone who avoids an area walks this many metres elsewhere to save one in it.
+_AVOIDED_DETOUR = 100.0
 
 
 @dataclass(frozen=True, eq=False)
 class Goal:
+    """Floor that people make for."""
+
     tag: str
     polygons: Flags
 
 
 @dataclass(frozen=True, eq=False)
 class Station(Goal):
+    """A muster station. `capacity` is the room at it, and `seats` the room in its boat."""
+
     role: Role = "primary"
     capacity: float = np.inf
     boat: str = ""  # its kind, if there is one
@@ -34,24 +42,28 @@ class Station(Goal):
     refuge: bool = False
 
 
-_Key = tuple[tuple[Goal, ...], frozenset[Closure], bool]
+class _Key(NamedTuple):
+    goals: tuple[Goal, ...]
+    closures: frozenset[Closure]
+    only_while_closed: bool  # there is no such field without the closures
 
 
-class Fields:
+class RouteFields:
     """Travel-time fields, solved on first use and stacked so that one kernel can follow them all."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
         self._slots: dict[_Key, int] = {}
         self._free: list[int] = []
-        self.ways: Records = np.empty((4, len(network.nodes)), FIELD)
-        self.pace = np.empty((4, len(network.navmesh)))
-        self.goal: Flags = np.empty((4, len(network.navmesh)), np.bool_)
+        self.ways: Records = np.empty((_FIRST_SLOTS, len(network.nodes)), FIELD)
+        self.pace = np.empty((_FIRST_SLOTS, len(network.navmesh)))
+        self.goal: Flags = np.empty((_FIRST_SLOTS, len(network.navmesh)), np.bool_)
 
     def slot(self, goals: tuple[Goal, ...], closures: frozenset[Closure] = frozenset()) -> int:
         """Return the index of the field that leads to the nearest of `goals`."""
         return self._slot(
-            (goals, closures, False), lambda: np.logical_or.reduce([goal.polygons for goal in goals])
+            _Key(goals, closures, only_while_closed=False),
+            lambda: np.logical_or.reduce([goal.polygons for goal in goals]),
         )
 
     def way_out(self, goals: tuple[Goal, ...], closures: frozenset[Closure]) -> int:
@@ -63,17 +75,16 @@ class Fields:
         def outside() -> Flags:
             return self._network.reaches(self.to(goals, closures)) if goals else np.ones_like(self.goal[0])
 
-        return self._slot((goals, closures, True), outside)
+        return self._slot(_Key(goals, closures, only_while_closed=True), outside)
 
     def passing(self, goal: Goal, closures: frozenset[Closure]) -> int:
         """Return the index of the field to a goal that is needed only while these closures last."""
-        return self._slot(((goal,), closures, True), lambda: goal.polygons)
+        return self._slot(_Key((goal,), closures, only_while_closed=True), lambda: goal.polygons)
 
     def _slot(self, key: _Key, goal: Callable[[], Flags]) -> int:
         if key not in self._slots:
-            goals, closures, leads_out = key
-            unclosed = self.to(goals) if closures and not leads_out else None
-            solved = self._network.field(goal(), closures, unclosed=unclosed)
+            unclosed = self.to(key.goals) if key.closures and not key.only_while_closed else None
+            solved = self._network.field(goal(), key.closures, unclosed=unclosed)
             slot = self._slots[key] = self._free.pop() if self._free else len(self._slots)
             if slot == len(self.ways):
                 self.ways = np.concatenate([self.ways, self.ways])
@@ -104,31 +115,54 @@ class Fields:
         Call this only between runs, because people hold slots and the freed slots are reused.
         """
         if len(self._slots) > _KEPT_FIELDS:
-            self._free += [slot for key, slot in self._slots.items() if key[1]]
-            self._slots = {key: slot for key, slot in self._slots.items() if not key[1]}
+            self._free += [slot for key, slot in self._slots.items() if key.closures]
+            self._slots = {key: slot for key, slot in self._slots.items() if not key.closures}
 
-    def __reduce__(self) -> tuple[type["Fields"], tuple[Network]]:
+    def __reduce__(self) -> tuple[type["RouteFields"], tuple[Network]]:
         # The fields are not pickled. Another process solves them faster than it could receive them.
-        return Fields, (self._network,)
+        return RouteFields, (self._network,)
 
 
 @dataclass(eq=False)
 class Site:
+    """The floor that people walk on, with its names, and the routes that have been found on it."""
+
     network: Network
-    places: Sequence[str]  # areas, then stations
-    place_of: Ints  # for each polygon; len(places) where it is in none
+    places: Sequence[str]  # areas, then stations, and last the floor that is in neither
+    place_of: Ints  # for each polygon
     stations: Sequence[Station]
     radius_m: float
     necks: Floats  # along which the navmesh is cut
     walled_off: Flags  # by closed doors, and by blockages that stand throughout
     flows: Flows
     off_routes: frozenset[Closure]  # shuns the floor beside the designated routes, if there are any
-    fields: Fields = field(init=False)
+    fields: RouteFields = field(init=False)
     ladders: Closure = field(init=False)
 
     def __post_init__(self) -> None:
-        self.fields = Fields(self.network)
+        self.fields = RouteFields(self.network)
         self.ladders = Closure(np.empty(0, np.int64), self.network.ladder_edges)
+        # Route fields are kept by the identity of their goals and closures, so each of these is made once.
+        self._floors: dict[str, Goal] = {}
+        self._avoided: dict[str, Closure] = {}
+
+    def for_one_muster(self) -> "Site":
+        """The same site with route fields of its own, for a muster that pauses while others run."""
+        site = copy.copy(self)
+        site.fields = RouteFields(self.network)
+        site.flow_limits, site.lanes = self.flow_limits, self.lanes
+        return site
+
+    def floor_of(self, place: str) -> Goal:
+        if place not in self._floors:
+            self._floors[place] = Goal(place, self.place_of == self.places.index(place))
+        return self._floors[place]
+
+    def avoiding(self, place: str) -> Closure:
+        if place not in self._avoided:
+            polygons = np.flatnonzero(self.floor_of(place).polygons)
+            self._avoided[place] = Closure(polygons, soft=True, harm=_AVOIDED_DETOUR)
+        return self._avoided[place]
 
     @cached_property
     def connected(self) -> Flags:
@@ -160,7 +194,10 @@ class Site:
 
         A ladder is taken only where nothing else leads.
         """
-        return [closures | {self.ladders}, *[closures] * climbs] if self.network.ladders else [closures]
+        if not self.network.ladders:
+            return [closures]
+        without_ladders = closures | {self.ladders}
+        return [without_ladders, closures] if climbs else [without_ladders]
 
     def times_to_muster_s(
         self,
@@ -183,7 +220,7 @@ class Site:
         return [(assigned,), *self._by_role] if assigned else self._by_role
 
     def station_at(self, polygon: int) -> Station | None:
-        return self._by_tag.get(self.places[self.place_of[polygon]])
+        return self.stations_by_tag.get(self.places[self.place_of[polygon]])
 
     @cached_property
     def _by_role(self) -> list[tuple[Station, ...]]:
@@ -191,5 +228,5 @@ class Site:
         return [group for group in groups if group]
 
     @cached_property
-    def _by_tag(self) -> dict[str, Station]:
+    def stations_by_tag(self) -> dict[str, Station]:
         return {station.tag: station for station in self.stations}

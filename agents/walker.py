@@ -9,6 +9,8 @@ from .site import Goal, Station
 
 
 class State(StrEnum):
+    """What a person is doing, or what has become of them, as the result tables name it."""
+
     WORKING = "working"
     SECURING = "securing"
     ESCAPING = "escaping"
@@ -22,6 +24,8 @@ class State(StrEnum):
 
 @dataclass(frozen=True)
 class Task:
+    """Something that a person does at a place, before they muster."""
+
     goal: Goal
     duration_s: float
 

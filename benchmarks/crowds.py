@@ -6,6 +6,7 @@ import jupedsim
 import numpy as np
 import shapely
 from measure import command, row, seconds
+from musterline.agents.model import simulate_muster
 from musterline.verification.imo import public_room
 from musterline.verification.rooms import region, scratch, study_of, walled, write_study
 
@@ -17,11 +18,12 @@ def ours(rooms, keys):
     with study_of(walled(*rooms), **keys) as study:
         musters = study._steps.musters(None, 1)
         walkers = musters.walkers(1)
-        musters.simulate(walkers[:5], musters.hazards)
+        site = musters.installation.site
+        simulate_muster(site, walkers[:5], musters.hazards, musters.clock())
         spent_s = []
         for _ in range(3):
             started = time.process_time()
-            model = musters.simulate(walkers, musters.hazards)
+            model = simulate_muster(site, walkers, musters.hazards, musters.clock())
             spent_s.append(time.process_time() - started)
     return (
         float(np.median(spent_s)),

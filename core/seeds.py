@@ -13,6 +13,7 @@ class Purpose(IntEnum):
     LATTICE_SHIFTS = 2
     SAMPLES = 3
     SOBOL_INDICES = 4
+    DECISIONS_IN_MUSTER = 5
     DESIGN_ACCIDENT = 6
     EVACUATION = 7
 

@@ -6,6 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
+from ..agents.behaviour import checked_class, doubts_about_class
+from ..agents.model import MusterModel
+from ..agents.person import Person
 from ..core.cache import source_digest
 from ..core.errors import InputError, refuse, suggest
 from ..core.progress import Progress, silent
@@ -13,10 +16,11 @@ from ..core.warning import warn
 from ..engine.uncertainty.sampling import Method
 from .convert.simulator import missing_inputs
 from .execution.first_run import compiling_accidents
+from .execution.user_code import PersonClass
 from .execution.workers import Execution
 from .input.schema.accident_keys import DesignAccident
 from .inputs import INPUTS
-from .limits import MAX_RELEASES, MAX_SAMPLES, check_range
+from .limits import MAX_RELEASES, MAX_RUNS, MAX_SAMPLES, check_range
 from .measures.playing import play_measures
 from .measures.variants import read_variants
 from .steps import Command, Steps
@@ -57,8 +61,9 @@ def load_study(path: str | PathLike[str], *, progress: Progress = silent) -> "St
 class Study:
     """A loaded study. Use `load_study` to make one.
 
-    Each method returns `Results`, and raises `InputError` for bad input. Except for `accident`, the summary
-    always has `name`, `command`, `seed` and `warnings`. docs/reference/outputs.md describes the tables.
+    Each method but `muster_model` returns `Results`. Each raises `InputError` for bad input. Except for
+    `accident`, the summary always has `name`, `command`, `seed` and `warnings`. docs/reference/outputs.md
+    describes the tables.
 
     Parameters
     ----------
@@ -99,7 +104,7 @@ class Study:
             results.summary["warnings"] += self._steps.process.doubts()
             case_inputs(self._file, [*self._steps.process.spreads(), *self._steps.uncertain_manning])
         results.summary["warnings"] += [
-            f"Measure {one.measure.tag}: {text}" for one in variants for text in one.warnings
+            f"Measure {variant.measure.tag}: {text}" for variant in variants for text in variant.warnings
         ]
         tables = self._steps.input_tables()
         if manning is not None:
@@ -108,10 +113,15 @@ class Study:
             results.summary["warnings"] += given.summary["warnings"]
         if len(tables):
             results.tables["input_tables"] = tables
-        return self._steps.finish("check", Command(results, self._file.seed, Execution(), {}, [], []), inputs)
+        return self._steps.finish("check", Command(results, self._file.seed, Execution()), inputs)
 
     def muster(
-        self, *, runs: int = 1, seed: int | None = None, execution: Execution | None = None
+        self,
+        *,
+        runs: int = 1,
+        seed: int | None = None,
+        execution: Execution | None = None,
+        person_class: type[Person] = Person,
     ) -> Results:
         """Simulate the muster of the study and of each scenario.
 
@@ -124,6 +134,8 @@ class Study:
             Seed of the random numbers. The default is the study's `seed`.
         execution : Execution, optional
             Where long jobs run and where they save their progress. The default is `Execution()`.
+        person_class : type, default Person
+            A subclass of `musterline.agents.Person`, which then makes everyone's decisions.
 
         Returns
         -------
@@ -135,11 +147,47 @@ class Study:
             Summary: `muster_time_s`, `persons_on_board`, `persons_mustered`, `persons_to_sea`,
             `persons_trapped` and `persons_stuck`. With several runs, also `muster_time_percentiles_s`.
         """
-        return self._steps.finish("muster", self._steps.muster(runs, seed, execution, with_risk=False))
+        return self._steps.finish(
+            "muster", self._steps.muster(runs, seed, execution, PersonClass(person_class), with_risk=False)
+        )
+
+    def muster_model(
+        self,
+        *,
+        person_class: type[Person] = Person,
+        seed: int | None = None,
+        run: int = 1,
+        step_s: float | None = None,
+    ) -> MusterModel:
+        """Set up the study's muster as a Mesa model, to step it yourself or to give to `mesa.batch_run`.
+
+        Parameters
+        ----------
+        person_class : type, default Person
+            A subclass of `musterline.agents.Person`, which then makes everyone's decisions.
+        seed : int, optional
+            Seed of the random numbers. The default is the study's `seed`.
+        run : int, default 1
+            Which of the runs of `muster` it is. Each has other random numbers.
+        step_s : float, optional
+            The time that each `step()` takes, a whole multiple of 0.1 s. By default a step goes on to the
+            next moment at which something happens.
+
+        Returns
+        -------
+        MusterModel
+            The model at the time of the leak.
+        """
+        checked = checked_class(person_class)
+        for text in doubts_about_class(checked):
+            warn(text)
+        musters = self._steps.musters(None, self._steps.seed(seed), checked)
+        return musters.model(check_range("run", run, 1, MAX_RUNS), step_s)
 
     def risk(
         self, *, manning: str | PathLike[str] | None = None, samples: int = 0, method: str | None = None,
         runs: int | None = None, seed: int | None = None, execution: Execution | None = None,
+        person_class: type[Person] = Person,
     ) -> Results:  # fmt: skip
         """Calculate the static risk, from a simulated muster or a given manning matrix.
 
@@ -158,6 +206,8 @@ class Study:
             Seed of the random numbers. The default is the study's `seed`.
         execution : Execution, optional
             Where long jobs run and where they save their progress. The default is `Execution()`.
+        person_class : type, default Person
+            A subclass of `musterline.agents.Person`, which then makes everyone's decisions.
 
         Returns
         -------
@@ -183,10 +233,15 @@ class Study:
                 (self._file.uncertainty.muster_runs if samples else 1) if runs is None else runs,
                 seed,
                 execution,
+                PersonClass(person_class),
                 with_risk=True,
             )
         elif runs not in (None, 1):
             raise InputError("--runs simulates musters, and --manning gives one. Keep one of them.")
+        elif person_class is not Person:
+            raise InputError(
+                "person_class decides in a simulated muster, and manning gives one. Keep one of them."
+            )
         else:
             work = self._steps.given(str(manning), seed, execution)
         if samples:
@@ -198,7 +253,13 @@ class Study:
             }
         return self._steps.finish("risk", work)
 
-    def routes(self, *, seed: int | None = None, execution: Execution | None = None) -> Results:
+    def routes(
+        self,
+        *,
+        seed: int | None = None,
+        execution: Execution | None = None,
+        person_class: type[Person] = Person,
+    ) -> Results:
         """Find escape routes and dead ends, and rank the passages by the effect of losing each one.
 
         Parameters
@@ -207,6 +268,8 @@ class Study:
             Seed of the random numbers. The default is the study's `seed`.
         execution : Execution, optional
             Where long jobs run and where they save their progress. The default is `Execution()`.
+        person_class : type, default Person
+            A subclass of `musterline.agents.Person`, which then makes everyone's decisions.
 
         Returns
         -------
@@ -217,7 +280,7 @@ class Study:
 
             The results of `muster` are included. So are those of `risk`, if the study has sections.
         """
-        work = self._steps.muster(1, seed, execution, with_risk=True)
+        work = self._steps.muster(1, seed, execution, PersonClass(person_class), with_risk=True)
         self._steps.route(work)
         return self._steps.finish("routes", work)
 
@@ -228,6 +291,7 @@ class Study:
         target_error: float | None = None,
         seed: int | None = None,
         execution: Execution | None = None,
+        person_class: type[Person] = Person,
     ) -> Results:
         """Simulate sampled accidents, and estimate the potential loss of life (PLL) from them.
 
@@ -242,6 +306,8 @@ class Study:
             Seed of the random numbers. The default is the study's `seed`.
         execution : Execution, optional
             Where long jobs run and where they save their progress. The default is `Execution()`.
+        person_class : type, default Person
+            A subclass of `musterline.agents.Person`, which then makes everyone's decisions.
 
         Returns
         -------
@@ -259,13 +325,18 @@ class Study:
                 f"the target error is {target_error:g}. It must be between 0 and 1, such as 0.05."
             )
         releases = self._releases(releases, target_error)
-        work = self._steps.muster(1, seed, execution, with_risk=True)
+        work = self._steps.muster(1, seed, execution, PersonClass(person_class), with_risk=True)
         self._steps.simulate(work, releases, target_error)
         _lead_with_simulated(work.results.summary)
         return self._steps.finish("simulate", work)
 
     def measures(
-        self, *, releases: int | None = None, seed: int | None = None, execution: Execution | None = None
+        self,
+        *,
+        releases: int | None = None,
+        seed: int | None = None,
+        execution: Execution | None = None,
+        person_class: type[Person] = Person,
     ) -> Results:
         """Simulate the same accidents with and without each of the study's measures, and rank the measures.
 
@@ -278,6 +349,8 @@ class Study:
             Seed of the random numbers. The default is the study's `seed`. A measure's own seed is not used.
         execution : Execution, optional
             Where long jobs run and where they save their progress. The default is `Execution()`.
+        person_class : type, default Person
+            A subclass of `musterline.agents.Person`, which then makes everyone's decisions.
 
         Returns
         -------
@@ -287,19 +360,26 @@ class Study:
             Summary: that of `simulate`, and in `cost_benefit` the figures with which costs are judged.
         """
         if not self._file.measures:
+            hint = " They are not inherited through extends." if self._file.extends else ""
             raise InputError(
-                f"{self._file.location}: there are no measures. Add [[measures]] with tag, study and cost."
-                + " They are not inherited through extends." * bool(self._file.extends)
+                f"{self._file.location}: there are no measures. "
+                f"Add [[measures]] with tag, study and cost.{hint}"
             )
         refuse(list(missing_inputs(self._file)))
         releases = self._releases(releases)
         variants, inputs = read_variants(self._steps.inputs)
-        work = self._steps.muster(1, seed, execution, with_risk=True)
+        work = self._steps.muster(1, seed, execution, PersonClass(person_class), with_risk=True)
         play_measures(self._steps, work, variants, releases, self._progress)
         _lead_with_simulated(work.results.summary)
         return self._steps.finish("measures", work, inputs)
 
-    def run(self, *, seed: int | None = None, execution: Execution | None = None) -> Results:
+    def run(
+        self,
+        *,
+        seed: int | None = None,
+        execution: Execution | None = None,
+        person_class: type[Person] = Person,
+    ) -> Results:
         """Run every analysis that the study describes.
 
         Parameters
@@ -308,6 +388,8 @@ class Study:
             Seed of the random numbers. The default is the study's `seed`.
         execution : Execution, optional
             Where long jobs run and where they save their progress. The default is `Execution()`.
+        person_class : type, default Person
+            A subclass of `musterline.agents.Person`, which then makes everyone's decisions.
 
         Returns
         -------
@@ -329,7 +411,9 @@ class Study:
         )
         variants, inputs = read_variants(self._steps.inputs)
         with compiling_accidents(self._steps, execution, self._progress):
-            work = self._steps.muster(file.uncertainty.muster_runs, seed, execution, with_risk=True)
+            work = self._steps.muster(
+                file.uncertainty.muster_runs, seed, execution, PersonClass(person_class), with_risk=True
+            )
             self._steps.route(work)
             if file.sections and file.uncertainty.samples:
                 self._steps.sample(work, file.uncertainty.samples, file.uncertainty.method)
@@ -397,10 +481,10 @@ class Study:
             `peak_bar`,
             and in `gas_kg` where the gas has gone.
         """
-        by_tag = {one.tag.casefold(): one for one in self._file.design_accidents}
+        by_tag = {accident.tag.casefold(): accident for accident in self._file.design_accidents}
         if (written := by_tag.get(tag.strip().casefold())) is None:
             hint = (
-                suggest(tag, [one.tag for one in by_tag.values()])
+                suggest(tag, [accident.tag for accident in by_tag.values()])
                 if by_tag
                 else "Add one as [[design_accidents]]."
             )
@@ -414,9 +498,8 @@ class Study:
 
     def _missing_for(self, accidents: Sequence[DesignAccident]) -> list[str]:
         """A rate that is held needs no inventory. Equipment that can fail does."""
-        emptying = {one.section for one in accidents if one.hole_mm} | {
-            str(one.section) for one in self._file.targets
-        }
+        emptying = {accident.section for accident in accidents if accident.hole_mm}
+        emptying |= {str(target.section) for target in self._file.targets}
         return list(missing_inputs(self._file, emptying)) if accidents else []
 
     def _releases(self, given: int | None, target_error: float | None = None) -> int:

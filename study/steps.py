@@ -1,7 +1,8 @@
 """The steps that commands are made of, in the order in which data flows through them."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ..agents.choice.escape_routes import Routes
-from ..agents.model import Clock
+from ..agents.person import Person
 from ..agents.records.manning import UNASSIGNED, Manning
 from ..agents.records.outcomes import moves_of
 from ..core.errors import InputError
@@ -27,6 +28,7 @@ from .accident_steps import AccidentSteps
 from .convert.process_model import Process
 from .execution.accident_rounds import relative_error, sample_accidents
 from .execution.musters import Musters
+from .execution.user_code import USUAL_CLASS, PersonClass
 from .execution.workers import Execution, Job, Workers, batches
 from .input.cross_checks import beyond_model, matrix_doubts
 from .input.plausibility import as_warnings
@@ -64,9 +66,10 @@ class Command:
     results: Results
     seed: int
     execution: Execution
-    options: dict[str, Any]
-    runs: list[Manning]
-    given: list[Path]
+    options: dict[str, Any] = field(default_factory=dict)
+    runs: list[Manning] = field(default_factory=list)
+    given: list[Path] = field(default_factory=list)
+    person_class: PersonClass = USUAL_CLASS
 
     @cached_property
     def manning(self) -> Manning:
@@ -116,7 +119,7 @@ class Steps:
     def seed(self, seed: int | None) -> int:
         return check_range("the seed", self.file.seed if seed is None else seed, 0, 2**63 - 1)
 
-    def musters(self, scenario: Scenario | None, seed: int) -> Musters:
+    def musters(self, scenario: Scenario | None, seed: int, person_class: type[Person] = Person) -> Musters:
         manning = (
             shift_manning(self.process.roles, scenario.shift)
             if scenario and scenario.shift
@@ -126,57 +129,64 @@ class Steps:
         for area, crew in self.process.extra_manning().items():
             manning[area] = manning.get(area, 0.0) + crew
         hazards = self.installation.hazards([*self.file.blockages, *(scenario.blockages if scenario else ())])
-        return Musters(self.installation, self._roster, manning, hazards, seed)
+        return Musters(self.installation, self._roster, manning, hazards, seed, person_class)
 
     def workers(self, work: Command, job: Job, name: str) -> Workers:
-        return Workers(job, f"{self.inputs.digest} {work.seed} {name}", work.execution)
+        return Workers(job, f"{self.inputs.digest} {work.seed} {name}", work.execution, work.person_class)
 
-    def muster(self, runs: int, seed: int | None, execution: Execution | None, *, with_risk: bool) -> Command:
+    def muster(
+        self,
+        runs: int,
+        seed: int | None,
+        execution: Execution | None,
+        person_class: PersonClass,
+        *,
+        with_risk: bool,
+    ) -> Command:
         check_range("runs", runs, 1, MAX_RUNS)
         works = [
-            self._muster_one(one, runs, self.seed(seed), execution or Execution(), with_risk)
-            for one in (None, *self.file.scenarios)
+            self._muster_one(
+                scenario, runs, self.seed(seed), execution or Execution(), person_class, with_risk
+            )
+            for scenario in (None, *self.file.scenarios)
         ]
         base = works[0].results
         base.scenarios = {
             scenario.tag: work.results for scenario, work in zip(self.file.scenarios, works[1:], strict=True)
         }
         if base.scenarios:
-            keys = [
-                "persons_on_board",
-                "muster_time_s",
-                "persons_trapped",
-                "persons_to_sea",
-                *["pll_per_year"] * ("pll_per_year" in base.summary),
-            ]
+            keys = ["persons_on_board", "muster_time_s", "persons_trapped", "persons_to_sea"]
+            if "pll_per_year" in base.summary:
+                keys.append("pll_per_year")
             rows = [
-                {"scenario": tag, **{key: one.summary[key] for key in keys}}
-                for tag, one in [("(base)", base), *base.scenarios.items()]
+                {"scenario": tag, **{key: results.summary[key] for key in keys}}
+                for tag, results in [("(base)", base), *base.scenarios.items()]
             ]
             base.tables["scenario_summary"] = pd.DataFrame(rows)
             base.tables["scenario_effects"] = scenario_effects(base)
             base.summary["warnings"] += [
                 f"Scenario {tag}: {text}"
-                for tag, one in base.scenarios.items()
-                for text in one.summary["warnings"]
+                for tag, results in base.scenarios.items()
+                for text in results.summary["warnings"]
             ]
         return works[0]
 
     def _muster_one(
-        self, scenario: Scenario | None, runs: int, seed: int, execution: Execution, with_risk: bool
+        self,
+        scenario: Scenario | None,
+        runs: int,
+        seed: int,
+        execution: Execution,
+        person_class: PersonClass,
+        with_risk: bool,
     ) -> Command:
-        musters, title = self.musters(scenario, seed), f"Muster, {scenario.tag}" if scenario else "Muster"
-        model = musters.simulate(musters.walkers(1), musters.hazards, FRAME_S, self._progress(title))
-        matrix = musters.matrix(moves_of(model))
-        work = Command(
-            describe(model, matrix, self.file.muster.congested_per_m2),
-            seed,
-            execution,
-            {"runs": runs},
-            [matrix],
-            [],
-        )
-        add_drill(work.results, self.file, model, musters.abandon(model))
+        musters = self.musters(scenario, seed, person_class.type)
+        title = f"Muster, {scenario.tag}" if scenario else "Muster"
+        muster = musters.simulate(1, FRAME_S, self._progress(title))
+        matrix = musters.matrix(moves_of(muster))
+        results = describe(muster, matrix, self.file.muster.congested_per_m2)
+        work = Command(results, seed, execution, {"runs": runs}, [matrix], person_class=person_class)
+        add_drill(work.results, self.file, muster, musters.abandon(muster))
         work.results.summary["blockages"] = blockage_outlines(
             self.installation, [*self.file.blockages, *(scenario.blockages if scenario else ())]
         )
@@ -185,7 +195,7 @@ class Steps:
         if runs > 1:
             with self.workers(work, musters, f"{title} {runs}") as workers:
                 done = workers.run(
-                    batches(runs + 1, -(-runs // _MOST_BATCHES_OF_RUNS), 1),
+                    batches(runs + 1, math.ceil(runs / _MOST_BATCHES_OF_RUNS), first=1),
                     self._progress(f"{title}, {runs} runs"),
                 )
             work.runs = add_runs(work.results, musters, done)
@@ -252,16 +262,17 @@ class Steps:
         )
 
     def route(self, work: Command) -> None:
-        installation, musters = self.installation, self.musters(None, work.seed)
+        installation, musters = self.installation, self.musters(None, work.seed, work.person_class.type)
         names = passage_table(installation)
-        closed = [one.closure for one in musters.hazards.closed(nominal(self.file.muster.delay_s))]
+        closed = [blockage.closure for blockage in musters.hazards.closed(nominal(self.file.muster.delay_s))]
         add_routes(work.results, installation, Routes(installation.site, closed), names)
         model = self.process.model() if self.file.sections else None
         job = ranking.Ranking(
             installation.site,
             musters.walkers(1),
             musters.hazards,
-            Clock(frame_s=0.0, limit_s=self.file.muster.time_limit_s),
+            musters.clock(),
+            musters.behaviour(1),
             self.file.muster.step_s,
             (lethalities(model), model.timing_of_the_rest) if model else None,
         )
@@ -319,7 +330,11 @@ class Steps:
     def finish(self, command: str, work: Command, inputs: Inputs | None = None) -> Results:
         """`inputs` are those to keep, if there are more than the study's own."""
         results = work.results
-        notes: Sequence[str] = [*(inputs or self.inputs).warnings, *results.summary["warnings"]]
+        notes: Sequence[str] = [
+            *(inputs or self.inputs).warnings,
+            *work.person_class.warnings,
+            *results.summary["warnings"],
+        ]
         if self.file.geometry and not work.given:
             # For `check`, these are among the faults.
             notes = [*self.model_warnings(with_faults=command != "check"), *notes]
@@ -328,12 +343,19 @@ class Steps:
                 "navmesh.obj": self.installation.navmesh.to_obj().encode(),
             }
         results._attachments |= (inputs or self.inputs).record(
-            {"command": command, "seed": work.seed, **work.options}, work.given
+            {"command": command, "seed": work.seed, **work.options, **work.person_class.record}, work.given
         )
         for scenario in results.scenarios.values():
             scenario._attachments = results._attachments
         for accident in (*results.design_accidents.values(), *results.worst_replays.values()):
             accident._attachments |= results._attachments
+        for part in (
+            results,
+            *results.scenarios.values(),
+            *results.design_accidents.values(),
+            *results.worst_replays.values(),
+        ):
+            part.summary |= work.person_class.record
         results.summary |= {
             "name": self.file.name,
             "command": command,

@@ -133,7 +133,7 @@ def _muster(steps: Steps, scenario: Scenario | None) -> Results:
     """The first run of `musterline muster`, with the primary route of each area and group of people."""
     file, installation = steps.file, steps.installation
     musters = steps.musters(scenario, file.seed)
-    model = musters.simulate(musters.walkers(1), musters.hazards, FRAME_S)
+    model = musters.simulate(1, FRAME_S)
     results = describe(model, musters.matrix(moves_of(model)), file.muster.congested_per_m2)
     secondary = [one.tag for one in file.muster_stations if one.role == "secondary"]
     results.summary |= {

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...agents.behaviour import Behaviour
 from ...agents.hazards import Blockages, Impairment
-from ...agents.model import Clock, MusterModel
+from ...agents.model import simulate_muster
+from ...agents.muster import Clock, Muster
 from ...agents.records.manning import Manning
 from ...agents.records.outcomes import moves_of, muster_time_s, persons_in
 from ...agents.site import ROLES, Site
@@ -28,6 +30,13 @@ _ORDER = [
     "worst_detour_s",
     "floor_trapped_m2",
 ]
+# Figures are rounded before they are ranked, so that rounding error breaks no tie.
+_DECIMALS = {
+    **dict.fromkeys(("persons_trapped", "persons_diverted"), 9),
+    **dict.fromkeys(("muster_time_s", "muster_time_added_s", "longest_delay_s", "worst_detour_s"), 1),
+    "floor_trapped_m2": 1,
+}
+_NO_ROLE = -1
 _LOSS = np.dtype([(name, "f8") for name in (*_ORDER, "muster_time_s")])
 
 
@@ -48,29 +57,31 @@ class Ranking:
         walkers: Sequence[Walker],
         hazards: Blockages,
         clock: Clock,
+        behaviour: Behaviour,
         matrix_step_s: float,
         risk: tuple[Mapping[str, Lethality], Timing] | None,
     ) -> None:
         self._site, self._walkers, self._hazards = site, walkers, hazards
         self._clock, self._matrix_step_s, self._risk = clock, matrix_step_s, risk
+        self._behaviour = behaviour
         self._floor = np.flatnonzero(site.connected)
-        self._lasting = frozenset(one.closure for one in hazards.impairments if math.isinf(one.until_s))
+        self._lasting = frozenset(
+            blockage.closure for blockage in hazards.impairments if math.isinf(blockage.until_s)
+        )
         self._base = self._outcome(self._muster())
 
-    def _muster(self, *lost: Impairment) -> MusterModel:
-        model = MusterModel(
-            self._site, self._walkers, Blockages([*self._hazards.impairments, *lost]), self._clock
-        )
-        model.run()
-        return model
+    def _muster(self, *lost: Impairment) -> Muster:
+        hazards = Blockages([*self._hazards.impairments, *lost])
+        return simulate_muster(self._site, self._walkers, hazards, self._clock, self._behaviour)
 
-    def _outcome(self, model: MusterModel) -> _Outcome:
+    def _outcome(self, muster: Muster) -> _Outcome:
         pll = math.nan
         if self._risk:
-            manning = Manning.in_even_steps(moves_of(model), self._site.places, self._matrix_step_s)
-            pll = float(exposure(manning, self._risk[1]).pll(self._risk[0]))
-        roles = [ROLES.index(person.station.role) if person.station else -1 for person in model.people]
-        return _Outcome([person.muster_s for person in model.people], roles, muster_time_s(model), pll)
+            lethalities, timing = self._risk
+            manning = Manning.in_even_steps(moves_of(muster), self._site.places, self._matrix_step_s)
+            pll = float(exposure(manning, timing).pll(lethalities))
+        roles = [ROLES.index(person.station.role) if person.station else _NO_ROLE for person in muster.people]
+        return _Outcome([person.muster_s for person in muster.people], roles, muster_time_s(muster), pll)
 
     def _anywhere(self, lost: Closure) -> tuple[float, float]:
         """Return the longest detour in s from any position, and the floor area in m2 left with no route.
@@ -91,41 +102,29 @@ class Ranking:
 
     def __call__(self, numbers: range) -> Batch:
         site, base = self._site, self._base
-        rows = []
-        for number in numbers:
+        rows = np.zeros(len(numbers), _LOSS)
+        for row, number in zip(rows, numbers, strict=True):
             lost = Impairment("lost", site.passages.all[number].closure(site.network))
-            model = self._muster(lost)
-            now = self._outcome(model)
-            diverted = sum(
-                w.weight
-                for w, was, role in zip(self._walkers, base.role, now.role, strict=True)
-                if role > was >= 0
+            muster = self._muster(lost)
+            outcome = self._outcome(muster)
+            row["persons_trapped"] = persons_in(muster, State.TRAPPED, State.STUCK)
+            row["persons_diverted"] = sum(
+                walker.weight
+                for walker, before, after in zip(self._walkers, base.role, outcome.role, strict=True)
+                if after > before > _NO_ROLE
             )
-            delay_s = np.fmax.reduce(np.subtract(now.muster_s, base.muster_s), initial=0.0)
-            trapped = persons_in(model, State.TRAPPED, State.STUCK)
-            rows.append(
-                (
-                    trapped,
-                    diverted,
-                    now.muster_time_s - base.muster_time_s,
-                    now.pll - base.pll,
-                    delay_s,
-                    *self._anywhere(lost.closure),
-                    now.muster_time_s,
-                )
-            )
-        return {"losses": np.array(rows, _LOSS)}
+            row["muster_time_s"] = outcome.muster_time_s
+            row["muster_time_added_s"] = outcome.muster_time_s - base.muster_time_s
+            row["pll_added_per_year"] = outcome.pll - base.pll
+            row["longest_delay_s"] = np.fmax.reduce(np.subtract(outcome.muster_s, base.muster_s), initial=0.0)
+            row["worst_detour_s"], row["floor_trapped_m2"] = self._anywhere(lost.closure)
+        return {"losses": rows}
 
 
 def criticality(names: pd.DataFrame, batches: Sequence[Batch]) -> pd.DataFrame:
     losses = pd.DataFrame(np.concatenate([np.empty(0, _LOSS), *(batch["losses"] for batch in batches)]))
-    losses = (
-        losses.round(
-            dict.fromkeys(_ORDER[:2], 9)
-            | dict.fromkeys(("muster_time_added_s", *_ORDER[4:], "muster_time_s"), 1)
-        )
-        + 0.0
-    )
+    # Adding zero turns -0.0 into 0.0.
+    losses = losses.round(_DECIMALS) + 0.0
     # Of passages that do the same harm, the narrowest is the likeliest to be lost.
     table = pd.concat([names, losses], axis=1).sort_values(
         [*_ORDER, "width_m"], ascending=[False] * len(_ORDER) + [True], kind="stable", ignore_index=True

@@ -30,12 +30,14 @@ from ...core.warning import warn
 from ..limits import MAX_WORKERS, check_range
 from ..storage.folders import UNFINISHED, working_on, write_file
 from .cluster import Cluster
+from .user_code import USUAL_CLASS, PersonClass
 
 Job = Callable[[range], Batch]
 # Starting processes takes seconds, so by default they start only for work that will take longer than this.
 _WORTH_PROCESSES_S = 8.0
 _QUEUED_EACH = 2
 _RESTARTS = 3
+_FOLDER_LETTERS = 16
 
 
 @dataclass(frozen=True)
@@ -76,19 +78,18 @@ def batches(count: int, size: int, first: int = 0) -> list[range]:
 
 
 class Workers:
-    """Runs the batches of one job. `identity` must name everything that the results depend on."""
+    """Runs the batches of one job. `identity` must name all that the results depend on, but for the code."""
 
-    def __init__(self, job: Job, identity: str, execution: Execution) -> None:
-        self._job, self._execution = job, execution
+    def __init__(
+        self, job: Job, identity: str, execution: Execution, person_class: PersonClass = USUAL_CLASS
+    ) -> None:
+        self._job, self._execution, self._person_class = job, execution, person_class
         self._stack = ExitStack()
         self._pool: Any = None
         self._folder = None
         if execution.save_in:
-            self._folder = (
-                execution.save_in
-                / UNFINISHED
-                / hashlib.sha256((identity + source_digest()).encode()).hexdigest()[:16]
-            )
+            digest = hashlib.sha256(f"{identity} {source_digest()} {person_class.digest}".encode())
+            self._folder = execution.save_in / UNFINISHED / digest.hexdigest()[:_FOLDER_LETTERS]
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -177,7 +178,7 @@ class Workers:
 
     @cached_property
     def _payload(self) -> bytes:
-        return pickle.dumps(self._job)
+        return self._person_class.pickled_with(self._job)
 
     def _in_processes(self, work: list[range], workers: int) -> Iterator[tuple[range, Batch]]:
         """This process is one of the workers, so it is not idle while the others start."""
@@ -203,7 +204,9 @@ class Workers:
                         del sent[future]
                 return
             except BrokenExecutor:
-                work, sent, self._pool = [*sent.values(), *work], {}, None
+                work = [*sent.values(), *work]
+                sent.clear()
+                self._pool = None
         raise InputError(
             "worker processes keep dying, perhaps for lack of memory. "
             "Run again with --resume and fewer --workers."

@@ -8,7 +8,7 @@ from ...engine.accidents.rescue.safety_functions import SafetyFunctions
 from ...engine.accidents.sampling.paired import Together
 from ...engine.accidents.sampling.sampler import Sampler
 from ...engine.accidents.sampling.statistics import Sample
-from ..execution.workers import Workers, batches
+from ..execution.workers import batches
 from ..steps import Command, Steps
 from .variants import Variant
 from .worth import Figures, add_measures, figures_of
@@ -91,8 +91,7 @@ def _in_full(
             "it has leaks that the study does not sample, so its accidents are other leaks. Less luck is "
             "shared, and its interval is wider."
         )
-    identity = f"{base.inputs.digest} {variant.inputs.digest} {work.seed} measure {variant.measure.tag}"
-    with Workers(recorder, identity, work.execution) as workers:
+    with base.workers(work, recorder, f"measure {variant.measure.tag} {variant.inputs.digest}") as workers:
         done = workers.run(batches(releases + 1, _BATCH, 1), progress(f"Measure {variant.measure.tag}"))
     own_area = base.file.criteria.escape_counts_own_area
     return figures_of(

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 from musterline.agents.hazards import Blockages, Impairment
-from musterline.agents.model import Clock, MusterModel
+from musterline.agents.model import simulate_muster
+from musterline.agents.muster import Clock
 from musterline.agents.walker import State, Walker
 from musterline.engine.accidents.people.closed_floor import closure_by_heat
 from support import RING, RING_STATION, region, study_of, walled
@@ -19,10 +20,9 @@ def caught(corridors, **kw_m2):
     fluxes = np.array([1000.0 * kw_m2.get(tag, 0) for tag in (*site.places, "")])[site.place_of]
     polygon = int(np.flatnonzero(site.place_of == site.places.index("here"))[0])
     walker = Walker(polygon, tuple(site.network.navmesh.centres[polygon]), "here", 1, 0, 1.3, 0.7, 0.7, 0.2)
-    model = MusterModel(
+    model = simulate_muster(
         site, [walker], Blockages([Impairment("fire", closure_by_heat(fluxes, 6000))]), Clock()
     )
-    model.run()
     return model.people[0].state, {
         site.places[place] for place in model.journal.log()["place"] if place < len(BANDS)
     }

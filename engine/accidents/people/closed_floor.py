@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ....agents.hazards import Blockages, Impairment
-from ....agents.model import Clock
+from ....agents.muster import Clock
 from ....agents.site import Station
 from ....core.arrays import Floats, Ints
 from ....geometry.navmesh.mesh import NavMesh

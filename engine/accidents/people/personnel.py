@@ -11,7 +11,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ....agents.hazards import Blockages, Hazards
-from ....agents.model import Clock, MusterModel
+from ....agents.model import simulate_muster
+from ....agents.muster import Clock
 from ....agents.records.tracks import frames_of
 from ....agents.site import Site
 from ....agents.walker import Cues, State, Walker
@@ -220,8 +221,7 @@ class Personnel:
             return []
         steering = self._steering and not alone
         clock = Clock(0.1 if steering else FRAME_S, FRAME_S, from_s + Clock.limit_s, steering, alone, from_s)
-        model = MusterModel(self.site, walkers, hazards, clock)
-        model.run()
+        model = simulate_muster(self.site, walkers, hazards, clock)
         log = model.journal.log()
         log["frame"][log["frame"] >= 0] -= round(from_s / FRAME_S)
         last = np.zeros(len(walkers), np.int64)

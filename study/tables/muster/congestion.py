@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ....agents.model import MusterModel
+from ....agents.muster import Muster
 from ....agents.records.outcomes import muster_time_s
 from ....core.arrays import Records
 from ....core.text import point_text
@@ -15,9 +15,7 @@ _SQUARE_M = np.array([1.0, 1.0, 2.0])
 _LASTING_SHARE = 0.1
 
 
-def congestion_table(
-    model: MusterModel, frames: Records, frame_s: float, limit_per_m2: float
-) -> pd.DataFrame:
+def congestion_table(model: Muster, frames: Records, frame_s: float, limit_per_m2: float) -> pd.DataFrame:
     """A row for each square metre that is ever over the limit. Only those who have set off count."""
     weights, starts_s, ends_s = (
         np.array([(p.walker.weight, p.start_s, p.muster_s) for p in model.people]).reshape(-1, 3).T
@@ -42,7 +40,7 @@ def congestion_table(
     return table.sort_values("duration_s", ascending=False, kind="stable", ignore_index=True)
 
 
-def congestion_warnings(model: MusterModel, table: pd.DataFrame, limit_per_m2: float) -> Iterator[str]:
+def congestion_warnings(model: Muster, table: pd.DataFrame, limit_per_m2: float) -> Iterator[str]:
     if len(table) and (worst := table.iloc[0])["duration_s"] > _LASTING_SHARE * muster_time_s(model):
         yield (
             f"The floor at {point_text([worst[axis] for axis in 'xyz'])} has over {limit_per_m2:g} persons "

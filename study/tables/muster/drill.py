@@ -7,12 +7,12 @@ import pandas as pd
 
 from ....agents.abandonment.drill import usable_seats
 from ....agents.abandonment.procedure import Abandonment
-from ....agents.model import MusterModel
+from ....agents.muster import Muster
 from ...input.schema.study_file import StudyFile
 from ...storage.results import Results
 
 
-def add_drill(results: Results, study: StudyFile, model: MusterModel, done: Abandonment) -> None:
+def add_drill(results: Results, study: StudyFile, model: Muster, done: Abandonment) -> None:
     stations, weights = model.site.stations, np.array([one.walker.weight for one in model.people])
     persons, left = math.fsum(weights), math.fsum(weights[np.isinf(done.away_s) & ~done.at_sea])
     order_s = float(done.orders_s.min(initial=math.inf))

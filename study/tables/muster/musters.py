@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ....agents.hazards import Blockages
-from ....agents.model import MusterModel
-from ....agents.person import Person
+from ....agents.journey import Journey
+from ....agents.muster import Muster
 from ....agents.records.manning import Manning
 from ....agents.records.outcomes import area_times, muster_time_s, persons_in
 from ....agents.records.tracks import frames_of
@@ -26,7 +26,7 @@ FRAME_S = 0.5
 _NAMED_IN_WARNING = 5
 
 
-def describe(model: MusterModel, manning: Manning, congested_per_m2: float) -> Results:
+def describe(model: Muster, manning: Manning, congested_per_m2: float) -> Results:
     people = _people(model)
     tables = {
         "people": people,
@@ -98,7 +98,7 @@ def add_runs(results: Results, musters: Musters, batches: Sequence[Batch]) -> li
     return matrices
 
 
-def _people(model: MusterModel) -> pd.DataFrame:
+def _people(model: Muster) -> pd.DataFrame:
     log, bodies = model.journal.log(), model.bodies
     visits = log[log["frame"] < 0]
     second = (
@@ -114,7 +114,7 @@ def _people(model: MusterModel) -> pd.DataFrame:
             PersonRecord(
                 origin=person.walker.origin,
                 weight=person.walker.weight,
-                start_s=np.fmin(person.start_s, person.muster_s),
+                start_s=math.nan if person.stays else np.fmin(person.start_s, person.muster_s),
                 muster_s=person.muster_s,
                 distance_m=body["distance"],
                 outcome=person.state,
@@ -144,7 +144,7 @@ def _area_times(rows: Records, places: Sequence[str], runs: int = 1) -> pd.DataF
     return table.round(dict.fromkeys(table.columns, 6) | {"persons": 12, "not_mustered": 12})
 
 
-def _trajectories(model: MusterModel, frames: Records) -> pd.DataFrame:
+def _trajectories(model: Muster, frames: Records) -> pd.DataFrame:
     # Adding zero turns -0.0 into 0.0.
     feet = np.column_stack([frames[axis] for axis in "xyz"]).round(7) + 0.0
     positions = Positions(frames["person"], frames["frame"], feet, frames["place"])
@@ -152,8 +152,8 @@ def _trajectories(model: MusterModel, frames: Records) -> pd.DataFrame:
     return trajectory_table(positions, changes, model.site.places, FRAME_S)
 
 
-def _warnings(model: MusterModel) -> Iterator[str]:
-    def named(people: list[Person]) -> str:
+def _warnings(model: Muster) -> Iterator[str]:
+    def named(people: list[Journey]) -> str:
         each = [
             f"person {p.index + 1} from {p.walker.origin} at {point_text([p.body[axis] for axis in 'xyz'])}"
             for p in people[:_NAMED_IN_WARNING]
@@ -164,10 +164,12 @@ def _warnings(model: MusterModel) -> Iterator[str]:
 
     if trapped := [person for person in model.people if person.state == State.TRAPPED]:
         yield f"Trapped, with no route to a station that has room: {named(trapped)}."
-    if stuck := [person for person in model.people if person.state == State.STUCK]:
+    if staying := [person for person in model.people if person.stays]:
+        yield f"Never set off, by their own decision, and count as stuck: {named(staying)}."
+    if stuck := [person for person in model.people if person.state == State.STUCK and not person.stays]:
         yield f"Stuck, or not in by the time limit, after {model.now_s:.0f} s: {named(stuck)}."
     if astray := [
-        p for p in model.people if p.walker.station and p.station and p.station is not p.walker.station
+        p for p in model.people if p.wanted_station and p.station and p.station is not p.wanted_station
     ]:
         yield f"Could not use their assigned station: {named(astray)}."
     if fled := [person for person in model.people if person.dropped_work]:
@@ -186,3 +188,5 @@ def _warnings(model: MusterModel) -> Iterator[str]:
             )
     if skipped := [person for person in model.people if person.skipped_tasks]:
         yield f"Had no route to a task ({skipped[0].skipped_tasks[0]}), and left it: {named(skipped)}."
+    if skipped := [person for person in model.people if person.skipped_areas]:
+        yield f"Had no route to an area that they chose ({skipped[0].skipped_areas[0]}): {named(skipped)}."
