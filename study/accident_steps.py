@@ -1,6 +1,5 @@
 """The steps of the commands that play accidents. All that is slow to make is made once, here."""
 
-import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -16,8 +15,9 @@ from ..engine.accidents.accident import Accident
 from ..engine.accidents.rescue.safety_functions import SafetyFunctions
 from ..engine.accidents.sampling.cases import sampled_case
 from ..engine.accidents.sampling.records import Recorder
-from ..engine.accidents.sampling.sampler import Sampler, blowing_towards
+from ..engine.accidents.sampling.sampler import Sampler
 from ..engine.accidents.simulation import Simulator
+from ..engine.accidents.sources.source import blowing_towards
 from ..engine.dispersion.on_mesh import MeshDispersion
 from ..geometry.air.cells import OUTSIDE
 from .convert.design_cases import design_case
@@ -26,7 +26,6 @@ from .convert.rescue import build_rescue
 from .convert.simulator import build_simulator
 from .input.schema.accident_keys import DesignAccident
 from .input.schema.study_file import StudyFile
-from .site.boats import boat_of, seats_of
 from .site.installation import Installation
 from .site.roster import Roster
 from .storage.results import Results
@@ -36,8 +35,13 @@ from .tables.accidents.replay import replay
 from .tables.accidents.sampled import explosion_notes, watched_sectors
 from .tables.accidents.ventilation import Wind, mean_winds, ventilation_table
 
+# A sector of the wind rose is tried in this many directions, to find the wind fields that it needs.
+_BEARINGS_IN_A_SECTOR = 9
+
 
 class AccidentSteps:
+    """The simulator of one study, and what the commands do with it."""
+
     def __init__(
         self,
         installation: Installation,
@@ -48,31 +52,31 @@ class AccidentSteps:
         progress: Progress,
     ) -> None:
         self._installation, self._study, self._progress = installation, installation.study, progress
-        self.simulator, self._patched, self._surfacing, self.warnings = build_simulator(
-            installation, roster, process, manning, failures, progress
-        )
-        dispersion = self.simulator.plant.dispersion
+        built = build_simulator(installation, roster, process, manning, failures, progress)
+        self.simulator, self.warnings = built.simulator, built.warnings
+        self._plan, self._patched, self._surfacing = built.plan, built.patched, built.surfacing
+        self._topsides = built.simulator.plant.topsides
+        dispersion = self._topsides.dispersion
         self._mesh = dispersion if isinstance(dispersion, MeshDispersion) else None
-        listed = [one for one in self._study.detectors if one.kind == "gas"]
+        listed = [detector for detector in self._study.detectors if detector.kind == "gas"]
         self.warnings += self._out_of_the_air(
-            [(one.location, one.at) for one in listed], "never detects anything"
+            [(detector.location, detector.at) for detector in listed], "never detects anything"
         )
         self.warnings += self._check_stations(self._study, self.simulator)
 
     def with_stations(self, study: StudyFile) -> tuple[Simulator, list[str]]:
         """The simulator of a study that differs from this one only at its stations, and its warnings."""
-        patched, warnings = copy.copy(self._patched), list[str]()
-        patched.study = study
-        rescue = build_rescue(patched, self.simulator.plant, self._surfacing, warnings)
-        stations = [
-            replace(built, boat=boat_of(written, study), seats=seats_of(written))
-            for built, written in zip(rescue.stations, study.muster_stations, strict=True)
-        ]
-        simulator = replace(self.simulator, rescue=replace(rescue, stations=stations))
+        warnings: list[str] = []
+        rescue = build_rescue(study, self._patched, self.simulator.plant, self._surfacing, warnings)
+        simulator = replace(self.simulator, rescue=rescue)
         return simulator, [*warnings, *self._check_stations(study, simulator)]
 
     def _check_stations(self, study: StudyFile, simulator: Simulator) -> list[str]:
-        intakes = [(f"{one.location}, intakes", at) for one in study.muster_stations for at in one.intakes]
+        intakes = [
+            (f"{station.location}, intakes", at)
+            for station in study.muster_stations
+            for at in station.intakes
+        ]
         # Such an intake would draw clean air in every accident.
         refuse(
             [f"{text} Move it into the open air." for text in self._out_of_the_air(intakes, "draws no air")]
@@ -80,21 +84,23 @@ class AccidentSteps:
         return list(self._sealed_walls(study, simulator))
 
     def sampler(self, seed: int) -> Sampler:
-        plant = self.simulator.plant
-        if not any(leak.per_year > 0 for source in plant.sources for leak in source.section.leaks):
+        if not any(holes.per_year > 0 for source in self.simulator.plant.sources for holes in source.holes):
             raise InputError(
                 f"{self._study.location}: every leak frequency is 0, so there is nothing to simulate."
             )
-        has_refuge = any(one.refuge for one in self._study.muster_stations)
-        return Sampler(plant, seed, *self.simulator.personnel.typical_positions(), has_refuge=has_refuge)
+        return Sampler.of(self.simulator, self._plan, seed)
 
     def recorder(self, seed: int) -> tuple[Recorder, list[tuple[str, str]]]:
         """The job for workers, with its wind fields solved; and what its impairment counts are of."""
         sampler, watched = self.sampler(seed), watched_sectors(self._installation, self.simulator)
         if self._mesh:
-            air, rose = self._mesh.air, self.simulator.plant.wind_rose
-            bearings = [one for row in rose for one in row[0] + row[1] * np.linspace(-0.5, 0.5, 9)]
-            directions = [direction for one in bearings for direction, _ in air.blend(blowing_towards(one))]
+            air, across = self._mesh.air, np.linspace(-0.5, 0.5, _BEARINGS_IN_A_SECTOR)
+            directions = [
+                direction
+                for sector in self._plan.wind_rose
+                for from_deg in sector.from_deg + sector.width_deg * across
+                for direction, _ in air.blend(blowing_towards(from_deg))
+            ]
             air.solve_winds(directions, self._progress("Wind fields"))
         places = self._installation.places
         functions = SafetyFunctions(self.simulator, places)
@@ -102,9 +108,11 @@ class AccidentSteps:
 
     def add_ventilation(self, results: Results, winds: Sequence[Wind] | None = None) -> None:
         if self._mesh:
-            plant = self.simulator.plant
             results.tables["ventilation"] = ventilation_table(
-                self._installation, plant, self._mesh, winds or mean_winds(plant)
+                self._installation,
+                self._topsides.breathed,
+                self._mesh,
+                winds or mean_winds(self._plan.wind_rose),
             )
 
     def _told(self, accident: Accident, name: int | str) -> Results:
@@ -121,36 +129,34 @@ class AccidentSteps:
         self._progress(f"Design accident {written.tag}")
         study, walkers = self._study, [Roster.moved_to(self._patched, walker) for walker in walkers]
         warnings = list(self.warnings)
-        case = design_case(written, self.simulator, self._surfacing, walkers, seed, warnings)
+        case = design_case(written, study, self.simulator, self._surfacing, walkers, seed, warnings)
         accident = self.simulator.play(case, in_full=True)
         results = self._told(accident, written.tag)
         positions = np.array([probe.at for probe in study.probes], np.float64).reshape(-1, 3)
         tags = [probe.tag for probe in study.probes]
-        results.tables["probes"] = probe_table(
-            self.simulator.plant, accident, tags, self._surfacing.off_steel(positions)
-        )
+        results.tables["probes"] = probe_table(accident.fields, tags, self._surfacing.off_steel(positions))
         drift_m_s = math.hypot(*accident.case.release.drift_m_s)
-        self.add_ventilation(results, [(written.wind_from_deg, drift_m_s, 1.0)])
+        self.add_ventilation(results, [Wind(written.wind_from_deg, drift_m_s, share=1.0)])
         results.summary["warnings"] += [*warnings, *self._doubts(accident, results)]
         results.summary["name"] = written.name or written.tag
         return results
 
     def _doubts(self, accident: Accident, results: Results) -> Iterator[str]:
-        study, case, explosion = self._study, accident.case, accident.explosion
+        study, case, fields = self._study, accident.case, accident.fields
         yield from self._out_of_the_air(
-            [(one.location, one.at) for one in study.probes], "reads no drifting gas or smoke"
+            [(probe.location, probe.at) for probe in study.probes], "reads no drifting gas or smoke"
         )
-        if explosion:
-            assumed_in = [case.release.source.section.space.tag] * explosion.congestion_assumed
-            yield from explosion_notes(study.accidents, assumed_in, explosion.cloud.flammable_m3)
-        if accident.fire and accident.fire.burning[-1]:
+        is_assumed = any(blast.congestion_assumed for blast in fields.blasts)
+        assumed_in = [case.release.source.area.tag] if is_assumed else []
+        yield from explosion_notes(study.accidents, assumed_in, fields.burnt_cloud_m3)
+        if fields.heat.burns_at_the_end:
             yield (
                 f"The fire still burns when the accident ends at {case.end_s:g} s. "
                 "Raise duration_s to follow it."
             )
         flow = accident.discharge
         last_kg = np.diff(np.interp([case.end_s - 1, case.end_s], flow.times_s, flow.released_kg[0]))[0]
-        if accident.fire is None and last_kg > 0.01 * case.release.rate_kg_s:
+        if accident.burning is None and last_kg > 0.01 * case.release.rate_kg_s:
             yield (
                 f"The leak still runs when the accident ends at {case.end_s:g} s, and harm after that is not "
                 "counted. Raise duration_s to follow it."
@@ -178,7 +184,7 @@ class AccidentSteps:
         """Of things that hang outside the air grid, or inside steel."""
         if not (self._mesh and things):
             return []
-        air, breathed = self._mesh.air, self.simulator.plant.breathed
+        air, breathed = self._mesh.air, self._topsides.breathed
         cells = air.cells_at(self._surfacing.off_steel(np.array([at for _, at in things], np.float64)))
         found = []
         for (location, at), cell in zip(things, cells.tolist(), strict=True):

@@ -1,96 +1,73 @@
-"""One accident: what is drawn for it, how it unfolds, and what becomes of the people."""
+"""One accident that has been played: what each of its stages gave."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...agents.walker import Cues
-from ...core.arrays import Floats, Ints
-from .effects.explosion import Explosion
-from .effects.fire import Fire
-from .effects.smoke import FireSmoke
-from .people.closed_floor import AccidentHazards
+from ...core.arrays import Ints
+from .burning import Burning
+from .case import Case
+from .fields import Fields
 from .people.escape import PLACE, Escape
 from .people.fatalities import STAGES, Fatalities, Harm
-from .people.personnel import Crew
-from .rescue.leaving import Leaving
-from .rescue.stations import Exposure, StationState
-from .sampling.sampler import Release
-from .sources.detection import Alarm, Response
-from .sources.discharge import Discharge
-from .sources.leak_course import LeakCourse
+from .people.muster import Muster
+from .people.threat import Threat
+from .rescue.leaving import Departures
+from .rescue.stations import StationState
+from .sources.detection import Alarm
+from .sources.leak_course import Leak
+from .sources.source import Discharge
 
+# A death this soon after ignition is immediate.
 _AT_ONCE_S = 3.0
 
 
 @dataclass(frozen=True)
-class Case:
-    """All that is drawn or chosen before an accident is played."""
-
-    release: Release
-    response: Response
-    crew: Crew
-    ignition_s: float
-    end_s: float
-    chosen: bool = False  # a design accident, which is played in finer steps
-    luck: int | None = None  # seeds the draws at the stations; None takes the median of each
-    dampers_fail: bool = False
-
-
-@dataclass(frozen=True)
 class Outcome:
-    cues: Sequence[Cues]
-    hazards: AccidentHazards
-    escape: Escape
-    harms: Sequence[Harm]
-    fatalities: Fatalities
+    """What becomes of the people and their stations."""
+
+    threat: Threat
     stations: Sequence[StationState]
-    leaving: Leaving
-    exposure: Exposure
-    muster: Escape  # as if nobody left their station
-    closed_s: Floats  # by station: when a refuge is lost, and nobody makes for it any more
+    harms: Sequence[Harm]
+    mustered: Muster
+    departures: Departures
+    fatalities: Fatalities
+    escape: Escape  # everyone's whole track, up to their death
 
     def stages(self, ignition_s: float) -> Ints:
         """For each of the dead, an index into STAGES."""
-        death_s, leaving = self.fatalities.death_s, self.leaving
+        death_s, left = self.fatalities.death_s, self.departures
         start_s = np.array([track.start_s for track in self.escape.tracks], np.float64)
-        refuges = [one.indoors.place for one in self.stations if one.indoors]
-        indoors = np.isin(self.escape.at(np.nan_to_num(death_s, posinf=0.0))[:, PLACE], refuges) & (
-            death_s < leaving.leaves_s
-        )
+        refuges = [state.indoors.place for state in self.stations if state.indoors]
+        place = self.escape.at(np.nan_to_num(death_s, posinf=0.0))[:, PLACE]
+        on_board = death_s < left.leaves_s
+        at_ignition = (death_s >= ignition_s) & (death_s <= ignition_s + _AT_ONCE_S)
+        # The first that holds is the stage.
         in_stage = {
-            "rescue": (death_s >= leaving.leaves_s)
-            & np.isin(leaving.means, ("lifeboat", "raft", "sea"))
-            & leaving.dies,
-            "evacuation": (death_s >= leaving.abandonment.set_off_s) & ~indoors,
+            "rescue": ~on_board & np.isin(left.means, ("lifeboat", "raft", "sea")) & left.dies,
+            "evacuation": (death_s >= left.set_off_s) & ~(np.isin(place, refuges) & on_board),
             "refuge": death_s >= self.escape.muster_s,
-            "immediate": (death_s <= start_s)
-            | ((death_s >= ignition_s) & (death_s <= ignition_s + _AT_ONCE_S)),
+            "immediate": (death_s <= start_s) | at_ignition,
         }
-        return np.select(
-            list(in_stage.values()), [STAGES.index(one) for one in in_stage], STAGES.index("escape")
-        )
+        numbers = [STAGES.index(stage) for stage in in_stage]
+        return np.select(list(in_stage.values()), numbers, STAGES.index("escape"))
 
 
-@dataclass
+@dataclass(frozen=True)
 class Accident:
+    """A case, what it did to the air and the steel, and what that did to the people."""
+
     case: Case
-    course: LeakCourse
-    alarm: Alarm
-    discharge: Discharge
-    volumes_m3: list[tuple[float, float]] = field(
-        default_factory=list
-    )  # time and flammable volume, if told in full
-    explosion: Explosion | None = None
-    fire: Fire | None = None
-    smoke: FireSmoke | None = None
-    gas_until_s: float = 0.0  # what the gas does after this counts for nothing
+    fields: Fields
+    leak: Leak
+    burning: Burning | None  # None if the leak never ignites
     outcome: Outcome | None = None  # None if nobody could be harmed
 
     @property
-    def is_breathed(self) -> bool:
-        """Whether its gas can harm people without burning."""
-        return (
-            self.case.chosen or self.case.release.source.vapour.h2s_share > 0 or self.course.gas.is_enclosed
-        )
+    def alarm(self) -> Alarm:
+        return self.burning.alarm if self.burning else self.leak.alarm
+
+    @property
+    def discharge(self) -> Discharge:
+        return self.burning.discharge if self.burning else self.leak.discharge

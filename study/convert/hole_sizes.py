@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from itertools import pairwise
 
-from ...engine.accidents.plant import HoleBin
+from ...engine.accidents.sources.source import HoleBin
 from ...engine.frequencies.parts_count import FrequencyTable, share_of_smaller
 from ...engine.process import Section
 from ..input.defaults import holes_of

@@ -8,7 +8,8 @@ import shapely
 
 from ...core.errors import InputError
 from ...engine.accidents.effects.jet_fire import Fuel
-from ...engine.accidents.plant import Inventory, LeakSource, Spots
+from ...engine.accidents.sources.process_section import Inventory, ProcessSection
+from ...engine.accidents.sources.source import Fluid, LeakArea, LeakSource, Spots
 from ...engine.dispersion.protocols import Module, Vapour
 from ...engine.physics.blowdown import blowdown_rates_kg_s, tabulated_pressures_pa
 from ...engine.physics.clouds import congestion_factor
@@ -31,6 +32,7 @@ from .process_model import Process
 _LIGHTEST_ALKANE_G_MOL = 15.0
 # For a section with no inventory, which can leak only at a rate that is held.
 _UNKNOWN = schema.Inventory(tag="unknown", gas_kg=1.0, liquid_kg=1.0)
+_UNKNOWN_LIQUID = schema.Inventory(tag="unknown", liquid_kg=1.0)
 
 
 def _module(zone: Zone, area: Area, section: Section) -> Module:
@@ -52,7 +54,7 @@ def _inventory(
 ) -> Inventory:
     """Its gas is that of its gas section with the highest pressure. All its pressures fall in proportion."""
     gases = [section.stream for section in sections if section.phase != "liquid"]
-    stream = max(gases or [section.stream for section in sections], key=lambda one: float(one.pressure_pa))
+    stream = max(gases or [section.stream for section in sections], key=lambda held: float(held.pressure_pa))
     pressures = tabulated_pressures_pa(float(stream.pressure_pa))
     densities = np.asarray(
         gas_density(pressures, stream.temperature_k, stream.molar_mass_kg_mol, stream.compressibility)
@@ -89,10 +91,7 @@ def _vapour(section: Section, given: Stream, fluid: defaults.Fluid, liquid_flash
     molar_mass, flux_kg_m2_s = fluid.molar_mass_g_mol / 1000, float(section.mass_flux(1.0, 1.0))
     speeds = np.zeros(2)
     if gas_share > 0:
-        gas = (
-            float(one)
-            for one in (stream.pressure_pa, stream.temperature_k, molar_mass, stream.heat_capacity_ratio)
-        )
+        gas = map(float, (stream.pressure_pa, stream.temperature_k, molar_mass, stream.heat_capacity_ratio))
         speeds += gas_share * np.array(jet_speeds_m_s(*gas))
     if gas_share < 1:
         speeds += (1 - gas_share) * max(0.1, flux_kg_m2_s / float(stream.liquid_density_kg_m3))
@@ -109,56 +108,73 @@ def _vapour(section: Section, given: Stream, fluid: defaults.Fluid, liquid_flash
 def build_sources(
     installation: Installation, process: Process, spots: Mapping[str, Spots], *, in_modules: bool
 ) -> dict[str, LeakSource]:
-    study, model = installation.study, process.model()
+    """By tag, in the order of the study."""
+    study = installation.study
     gas_cd = defaults.accident_discharge_coefficient(study.risk, "gas")
     liquid_cd = defaults.accident_discharge_coefficient(study.risk, "liquid")
-    pairs = list(zip(study.sections, model.sections, strict=True))
-    areas, streams = (
-        {place.tag: place for place in study.places},
-        {stream.tag: stream for stream in study.streams},
-    )
-    held = {
-        one.tag: [section for written, section in pairs if written.inventory == one.tag]
-        for one in study.inventories
-    }
+    pairs = list(zip(study.sections, process.model().sections, strict=True))
+    areas = {place.tag: place for place in study.places}
+    streams = {stream.tag: stream for stream in study.streams}
     inventories = {
-        one.tag: _inventory(one, held[one.tag], study, gas_cd) for one in study.inventories if held[one.tag]
+        inventory.tag: _inventory(inventory, held, study, gas_cd)
+        for inventory in study.inventories
+        if (held := [section for written, section in pairs if written.inventory == inventory.tag])
     }
-    sources = {}
+    sources: dict[str, LeakSource] = {}
     for written, section in pairs:
-        stream, given, area = section.stream, streams[written.stream], areas[written.area]
-        pressures_pa, density = (
-            tabulated_pressures_pa(float(stream.pressure_pa)),
-            float(stream.liquid_density_kg_m3),
+        if written.inventory:
+            inventory = inventories[written.inventory]
+        else:
+            inventory = _inventory(
+                _UNKNOWN_LIQUID if section.phase == "liquid" else _UNKNOWN, [section], study, gas_cd
+            )
+        pressures_pa = tabulated_pressures_pa(float(section.stream.pressure_pa))
+        liquid_kg_m2_s = liquid_flux(
+            pressures_pa, float(section.stream.liquid_density_kg_m3), section.liquid_head_m
         )
-        fluid = defaults.fluid_of(given, study.risk)
-        unknown = _UNKNOWN.model_copy(update={"gas_kg": 0.0}) if section.phase == "liquid" else _UNKNOWN
-        hot_work = float(section.hot_work_h or 0.0) / HOURS_PER_YEAR / float(section.space.floor_m2)
-        sources[section.tag] = LeakSource(
-            section=section,
-            place=installation.site.places.index(area.tag),
-            module=_module(installation.zones[area.tag], area, section) if in_modules else None,
-            vapour=_vapour(section, given, fluid, study.accidents.liquid_flash_share),
-            blast_strength=area.blast_strength,
-            largest_pool_m2=defaults.accident_pool_m2(area),
-            deluge=area.deluge,
-            continuous_sources_per_m2=area.continuous_sources_per_m2 + hot_work,
-            intermittent_sources_per_m2=area.intermittent_sources_per_m2,
-            inventory=inventories[written.inventory]
-            if written.inventory
-            else _inventory(unknown, [section], study, gas_cd),
+        sources[section.tag] = ProcessSection(
+            tag=section.tag,
+            fluid=_fluid(section, streams[written.stream], inventory, study),
+            area=_leak_area(installation, areas[written.area], section, in_modules=in_modules),
             spots=spots.get(section.tag),
             holes=hole_bins(study, process.frequency_table, section),
-            flux_kg_m2_s=np.asarray(section.mass_flux(gas_cd, liquid_cd, pressures_pa)),
-            liquid_flux_kg_m2_s=liquid_cd
-            * np.nan_to_num(liquid_flux(pressures_pa, density, section.liquid_head_m)),
-            gas_share=float(section.gas_mass_fraction),
-            fuel=_fuel(section, given, fluid),
-            smoky=fluid.smoky,
-            burning_kg_m2_s=fluid.burning_rate_kg_m2_s,
             largest_hole_m=max((float(leak.hole_m) for leak in section.leaks), default=0.0),
+            ignition_factor=float(section.ignition_factor),
+            section=section,
+            inventory=inventory,
+            flux_kg_m2_s=np.asarray(section.mass_flux(gas_cd, liquid_cd, pressures_pa)),
+            liquid_flux_kg_m2_s=liquid_cd * np.nan_to_num(liquid_kg_m2_s),
         )
     return sources
+
+
+def _leak_area(installation: Installation, area: Area, section: Section, *, in_modules: bool) -> LeakArea:
+    hot_work_h = defaults.hot_work_among_sources_h(section.hot_work_h)
+    hot_work_per_m2 = hot_work_h / HOURS_PER_YEAR / float(section.space.floor_m2)
+    return LeakArea(
+        tag=area.tag,
+        place=installation.site.places.index(area.tag),
+        module=_module(installation.zones[area.tag], area, section) if in_modules else None,
+        blast_strength=area.blast_strength,
+        largest_pool_m2=defaults.accident_pool_m2(area),
+        deluge=area.deluge,
+        continuous_sources_per_m2=area.continuous_sources_per_m2 + hot_work_per_m2,
+        intermittent_sources_per_m2=area.intermittent_sources_per_m2,
+    )
+
+
+def _fluid(section: Section, given: Stream, inventory: Inventory, study: StudyFile) -> Fluid:
+    resolved, flash_share = defaults.fluid_of(given, study.risk), study.accidents.liquid_flash_share
+    return Fluid(
+        phase=section.phase,
+        gas_share=float(section.gas_mass_fraction),
+        flash_share=flash_share,
+        liquid_kg_m3=inventory.liquid_kg_m3,
+        vapour=_vapour(section, given, resolved, flash_share),
+        fuel=_fuel(section, given, resolved),
+        smoky=resolved.smoky,
+        burning_kg_m2_s=resolved.burning_rate_kg_m2_s,
+    )
 
 
 def _fuel(section: Section, given: Stream, fluid: defaults.Fluid) -> Fuel:

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError, refuse, suggest
 from ...core.text import point_text
-from ...engine.accidents.plant import Spots
+from ...engine.accidents.sources.source import Spots
 from ...geometry.surfacing import Surfacing
 from ..input.schema.risk_keys import Section
 from ..site.installation import Installation

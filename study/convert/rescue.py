@@ -1,23 +1,29 @@
 """From a study's stations to refuges, boats and the rules for abandoning the installation."""
 
 import math
-from dataclasses import fields
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from ...core.arrays import Floats
 from ...core.text import point_text
-from ...engine.accidents.plant import HEAD_M, Plant
-from ...engine.accidents.rescue.leaving import Rescue
-from ...engine.accidents.rescue.stations import Limits, Refuge, StationSite
+from ...engine.accidents.plant import Plant
+from ...engine.accidents.rescue.limits import Limits
+from ...engine.accidents.rescue.provisions import Boats, Rescue, Sea
+from ...engine.accidents.rescue.refuge import Refuge
+from ...engine.accidents.rescue.stations import StationSite
 from ...engine.accidents.sources.detection import spread_detectors
+from ...engine.accidents.topsides import HEAD_M
 from ...geometry.sight import Sight
 from ...geometry.surfacing import Surfacing
 from ...geometry.zones import Zone
+from ..input import defaults
 from ..input.schema.muster_keys import Station
+from ..input.schema.study_file import StudyFile
 from ..site.boats import procedure_of
 from ..site.installation import Installation
+from .keyed import from_keys
 
 _POINTS_ON_FLOOR, _SPOTS = 4, 64
 _APART_M, _MOST_ROUND, _MOST_LEVELS = 4.0, 24, 4
@@ -27,37 +33,29 @@ _OFF_WALL_M = 0.3
 _LEAST_WALLED_SHARE = 0.6
 
 
-def build_rescue(patched: Installation, plant: Plant, surfacing: Surfacing, warnings: list[str]) -> Rescue:
-    study, site = patched.study, patched.site
-    evacuation, accidents = study.evacuation, study.accidents
-    figures = study.impairment.model_dump() | evacuation.model_dump()
-    sites = [_site(patched, station, plant, surfacing, warnings) for station in study.muster_stations]
-
-    def given(station: Station, by_sea: bool, usual: float | None) -> float | None:
-        is_own = station.fatality_probability is not None and (station.role == "sea") == by_sea
-        return station.fatality_probability if is_own else usual
-
-    by_sea = [given(one, True, accidents.sea_fatality_probability) for one in study.muster_stations]
+def build_rescue(
+    study: StudyFile, patched: Installation, plant: Plant, surfacing: Surfacing, warnings: list[str]
+) -> Rescue:
+    """`study` may differ from that of the installation in what its stations are like."""
+    evacuation, written = study.evacuation, study.muster_stations
+    success = {
+        "davit": evacuation.davit_success,
+        "free-fall": evacuation.free_fall_success,
+        "raft": evacuation.raft_success,
+    }
+    by_boat = [defaults.fatality_by_boat(station, study) for station in written]
+    by_sea = [defaults.fatality_by_sea(station, study) for station in written]
     return Rescue(
-        stations=site.stations,
-        sites=sites,
-        limits=Limits(**{one.name: figures[one.name] for one in fields(Limits)}),
-        procedure=procedure_of(study),
-        success={
-            "davit": evacuation.davit_success,
-            "free-fall": evacuation.free_fall_success,
-            "raft": evacuation.raft_success,
-        },
-        given_by_boat=[
-            given(
-                one,
-                one.role == "sea",
-                None if one.boat == "raft" else accidents.lifeboat_fatality_probability,
-            )
-            for one in study.muster_stations
+        stations=[
+            replace(built, boat=defaults.boat_of(station, study), seats=defaults.seats_of(station))
+            for built, station in zip(patched.site.stations, written, strict=True)
         ],
-        given_by_sea=[*by_sea, accidents.sea_fatality_probability],
-        **{one.name: figures[one.name] for one in fields(Rescue) if one.name in figures},
+        sites=[_site(patched, station, plant, surfacing, warnings) for station in written],
+        limits=from_keys(Limits, study.impairment, evacuation),
+        procedure=procedure_of(study),
+        boats=from_keys(Boats, evacuation, success=success, given_fatality=by_boat),
+        sea=from_keys(Sea, evacuation, given_fatality=[*by_sea, study.accidents.sea_fatality_probability]),
+        breached_refuge_s=evacuation.breached_refuge_s,
     )
 
 
@@ -67,12 +65,14 @@ def _site(
     place = patched.site.places.index(station.tag)
     floor = patched.standing_floor(patched.site.place_of == place)
     polygons, spots = patched.navmesh.random_positions(floor, _SPOTS, np.random.default_rng(0))
-    rows = np.column_stack([spots, np.full(_SPOTS, place), plant.sectors.of_polygon[polygons]])
+    rows = np.column_stack([spots, np.full(_SPOTS, place), plant.topsides.sectors.of_polygon[polygons]])
     if not station.refuge:
-        points = plant.dispersion.locate(spread_detectors(spots, _POINTS_ON_FLOOR) + HEAD_M)
+        points = plant.topsides.dispersion.locate(spread_detectors(spots, _POINTS_ON_FLOOR) + HEAD_M)
         return StationSite(place, points, rows, station.endurance_s, None)
     box = station.envelope
-    walls, walled = _outside(Zone.box(box.min, box.max) if box else patched.zones[station.tag], plant.shields)
+    walls, walled = _outside(
+        Zone.box(box.min, box.max) if box else patched.zones[station.tag], plant.topsides.shields
+    )
     if walled < _LEAST_WALLED_SHARE:
         warnings.append(
             f"{station.location}: the model has walls round only {walled:.0%} of this refuge. Its air is "
@@ -84,26 +84,28 @@ def _site(
         warnings.append(
             f"{station.location}: its floor, near {point_text(spots[0])}, is not all inside its envelope."
         )
-    if (followed_s := min(plant.settings.duration_s, plant.settings.leak_followed_s)) < station.endurance_s:
+    if (
+        followed_s := min(plant.durations.after_ignition_s, plant.durations.unignited_s)
+    ) < station.endurance_s:
         warnings.append(
             f"{station.location}: accidents are followed for {followed_s:g} s, which is less than its "
             "endurance. So its loss is undercounted. Raise accidents.duration_s."
         )
-    if plant.dispersion.name == "module":
+    if plant.topsides.dispersion.name == "module":
         warnings.append(
             f"{station.location}: the module model keeps gas inside the area that leaks, so no gas reaches "
             'a refuge elsewhere. Set accidents.dispersion = "mesh".'
         )
     intakes = surfacing.off_steel(np.array(station.intakes, np.float64).reshape(-1, 3))
     refuge = Refuge(
-        plant.dispersion.locate(intakes),
+        plant.topsides.dispersion.locate(intakes),
         station.air_changes_per_hour,
         station.ventilation_per_hour,
         station.damper_s,
         station.damper_failure,
         station.dampers_shut_on == "alarm",
     )
-    return StationSite(place, plant.dispersion.locate(walls), rows, station.endurance_s, refuge)
+    return StationSite(place, plant.topsides.dispersion.locate(walls), rows, station.endurance_s, refuge)
 
 
 def _outside(zone: Zone, steel: Sight) -> tuple[Floats, float]:

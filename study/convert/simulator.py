@@ -2,37 +2,60 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...assets import reference_table
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.progress import Progress
+from ...engine.accidents.effects.explosion import BlastModel
+from ...engine.accidents.effects.hazards import HAZARDS
+from ...engine.accidents.people.closed_floor import Wariness
 from ...engine.accidents.people.personnel import Personnel
-from ...engine.accidents.plant import CHEST_M, HEAD_M, LeakSource, Plant, Sensing, Settings, Target
+from ...engine.accidents.plant import Durations, Plant
+from ...engine.accidents.sampling.sampler import SamplingPlan
+from ...engine.accidents.sampling.winds import WindSector
 from ...engine.accidents.simulation import Simulator
-from ...engine.accidents.sources.detection import DETECTOR_HEIGHTS_M, spread_detectors
+from ...engine.accidents.sources.ignition import IgnitionModel
+from ...engine.accidents.sources.source import LeakSource, Spots
+from ...engine.accidents.targets import Target
+from ...engine.accidents.topsides import CHEST_M, HEAD_M, Topsides
 from ...engine.uncertainty.distributions import Distribution
 from ...geometry.navmesh.scatter import Scatter, floor_triangles
-from ...geometry.sight import Sight, free_shares
+from ...geometry.sight import Sight
 from ...geometry.surfacing import Surfacing
-from ...geometry.zones import in_any
+from ..input import defaults
 from ..input.schema import accident_keys as schema
 from ..input.schema.spreads import Spread
 from ..input.schema.study_file import StudyFile
 from ..site.installation import Installation
 from ..site.roster import Roster
-from .air import build_dispersion, dispersion_name, is_open_work
+from .air import build_dispersion, is_open_work
 from .duties import build_duties
+from .keyed import from_keys
 from .leak_sources import build_sources, doubts_about_streams
 from .leak_spots import leak_spots
 from .process_model import Process
 from .rescue import build_rescue
+from .safety_systems import build_safety_systems
 
 _TARGET_MARGIN_M = 0.05
-_DETECTOR_SPOTS = 2000
+# A triangle is a target's if it lies within this distance of the target's box.
+_OWNED_WITHIN_M = 0.4
+# Fewer directions than this are no rose, and are taken as exact.
+_FEWEST_IN_A_ROSE = 4
+
+
+@dataclass(frozen=True)
+class BuiltSimulator:
+    """A simulator, and what was made on the way to it."""
+
+    simulator: Simulator
+    plan: SamplingPlan
+    patched: Installation  # on the navmesh that the simulator uses
+    surfacing: Surfacing
+    warnings: list[str]
 
 
 def missing_inputs(study: StudyFile, emptying: Collection[str] | None = None) -> Iterator[str]:
@@ -78,100 +101,79 @@ def build_simulator(
     manning: Mapping[str, float],
     failures: Mapping[str, float],
     progress: Progress,
-) -> tuple[Simulator, Installation, Surfacing, list[str]]:
-    """The simulator, the installation on the navmesh that it uses, its steel's surfaces, and warnings.
-
-    `failures` are the probabilities that fault trees give in place of the study's keys.
-    """
-    study, settings = installation.study, installation.study.accidents.model_copy(update=failures)
-    model, warnings = process.model(), list(doubts_about_streams(study))
-    (patched, sectors), shields = installation.for_accidents(), _shields(installation)
+) -> BuiltSimulator:
+    """`failures` are the probabilities that fault trees give in place of the study's keys."""
+    study = installation.study
+    keys, warnings = defaults.accident_keys(study, failures), list(doubts_about_streams(study))
+    patched, sectors = installation.for_accidents()
+    shields = _shields(installation)
     surfacing = Surfacing(shields, installation.floor, sectors.points + CHEST_M)
     spots = leak_spots(installation, surfacing, warnings)
-    sources = build_sources(installation, process, spots, in_modules=dispersion_name(study) == "module")
-    site, dispersion = patched.site, build_dispersion(installation, progress, warnings)
-    floors = [
-        floor_triangles(installation.navmesh, installation.workplaces(section.area))
-        if section.tag not in spots
-        else np.tile(sectors.points[0], (1, 3, 1))
-        for section in study.sections
-    ]
+    in_modules = defaults.dispersion_name(study) == "module"
+    sources = build_sources(installation, process, spots, in_modules=in_modules)
+    dispersion = build_dispersion(installation, progress, warnings)
+    breathed = dispersion.locate(sectors.points + HEAD_M)
+    topsides = Topsides(shields, len(study.targets), dispersion, sectors, breathed)
     plant = Plant(
+        topsides=topsides,
         sources=list(sources.values()),
-        targets=[_target(target, sources, patched) for target in study.targets],
-        sensing={
-            kind: Sensing(**getattr(settings, f"{kind}_detection").model_dump())
-            for kind in DETECTOR_HEIGHTS_M
-        },
-        settings=Settings(
-            **{
-                one.name: getattr(study if one.name == "leak_followed_s" else settings, one.name)
-                for one in fields(Settings)
-            }
-        ),
-        timing=model.timing,
-        immediate=(float(model.immediate[0]), float(model.immediate[1])) if model.immediate else None,
-        wind_rose=wind_rose(study.wind),
-        shields=shields,
-        dispersion=dispersion,
-        detectors={
-            kind: dispersion.locate(surfacing.off_steel(_detectors(installation, shields, kind)))
-            for kind in DETECTOR_HEIGHTS_M
-        },
-        leak_floors=Scatter(patched.navmesh, floors),
-        sectors=sectors,
-        breathed=dispersion.locate(sectors.points + HEAD_M),
-        deluged=in_any((installation.zones[one.tag] for one in study.places if one.deluge), sectors.points),
+        targets=[_target(target, number, sources, patched) for number, target in _numbered_targets(study)],
+        safety=build_safety_systems(installation, keys, topsides, surfacing),
+        ignition=_ignition_model(keys, process),
+        blast=from_keys(BlastModel, keys),
+        durations=Durations(keys.step_s, keys.duration_s, study.leak_followed_s),
     )
     groups, shifts = build_duties(installation, roster, process, manning, patched)
-    responses = _distribution(settings.securing_s), _distribution(settings.waking_s)
+    responses = _distribution(keys.securing_s), _distribution(keys.waking_s)
     blockages = patched.hazards(study.blockages)
-    personnel = Personnel(
-        site, sectors, groups, shifts, responses, blockages, steering=settings.crowd_steering
+    simulator = Simulator(
+        plant=plant,
+        hazards=tuple(HAZARDS),
+        personnel=Personnel(
+            patched.site, sectors, groups, shifts, responses, blockages, steering=keys.crowd_steering
+        ),
+        wariness=from_keys(Wariness, keys),
+        heat_criterion=keys.heat_criterion,
+        rescue=build_rescue(study, patched, plant, surfacing, warnings),
     )
-    rescue = build_rescue(patched, plant, surfacing, warnings)
-    return Simulator(plant, personnel, rescue), patched, surfacing, warnings
+    floors = Scatter(patched.navmesh, _leak_floors(installation, spots, sectors.points[0]))
+    plan = SamplingPlan(keys.sampling, wind_rose(defaults.wind_of(study)), floors)
+    return BuiltSimulator(simulator, plan, patched, surfacing, warnings)
 
 
-def _detectors(installation: Installation, shields: Sight, kind: str) -> Floats:
-    """Those that the study lists, and then those that it spreads over areas, hung under any steel."""
-    study = installation.study
-    found = [np.array([one.at for one in study.detectors if one.kind == kind], np.float64).reshape(-1, 3)]
-    for area in study.places:
-        floor = installation.workplaces(area.tag) if (count := getattr(area, f"{kind}_detectors")) else None
-        if floor is not None and not floor.any():
-            raise InputError(
-                f"{area.location}: it has detectors but no floor to hang them over. Move it onto a deck."
-            )
-        if floor is not None:
-            spots = installation.navmesh.random_positions(floor, _DETECTOR_SPOTS, np.random.default_rng(0))[1]
-            knees, rise = (
-                np.add(spread_detectors(spots, count), [0, 0, 0.5]),
-                [0, 0, DETECTOR_HEIGHTS_M[kind] - 0.5],
-            )
-            free = free_shares(shields.steel(), 0.0, knees, np.tile(rise, (count, 1)))
-            found.append(knees + np.where(free < 1, 0.9 * free, 1.0)[:, None] * rise)
-    return np.concatenate(found)
+def _ignition_model(keys: schema.Accidents, process: Process) -> IgnitionModel:
+    model = process.model()
+    immediate = (float(model.immediate[0]), float(model.immediate[1])) if model.immediate else None
+    return IgnitionModel(keys.ignition, model.timing, immediate)
+
+
+def _leak_floors(installation: Installation, spots: Mapping[str, Spots], anywhere: Floats) -> list[Floats]:
+    """By section, the triangles over which it leaks. One that has spots gets a point that is never used."""
+    return [
+        np.tile(anywhere, (1, 3, 1))
+        if section.tag in spots
+        else floor_triangles(installation.navmesh, installation.workplaces(section.area))
+        for section in installation.study.sections
+    ]
 
 
 def _distribution(value: float | Spread) -> Distribution:
     return value.physical if isinstance(value, Spread) else Distribution("uniform", (value, value))
 
 
-def wind_rose(written: Sequence[schema.Wind]) -> Floats:
-    sectors = written or [schema.Wind.model_validate(row) for row in reference_table("wind_rose")]
-    shares, directions = (
-        np.array([sector.share for sector in sectors]),
-        len({sector.from_deg % 360 for sector in sectors}),
-    )
-    # Too few directions to be a rose are taken as exact.
-    width_deg = 360 / directions if directions >= 4 else 0.0
-    return np.array(
-        [
-            (s.from_deg, width_deg, share, s.scale_m_s, s.shape)
-            for s, share in zip(sectors, shares.cumsum() / shares.sum(), strict=True)
-        ]
-    )
+def wind_rose(sectors: Sequence[schema.Wind]) -> list[WindSector]:
+    shares = np.array([sector.share for sector in sectors])
+    directions = len({sector.from_deg % 360 for sector in sectors})
+    width_deg = 360 / directions if directions >= _FEWEST_IN_A_ROSE else 0.0
+    return [
+        WindSector(sector.from_deg, width_deg, share_so_far, sector.scale_m_s, sector.shape)
+        for sector, share_so_far in zip(sectors, (shares.cumsum() / shares.sum()).tolist(), strict=True)
+    ]
+
+
+def _numbered_targets(study: StudyFile) -> Iterator[tuple[int, schema.Target]]:
+    """Steel that is no target's has the number 0."""
+    return enumerate(study.targets, start=1)
 
 
 def _shields(installation: Installation) -> Sight:
@@ -182,10 +184,9 @@ def _shields(installation: Installation) -> Sight:
     ]
     triangles = np.concatenate([np.empty((0, 3, 3)), *solid])
     owners = np.zeros(len(triangles), np.int64)
-    for number, target in enumerate(installation.study.targets, start=1):
-        within = ((triangles >= np.subtract(target.min, 0.4)) & (triangles <= np.add(target.max, 0.4))).all(
-            axis=(1, 2)
-        )
+    for number, target in _numbered_targets(installation.study):
+        low, high = np.subtract(target.min, _OWNED_WITHIN_M), np.add(target.max, _OWNED_WITHIN_M)
+        within = ((triangles >= low) & (triangles <= high)).all(axis=(1, 2))
         if target.kind == "wall" and not within.any():
             raise InputError(
                 f"{target.location}: no whole triangle of the model lies in its box. "
@@ -195,20 +196,23 @@ def _shields(installation: Installation) -> Sight:
     return Sight(triangles, owners)
 
 
-def _target(target: schema.Target, sources: Mapping[str, LeakSource], patched: Installation) -> Target:
+def _target(
+    target: schema.Target, number: int, sources: Mapping[str, LeakSource], patched: Installation
+) -> Target:
     site, drops = patched.site, []
     if target.carries:
         zone, areas = patched.zones[target.carries], patched.navmesh.polygons["area"]
         within = patched.inside(zone)
         stations = [
-            one.tag
-            for one in site.stations
-            if 2 * areas[one.polygons & within].sum() > areas[one.polygons].sum()
+            station.tag
+            for station in site.stations
+            if 2 * areas[station.polygons & within].sum() > areas[station.polygons].sum()
         ]
         drops = [site.places.index(tag) for tag in dict.fromkeys([target.carries, *stations])]
     source = sources[target.section] if target.section else None
     return Target(
         target.tag,
+        number,
         np.subtract(target.min, _TARGET_MARGIN_M),
         np.add(target.max, _TARGET_MARGIN_M),
         target.endurance_s,

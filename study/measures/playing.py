@@ -86,7 +86,9 @@ def _in_full(
         steps.model = base.installation.model
     recorder, _ = steps.accidents.recorder(work.seed)
     notes += [*steps.model_warnings(), *steps.accidents.warnings]
-    if not (follows := recorder.sampler.follow(sampler)):
+    if following := recorder.sampler.following(sampler):
+        recorder = replace(recorder, sampler=following)
+    else:
         notes.append(
             "it has leaks that the study does not sample, so its accidents are other leaks. Less luck is "
             "shared, and its interval is wider."
@@ -95,5 +97,9 @@ def _in_full(
         done = workers.run(batches(releases + 1, _BATCH, 1), progress(f"Measure {variant.measure.tag}"))
     own_area = base.file.criteria.escape_counts_own_area
     return figures_of(
-        steps.file, recorder.simulator, Sample.join(done), own_area=own_area, shares_leaks=follows
+        steps.file,
+        recorder.simulator,
+        Sample.join(done),
+        own_area=own_area,
+        shares_leaks=following is not None,
     )

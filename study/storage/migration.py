@@ -39,7 +39,7 @@ _OF_THE_ACCIDENT = {
     EventKind.IGNITION: r"Ignition",
     EventKind.NOTHING_TO_BURN: r"An ignition source appears, but nothing is left to burn",
     EventKind.CLOUD_BURNS: r"A flammable cloud of \S+ m3 burns, .+",
-    EventKind.FIRE_STARTS: r"A \w+ fire .+ starts",
+    EventKind.FIRE_STARTS: r"A \w+ (?:fire|flame) .+ starts",
     EventKind.LIQUID_RUNS_OFF: r"Liquid runs off into the sea.*",
     EventKind.DELUGE: r"Deluge starts",
     EventKind.FIRE_OUT: r"The fire is out",

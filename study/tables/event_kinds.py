@@ -20,6 +20,7 @@ class EventKind(StrEnum):
     IGNITION = "ignition"
     NOTHING_TO_BURN = "nothing to burn"
     CLOUD_BURNS = "cloud burns"
+    BLAST = "blast"  # of anything but a cloud
     FIRE_STARTS = "fire starts"
     LIQUID_RUNS_OFF = "liquid runs off"
     DELUGE = "deluge"

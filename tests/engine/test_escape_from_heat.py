@@ -4,7 +4,7 @@ from musterline.agents.hazards import Blockages, Impairment
 from musterline.agents.model import simulate_muster
 from musterline.agents.muster import Clock
 from musterline.agents.walker import State, Walker
-from musterline.engine.accidents.people.closed_floor import closure_by_heat
+from musterline.engine.accidents.people.hot_floor import closure_by_heat
 from support import RING, RING_STATION, region, study_of, walled
 
 # Along the ring's south side. The station is to the east, and going west leads to it the long way round.

@@ -319,7 +319,7 @@ def test_a_model_with_too_much_air_is_refused_at_once():
 def test_far_apart_decks_cost_only_the_air_round_them():
     def cells(*solids):
         with study_of(with_(*solids), **accident_keys(LEAK)) as study:
-            return len(study._steps.accidents.simulator.plant.dispersion.air.cells)
+            return len(study._steps.accidents.simulator.plant.topsides.dispersion.air.cells)
 
     assert cells(box((400, 400, -0.2), (440, 420, 0))) < 2.5 * cells()
 

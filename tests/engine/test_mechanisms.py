@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from musterline.agents.records.manning import MOVE, Manning
 from musterline.engine.accidents.sources.ignition import by_sources
+from musterline.engine.accidents.sources.leak_course import CloudSize
 from musterline.engine.physics.blast import overpressure_from_peak_pa, overpressure_pa
 from musterline.engine.physics.jets import jet_speeds_m_s
 from musterline.engine.physics.smoke import smoke_gases
@@ -47,19 +48,10 @@ def test_deluge_keeps_floor_open_that_a_growing_fire_would_close():
 
 def test_a_continuous_source_counts_once_the_cloud_has_reached_it():
     """A cloud of 8 m3 covers 4 m2, and then clears."""
-    volumes = iter([(8.0, 8.0), (0.0, 0.0)])
-    course = SimpleNamespace(
-        steps=lambda _: [10.0, 20.0], gas=SimpleNamespace(volumes_m3=lambda: next(volumes))
-    )
-    source = SimpleNamespace(
-        module=None,
-        continuous_sources_per_m2=0.1,
-        intermittent_sources_per_m2=0,
-        section=SimpleNamespace(ignition_factor=1),
-    )
-    assert by_sources(SimpleNamespace(source=source), course, 20.0).probability == pytest.approx(
-        1 - 0.999 * math.exp(-0.4)
-    )
+    area = SimpleNamespace(module=None, continuous_sources_per_m2=0.1, intermittent_sources_per_m2=0)
+    cloud = [CloudSize(10.0, 8.0, 8.0), CloudSize(20.0, 0.0, 0.0)]
+    ignition = by_sources(SimpleNamespace(area=area, ignition_factor=1), cloud)
+    assert ignition.probability == pytest.approx(1 - 0.999 * math.exp(-0.4))
 
 
 def test_the_death_curve_is_for_one_person_however_many_are_there():

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from musterline.engine.accidents.sampling.cases import sampled_case
-from musterline.engine.accidents.sources.discharge import Hole, discharge
+from musterline.engine.accidents.sources.source import Hole, Orders
 from musterline.study import Execution, InputError
 from musterline.verification.scenes import DECK, accident_keys, hollow, play, readings
 from support import METHANE, MODULE, box, module_study, study_of
@@ -21,6 +21,11 @@ def source_of(phase, inventory, **keys):
     keys = module_study(sections=[SECTION | phase], inventories=[{"tag": "V1", **inventory}], **keys)
     with study_of(MODULE, **keys) as study:
         return study._steps.accidents.simulator.plant.sources[0]
+
+
+def discharge(source, hole_m, isolated_s, blowdown_s, until_s):
+    orders = Orders(isolated_s - source.inventory.shutdown_s, blowdown_s)
+    return source.discharge([Hole(source, hole_m, 0.0)], orders, until_s)
 
 
 def cases(count, triangles=MODULE, **keys):
@@ -44,7 +49,7 @@ def source(request):
     blowdown_s=st.sampled_from([0.0, 60.0, math.inf]),
 )
 def test_mass_is_conserved_and_a_fed_leak_never_stops(source, hole_m, isolated_s, blowdown_s):
-    flow = discharge(source.inventory, [Hole(source, hole_m, 0.0)], isolated_s, blowdown_s, 3000.0)
+    flow = discharge(source, hole_m, isolated_s, blowdown_s, 3000.0)
     assert flow.times_s[-1] == pytest.approx(3000)
     assert flow.left_kg + flow.released_kg[0] + flow.flared_kg == pytest.approx(3500 + flow.fed_kg)
     assert flow.fed_kg[-1] == pytest.approx(min(isolated_s, 3000), rel=1e-6)
@@ -55,13 +60,13 @@ def test_mass_is_conserved_and_a_fed_leak_never_stops(source, hole_m, isolated_s
 @pytest.mark.parametrize("head_m", [0, 5])
 def test_a_fed_liquid_leak_passes_its_feed_for_good(head_m):
     source = source_of({"phase": "liquid", "liquid_head_m": head_m}, {"liquid_kg": 2000, "feed_kg_s": 70})
-    flow = discharge(source.inventory, [Hole(source, 0.3, 0.0)], math.inf, math.inf, 1200.0)
+    flow = discharge(source, 0.3, math.inf, math.inf, 1200.0)
     assert flow.liquid_kg[0, -1] == pytest.approx(2000 + 70 * 1200, rel=0.002)
 
 
 def test_gas_follows_the_liquid_out_of_its_hole():
     source = source_of({"phase": "liquid"}, {"gas_kg": 500, "liquid_kg": 1000, "feed_kg_s": 0})
-    flow = discharge(source.inventory, [Hole(source, 0.05, 0.0)], 0.0, math.inf, 1200.0)
+    flow = discharge(source, 0.05, 0.0, math.inf, 1200.0)
     assert flow.gas_kg[0][flow.liquid_kg[0] < 999].max() == 0
     # What stays is at ambient pressure, in the gas's and the liquid's room.
     assert flow.gas_kg[0, -1] == pytest.approx(500 * (1 - 1.01325 / 50), rel=0.01)
@@ -69,7 +74,7 @@ def test_gas_follows_the_liquid_out_of_its_hole():
 
 def test_an_isolated_gas_decays_exponentially_while_choked():
     source = source_of({}, {"gas_kg": 500}, risk={"discharge_coefficient": 0.62})
-    flow = discharge(source.inventory, [Hole(source, 0.025, 0.0)], 0.0, math.inf, 400.0)
+    flow = discharge(source, 0.025, 0.0, math.inf, 400.0)
     assert flow.left_kg == pytest.approx(500 * np.exp(-2.6353 / 500 * flow.times_s), rel=0.002)
 
 
@@ -154,7 +159,7 @@ def test_every_counted_ignition_has_something_to_burn():
         steps = study._steps.accidents
         drawn = [sampled_case(steps.simulator, steps.sampler(1), number).case for number in range(1, 80)]
         played = [(case, steps.simulator.play(case)) for case in drawn if case.ignition_s < math.inf]
-    assert all(accident.explosion or accident.fire.burning.any() for _, accident in played)
+    assert all(accident.fields.blasts or accident.fields.heat.power_w.any() for _, accident in played)
     assert any(accident.case.ignition_s < case.ignition_s for case, accident in played)
 
 

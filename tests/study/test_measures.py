@@ -146,9 +146,8 @@ def test_a_wall_is_played_in_its_own_model_and_a_broken_run_resumes(tmp_path, mo
 
 def cases(path, base=None):
     accidents = Steps(path, silent).accidents
-    sampler = accidents.sampler(1)
-    follows = base is None or sampler.follow(base)
-    return sampler, follows and [sampled_case(accidents.simulator, sampler, n) for n in range(1, 41)]
+    sampler = accidents.sampler(1).following(base) if base else accidents.sampler(1)
+    return sampler, [sampled_case(accidents.simulator, sampler, n) for n in range(1, 41)]
 
 
 def test_more_detectors_or_people_meet_the_same_leaks(tmp_path):
@@ -175,7 +174,7 @@ def test_more_detectors_or_people_meet_the_same_leaks(tmp_path):
             assert a.response.failed == b.response.failed
             assert (a.response.working["gas"] == b.response.working["gas"]).all()
     wider, _ = cases(tmp_path / "options/section.toml")
-    assert not wider.follow(sampler)
+    assert wider.following(sampler) is None
     # The other way round, the accidents of the section that is gone weigh nothing.
     fewer, more = cases(tmp_path / "study.toml", wider)[1], cases(tmp_path / "options/section.toml")[1]
     assert [one.weight_per_year for one in fewer] == [

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ....core.arrays import Floats, Record
+from ....core.arrays import Floats, Ints, Record
 from ....core.kernels import inner_kernel, kernel
 from ....core.triples import Triple, dot, length_of, plus, scaled, unit
 from ....geometry.sight import Steel, is_clear
@@ -18,11 +18,15 @@ from .tongues import offset_of, start_of
 
 # Whoever stands on burning floor is in its flame, up to this height.
 _OVER_POOL_M = 2.5
+# Flames stand this far above their floor, and floor that is this far above a position is another deck.
+_OFF_FLOOR_M, _OTHER_DECK_M = 0.02, 0.1
+# Close to a flame, its nearest body can give this many times the heat of its tongues' middles.
+_NEAR_FIELD_FACTOR = 1.5
 
 
 @kernel
-def room_for(flames: Flames) -> Floats:
-    """Working memory for `heat_flux`."""
+def _room_for(flames: Flames) -> Floats:
+    """Working memory for `_heat_flux`."""
     return np.empty((len(flames.shape_of) * (MOST_TONGUES + 1), 3))
 
 
@@ -31,17 +35,17 @@ def _nearest_floor(flames: Flames, shape: Record, at: Triple) -> tuple[float, Tr
     """The gap to the flames that stand on the burning floor, and the way to their nearest point."""
     least, way = np.inf, (0.0, 0.0, 0.0)
     height_m = min(_OVER_POOL_M, shape["size_m"] * 2)
-    for k in range(shape["wet_first"], shape["wet_end"]):
-        below_m = flames.wet[k, 2] - at[2]
+    for square in range(shape["wet_first"], shape["wet_end"]):
+        below_m = flames.wet[square, 2] - at[2]
         offset = (
-            flames.wet[k, 0] - at[0],
-            flames.wet[k, 1] - at[1],
-            min(max(0.0, below_m + 0.02), below_m + height_m),
+            flames.wet[square, 0] - at[0],
+            flames.wet[square, 1] - at[1],
+            min(max(0.0, below_m + _OFF_FLOOR_M), below_m + height_m),
         )
-        if dot(offset, offset) < least and below_m < 0.1:
+        if dot(offset, offset) < least and below_m < _OTHER_DECK_M:
             least = dot(offset, offset)
             # The line of sight goes to the floor itself, since a deck may lie between.
-            way = (offset[0], offset[1], below_m + 0.02)
+            way = (offset[0], offset[1], below_m + _OFF_FLOOR_M)
     return math.sqrt(least) - shape["wet_radius_m"], way
 
 
@@ -54,25 +58,25 @@ def _from_ball(surface_w_m2: float, radius_m: float, gap_m: float) -> float:
 def _most_on_a_surface(rays: Floats, count: int) -> float:
     """Start facing the sum of all heat, and the strongest ray. Then turn to what is in front."""
     total, strongest, most = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0
-    for k in range(count):
-        ray = (rays[k, 0], rays[k, 1], rays[k, 2])
-        total, strongest = (
-            plus(total, ray, 1.0),
-            ray if dot(ray, ray) > dot(strongest, strongest) else strongest,
-        )
+    for row in range(count):
+        ray = (rays[row, 0], rays[row, 1], rays[row, 2])
+        total = plus(total, ray, 1.0)
+        if dot(ray, ray) > dot(strongest, strongest):
+            strongest = ray
     for start in (total, strongest):
         facing = start
         for _ in range(2):
             normal, facing = facing, (0.0, 0.0, 0.0)
-            for k in range(count):
-                ray = (rays[k, 0], rays[k, 1], rays[k, 2])
-                facing = plus(facing, ray, 1.0 * (dot(ray, normal) > 0))
+            for row in range(count):
+                ray = (rays[row, 0], rays[row, 1], rays[row, 2])
+                if dot(ray, normal) > 0:
+                    facing = plus(facing, ray, 1.0)
         most = max(most, length_of(facing))
     return most
 
 
 @inner_kernel
-def heat_flux(
+def _heat_flux(
     flames: Flames,
     steel: Steel,
     now_s: float,
@@ -102,7 +106,7 @@ def heat_flux(
             way = plus(plus(start_of(tongue), offset_of(tongue), 0.5), at, -1.0)
             unshielded += tongue["power_w"] / (4 * math.pi * dot(way, way) + 1e-9)
             squared_m2 = min(squared_m2, dot(way, way))
-        if beyond_m > 0 and unshielded < least_w_m2 / 1.5:
+        if beyond_m > 0 and unshielded < least_w_m2 / _NEAR_FIELD_FACTOR:
             continue
         first, summed, nearer_w_m2 = count, (0.0, 0.0, 0.0), 0.0
         ball_w_m2, ball_way, gap_m = 0.0, (0.0, 0.0, 1.0), np.inf
@@ -121,16 +125,16 @@ def heat_flux(
                 nearer_w_m2 += strength / max(apart_m - margin_m, nearest_m) ** 2
             share = min(1.0, max(0.0, -dot(start, offset) / max(dot(offset, offset), 1e-12)))
             way, radius_m = plus(start, offset, share), tongue["from_radius_m"] + share * widening_m
-            own_gap_m, bulk_m = length_of(way) - radius_m, max(radius_m, tongue["bulk_m"])
-            nearest = own_gap_m < min(gap_m, max(bulk_m, margin_m)) and (seen or own_gap_m < margin_m)
+            its_gap_m, bulk_m = length_of(way) - radius_m, max(radius_m, tongue["bulk_m"])
+            nearest = its_gap_m < min(gap_m, max(bulk_m, margin_m)) and (seen or its_gap_m < margin_m)
             if nearest and is_clear(steel, now_s, *at, *way):
-                gap_m, ball_way = own_gap_m, way
+                gap_m, ball_way = its_gap_m, way
                 ball_w_m2 = _from_ball(tongue["surface_w_m2"], bulk_m, max(0.0, gap_m))
         if beyond_m < 0 and shape["wet_end"] > shape["wet_first"]:
-            own_gap_m, way = _nearest_floor(flames, shape, at)
+            its_gap_m, way = _nearest_floor(flames, shape, at)
             base = flames.tongues[shape["first"]]
-            if own_gap_m < min(gap_m, max(base["bulk_m"], margin_m)) and is_clear(steel, now_s, *at, *way):
-                gap_m, ball_way = own_gap_m, way
+            if its_gap_m < min(gap_m, max(base["bulk_m"], margin_m)) and is_clear(steel, now_s, *at, *way):
+                gap_m, ball_way = its_gap_m, way
                 ball_w_m2 = max(ball_w_m2, _from_ball(base["surface_w_m2"], base["bulk_m"], max(0.0, gap_m)))
         if ball_w_m2 > length_of(summed):
             if count > first:
@@ -139,7 +143,8 @@ def heat_flux(
                 unit(ball_way), ball_w_m2 - length_of(summed)
             )
             count += 1
-        engulfed = max(engulfed, shape["engulfed_w_m2"] * (gap_m <= 0))
+        if gap_m <= 0:
+            engulfed = max(engulfed, shape["engulfed_w_m2"])
         nearby_w_m2 += shape["engulfed_w_m2"] if gap_m <= margin_m else nearer_w_m2
     flux = max(engulfed, _most_on_a_surface(rays, count))
     return flux, max(flux, nearby_w_m2)
@@ -147,20 +152,58 @@ def heat_flux(
 
 @kernel
 def heat_fluxes(
-    flames: Flames, steel: Steel, now_s: float, step: int, points: Floats, least_w_m2: float, margin_m: float
-) -> Floats:
-    """Two rows, as from `heat_flux`."""
-    fluxes, rays = np.empty((2, len(points))), room_for(flames)
-    for k in range(len(points)):
-        at = (points[k, 0], points[k, 1], points[k, 2])
-        fluxes[0, k], fluxes[1, k] = heat_flux(flames, steel, now_s, step, at, least_w_m2, margin_m, rays)
+    flames: Flames, steel: Steel, times_s: Floats, steps: Ints, points: Floats, least_w_m2: float,
+    margin_m: float,
+) -> Floats:  # fmt: skip
+    """Two rows, as from `_heat_flux`. Each point has its step, and `times_s` is by step."""
+    fluxes, rays = np.empty((2, len(points))), _room_for(flames)
+    for point, step in enumerate(steps):
+        at = (points[point, 0], points[point, 1], points[point, 2])
+        fluxes[0, point], fluxes[1, point] = _heat_flux(
+            flames, steel, times_s[step], step, at, least_w_m2, margin_m, rays
+        )
     return fluxes
 
 
 @inner_kernel
-def changes(flames: Flames, step: int) -> bool:
-    """Whether the heat anywhere can differ from the step before."""
-    for fire in range(len(flames.shape_of)):
-        if step == 0 or flames.shape_of[fire, step] != flames.shape_of[fire, step - 1]:
-            return True
-    return False
+def _nearest_on_box(low: Floats, high: Floats, at: Triple) -> Triple:
+    return (
+        min(high[0], max(low[0], at[0])),
+        min(high[1], max(low[1], at[1])),
+        min(high[2], max(low[2], at[2])),
+    )
+
+
+@inner_kernel
+def _most_on_box(
+    flames: Flames, steel: Steel, now_s: float, step: int, low: Floats, high: Floats, wanted_w_m2: float,
+    rays: Floats,
+) -> float:  # fmt: skip
+    """It is tried at the spot that is nearest to each tongue of flame close by."""
+    most_w_m2 = 0.0
+    for number in flames.shape_of[:, step]:
+        if number == NO_FLAME:
+            continue
+        shape = flames.shapes[number]
+        wanted_within_m = math.sqrt(shape["power_w"] / (4 * math.pi * wanted_w_m2))
+        for tongue in flames.tongues[shape["first"] : shape["end"]]:
+            middle = plus(start_of(tongue), offset_of(tongue), 0.5)
+            spot = _nearest_on_box(low, high, middle)
+            extent_m = length_of(offset_of(tongue)) / 2 + max(tongue["to_radius_m"], tongue["bulk_m"])
+            if length_of(plus(spot, middle, -1.0)) < wanted_within_m + extent_m:
+                flux_w_m2, _ = _heat_flux(flames, steel, now_s, step, spot, wanted_w_m2 / 2, 0.0, rays)
+                most_w_m2 = max(most_w_m2, flux_w_m2)
+                if most_w_m2 >= shape["engulfed_w_m2"]:
+                    return most_w_m2
+    return most_w_m2
+
+
+@kernel
+def heat_on_boxes(
+    flames: Flames, steel: Steel, now_s: float, step: int, lows: Floats, highs: Floats, wanted_w_m2: float
+) -> Floats:
+    """The most on each box, in W/m2. It is right only where it may reach `wanted_w_m2`."""
+    fluxes, rays = np.empty(len(lows)), _room_for(flames)
+    for box in range(len(lows)):
+        fluxes[box] = _most_on_box(flames, steel, now_s, step, lows[box], highs[box], wanted_w_m2, rays)
+    return fluxes

@@ -1,43 +1,29 @@
-"""A fire's smoke: how much there is, where it goes, and what it does to the air."""
+"""A fire's smoke, and where it goes."""
 
-import numpy as np
-
-from ....core.arrays import Floats
-from ...physics.smoke import visibility_m
-from ..plant import Plant
-from ..sampling.sampler import Release
-from ..sources.leak_course import growing_steps
+from ..case import Case
+from ..steps import growing_steps
+from ..topsides import Topsides
 from .fire import Fire
+from .kinds import SmokeCloud
+from .totals import smoke_hiding_kg_m3
 
-# People notice smoke in which they see less than this.
-NOTICED_VISIBILITY_M = 10.0
 # Smoke is followed until one sees this far in it: in a sampled accident, and in a chosen one.
-_FOLLOWED_TO_M = {False: 20.0, True: 500.0}
+_FOLLOWED_TO_M, _FINELY_FOLLOWED_TO_M = 20.0, 500.0
+# A step is this share of the time since ignition, in a chosen accident.
+_FINE_GROWTH = 0.02
+# In a sampled one, the first step is this many of the study's. Steps double if the study's is this long.
+_FIRST_STEPS, _STEP_OF_DOUBLING_S = 2.5, 2.5
 
 
-class FireSmoke:
-    def __init__(self, plant: Plant, release: Release, fire: Fire, end_s: float, *, finely: bool) -> None:
-        self.soot_yield, step_s, lit_s = fire.soot_yield(), plant.settings.step_s, float(fire.times_s[0])
-        # The product of smoke and visibility is the same at any thickness.
-        self._kg_m2 = float(visibility_m(1.0, self.soot_yield))
-        self.field = plant.dispersion.smoke(
-            release.drift_m_s, lit_s, self.thickness_kg_m3(_FOLLOWED_TO_M[finely])
-        )
-        steps = (step_s, 0.02) if finely else (2.5 * step_s, min(1.0, step_s / 2.5))
-        for time_s in growing_steps(lit_s, end_s, *steps, lit_s):
-            self.field.advance(time_s, fire.smoke_sources(self.field.times_s[-1], time_s))
-
-    def thickness_kg_m3(self, seen_m: float) -> float:
-        """The smoke in which one sees this far."""
-        return self._kg_m2 / seen_m
-
-    def visibility_m(self, smoke_kg_m3: Floats) -> Floats:
-        return visibility_m(smoke_kg_m3, self.soot_yield)
-
-    def first_thicker_s(self, history_kg_m3: Floats, seen_m: float) -> Floats:
-        """For a history with a row for each of the field's times: the middle of the step in which each column
-        first hides what is `seen_m` away. Infinite if it never does."""
-        thick = history_kg_m3 >= self.thickness_kg_m3(seen_m)
-        times_s = np.array(self.field.times_s)
-        first = thick.argmax(axis=0)
-        return np.where(thick.any(axis=0), (times_s[first] + times_s[np.maximum(first - 1, 0)]) / 2, np.inf)
+def smoke_of(fire: Fire, topsides: Topsides, case: Case, step_s: float) -> SmokeCloud:
+    """From ignition to the end of the accident. The fire must burn at some time."""
+    lit_s, soot_yield = case.ignition_s, fire.soot_yield()
+    if case.chosen:
+        seen_m, first_s, growth = _FINELY_FOLLOWED_TO_M, step_s, _FINE_GROWTH
+    else:
+        seen_m, first_s = _FOLLOWED_TO_M, _FIRST_STEPS * step_s
+        growth = min(1.0, step_s / _STEP_OF_DOUBLING_S)
+    smoke = topsides.dispersion.smoke(case.release.drift_m_s, lit_s, smoke_hiding_kg_m3(seen_m, soot_yield))
+    for time_s in growing_steps(lit_s, case.end_s, first_s, growth, lit_s):
+        smoke.advance(time_s, fire.smoke_sources(smoke.times_s[-1], time_s))
+    return SmokeCloud(smoke, soot_yield)

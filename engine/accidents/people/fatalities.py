@@ -35,11 +35,15 @@ class Harm(Protocol):
 
 @dataclass(frozen=True)
 class Fatalities:
+    """By person."""
+
     cause: Ints  # an index into CAUSES, or SURVIVED
     death_s: Floats
 
 
-def find_fatalities(harms: Sequence[Harm], crew: Crew, escape: Escape, leaves_s: Floats) -> Fatalities:
+def find_fatalities(
+    harms: Sequence[Harm], crew: Crew, escape: Escape, leaves_s: Floats | float = np.inf
+) -> Fatalities:
     """The earliest cause counts. Nothing on the installation harms anyone after `leaves_s`."""
     found = Fatalities(np.full(len(crew), SURVIVED), np.full(len(crew), np.inf))
     for harm in harms:

@@ -3,13 +3,17 @@
 import heapq
 import math
 from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from ....core.arrays import Flags, Floats, Ints, Records
 from ....core.kernels import kernel
+from ....geometry.routing.network import Closure
 from ....geometry.zones import Places
 from ..accident import Accident, Outcome
+from ..fields import Fields
 from ..people.escape import PLACE
 from ..simulation import Simulator
 
@@ -26,130 +30,147 @@ LOSS = np.dtype(
     [(name, "i4") for name in ("accident", "function", "place", "cause")]
     + [("own_area", "?"), ("chance", "f8")]
 )
-_Lost = Iterator[tuple[str, int, str, float]]
+
+
+class _Lost(NamedTuple):
+    function: str
+    place: int
+    cause: str
+    chance: float = 1.0
+
+
+def _standing_closures(simulator: Simulator) -> list[Closure]:
+    """The study's blockages that are there from the start, and never clear."""
+    blockages = simulator.personnel.blockages.closed(0.0)
+    return [blockage.closure for blockage in blockages if math.isinf(blockage.until_s)]
 
 
 def places_with_no_way(simulator: Simulator) -> Flags:
     """By place: whether most of its floor has no way to any station, even with no accident."""
-    site, sectors = simulator.personnel.site, simulator.plant.sectors
-    standing = [one.closure for one in simulator.personnel.blockages.closed(0.0) if math.isinf(one.until_s)]
+    site, sectors = simulator.personnel.site, simulator.plant.topsides.sectors
+    standing = _standing_closures(simulator)
     has_way = site.network.reaching(site.at_station, site.network.tolls(standing))
-    walked = sectors.of_polygon < len(sectors.points)
-    floor_m2 = site.network.navmesh.polygons["area"] * (walked & ~site.network.inside(standing))
-    without, whole = (np.bincount(site.place_of, floor_m2 * own, len(site.places)) for own in (~has_way, 1.0))
-    return np.asarray(2 * without > whole)
+    walked = (sectors.of_polygon < len(sectors.points)) & ~site.network.inside(standing)
+    floor_m2 = np.where(walked, site.network.navmesh.polygons["area"], 0.0)
+    whole_m2 = np.bincount(site.place_of, floor_m2, len(site.places))
+    cut_off_m2 = np.bincount(site.place_of, np.where(has_way, 0.0, floor_m2), len(site.places))
+    return np.asarray(2 * cut_off_m2 > whole_m2)
 
 
 class SafetyFunctions:
+    """Judges each accident of a study. What is the same for all of them is worked out once."""
+
     def __init__(self, simulator: Simulator, places: Places) -> None:
-        self._simulator, self._places, site = simulator, places, simulator.personnel.site
-        navmesh, self._areas = site.network.navmesh, len(site.places) - 1 - len(site.stations)
-        standing = [
-            one.closure for one in simulator.personnel.blockages.closed(0.0) if math.isinf(one.until_s)
-        ]
+        site, navmesh = simulator.personnel.site, simulator.personnel.site.network.navmesh
+        self._rescue, self._places, self._place_of = simulator.rescue, places, site.place_of
+        self._areas = len(site.places) - 1 - len(site.stations)
         # Each open edge is listed under the polygon that it leads into.
-        edges = site.network.edges[np.isfinite(site.network.tolls(standing))]
+        edges = site.network.edges[np.isfinite(site.network.tolls(_standing_closures(simulator)))]
         edges = edges[np.argsort(edges["beyond"], kind="stable")]
-        self._from, self._first = (
-            edges["polygon"].copy(),
-            edges["beyond"].searchsorted(np.arange(len(navmesh) + 1)),
-        )
-        dry = [one.polygons for one in site.stations if one.role != "sea"] or [site.at_station]
+        self._origins = edges["polygon"].copy()
+        self._first_edges = edges["beyond"].searchsorted(np.arange(len(navmesh) + 1))
+        dry = [station.polygons for station in site.stations if station.role != "sea"] or [site.at_station]
         self._goal: Flags = np.logical_or.reduce(dry)
         self._floor_m2 = navmesh.polygons["area"]
-        open_s = _latest_ways(self._from, self._first, self._goal, np.full(len(navmesh), np.inf))[0]
+        open_s, _ = _latest_ways(self._origins, self._first_edges, self._goal, np.full(len(navmesh), np.inf))
         self._area_of = np.where(open_s > 0, places.of(navmesh.centres), -1)
 
     def losses(self, number: int, accident: Accident) -> Records:
         rows = []
         if outcome := accident.outcome:
-            leak_area = accident.case.release.source.place
-            found = *self._stations(outcome), *self._ways_out(accident, outcome), *self._escalation(accident)
-            rows = [
-                (
-                    number,
-                    FUNCTIONS.index(function),
-                    place,
-                    LOSS_CAUSES.index(cause),
-                    function == "escape" and place == leak_area,
-                    chance,
-                )
-                for function, place, cause, chance in found
-                if chance > 0
-            ]
+            fields, leak_area = accident.fields, accident.case.release.source.area.place
+            for lost in chain(
+                self._stations(outcome), self._ways_out(fields, outcome), _escalation(fields, leak_area)
+            ):
+                if lost.chance > 0:
+                    function, cause = FUNCTIONS.index(lost.function), LOSS_CAUSES.index(lost.cause)
+                    in_leak_area = lost.function == "escape" and lost.place == leak_area
+                    rows.append((number, function, lost.place, cause, in_leak_area, lost.chance))
         return np.array(rows, LOSS)
 
-    def _stations(self, outcome: Outcome) -> _Lost:
-        rescue = self._simulator.rescue
-        launched_s = {one.station: one.time_s for one in outcome.leaving.abandonment.launches}
+    def _stations(self, outcome: Outcome) -> Iterator[_Lost]:
+        rescue = self._rescue
+        launched_s = {launch.station: launch.time_s for launch, _ in outcome.departures.launches}
         # A boat that is not launched must last as long as people may wait for it.
         needed_s = max(site.endurance_s for site in rescue.sites)
         for number, (site, state) in enumerate(zip(rescue.sites, outcome.stations, strict=True)):
             for loss, chance in state.chances:
                 if loss.time_s <= site.endurance_s:
-                    yield "refuge", site.place, loss.cause, chance
+                    yield _Lost("refuge", site.place, loss.cause, chance)
             if rescue.stations[number].boat and state.in_the_open.time_s <= launched_s.get(number, needed_s):
-                yield "evacuation", site.place, state.in_the_open.cause, 1.0
+                yield _Lost("evacuation", site.place, state.in_the_open.cause)
 
-    def _ways_out(self, accident: Accident, outcome: Outcome) -> _Lost:
-        """An area has lost its ways out once most of its floor has none that is unimpaired."""
-        causes, times_s = zip(*self._impaired_s(accident, outcome).items(), strict=True)
-        impaired_s = np.min(times_s, axis=0)
+    def _ways_out(self, fields: Fields, outcome: Outcome) -> Iterator[_Lost]:
+        """An area has lost its ways out once most of its floor has none that is unimpaired.
+
+        That counts only if someone is still in the area then.
+        """
+        by_cause_s = self._impaired_s(fields, outcome)
+        impaired_s = np.min(list(by_cause_s.values()), axis=0)
         if np.isinf(impaired_s).all():
             return
-        cut_s, barrier = _latest_ways(self._from, self._first, self._goal, impaired_s)
-        cut = np.isfinite(cut_s) & (self._area_of >= 0) & (self._area_of < self._areas)
-        for area in np.unique(self._area_of[cut]).tolist():
-            own = np.flatnonzero(self._area_of == area)
-            own = own[np.argsort(cut_s[own], kind="stable")]
-            floor_m2 = np.cumsum(self._floor_m2[own])
-            middle = own[floor_m2.searchsorted(floor_m2[-1] / 2)]
-            if math.isinf(time_s := float(cut_s[middle])):
+        cut_s, barrier_of = _latest_ways(self._origins, self._first_edges, self._goal, impaired_s)
+        is_cut = np.isfinite(cut_s) & (self._area_of >= 0) & (self._area_of < self._areas)
+        escape, death_s, leaves_s = outcome.escape, outcome.fatalities.death_s, outcome.departures.leaves_s
+        for area in np.unique(self._area_of[is_cut]).tolist():
+            polygons = np.flatnonzero(self._area_of == area)
+            polygons = polygons[np.argsort(cut_s[polygons], kind="stable")]
+            floor_m2 = np.cumsum(self._floor_m2[polygons])
+            median = polygons[floor_m2.searchsorted(floor_m2[-1] / 2)]
+            if math.isinf(time_s := float(cut_s[median])):
                 continue
-            escape, death_s = outcome.escape, outcome.fatalities.death_s
-            exposed = (escape.muster_s > time_s) & (death_s >= time_s) & (outcome.leaving.leaves_s >= time_s)
+            exposed = (escape.muster_s > time_s) & (death_s >= time_s) & (leaves_s >= time_s)
             if (self._places.of(escape.at(time_s)[exposed, :PLACE]) == area).any():
-                yield "escape", area, causes[int(np.argmin([one[barrier[middle]] for one in times_s]))], 1.0
+                at_barrier_s = {cause: times_s[barrier_of[median]] for cause, times_s in by_cause_s.items()}
+                yield _Lost("escape", area, min(at_barrier_s, key=at_barrier_s.__getitem__))
 
-    def _impaired_s(self, accident: Accident, outcome: Outcome) -> dict[str, Floats]:
+    def _impaired_s(self, fields: Fields, outcome: Outcome) -> dict[str, Floats]:
         """By cause and polygon. Once impaired, floor stays so."""
-        plant, rescue = self._simulator.plant, self._simulator.rescue
-        place_of, never = self._simulator.personnel.site.place_of, np.full(len(plant.sectors.points), np.inf)
-        gas_s, smoke_s, limits = never.copy(), never, rescue.limits
-        gauge = accident.course.gas.gauge(plant.breathed)
-        barring = limits.barring_share(accident.case.release.source.vapour)
-        if (gauge.peak(accident.gas_until_s) >= barring).any():
-            times_s = np.array([one for one in accident.course.gas.times_s if one <= accident.gas_until_s])
-            barred = gauge.at(times_s[:, None]) >= barring
-            gas_s = np.where(barred.any(axis=0), times_s[np.maximum(barred.argmax(axis=0) - 1, 0)], np.inf)
-        if (smoke := accident.smoke) and limits.visibility_m:
-            gauge = smoke.field.gauge(plant.breathed)
-            if (gauge.peak(math.inf) >= smoke.thickness_kg_m3(limits.visibility_m)).any():
-                history = gauge.at(np.array(smoke.field.times_s)[:, None])
-                smoke_s = smoke.first_thicker_s(history, limits.visibility_m)
-        by_sector = {"heat": outcome.hazards.closed_s[:-1], "gas": gas_s, "smoke": smoke_s}
-        impaired_s = {"collapse": np.full(len(place_of), np.inf)} | {
-            cause: np.append(own, np.inf)[plant.sectors.of_polygon] for cause, own in by_sector.items()
+        limits, place_of = self._rescue.limits, self._place_of
+        by_sector_s = {
+            "heat": outcome.threat.floor.closed_s[:-1],
+            "gas": _barred_by_gas_s(fields, limits.barring_share(fields.vapour)),
+            "smoke": _barred_by_smoke_s(fields, limits.visibility_m),
         }
-        for failure in reversed(accident.fire.failures if accident.fire else ()):
+        impaired_s = {"collapse": np.full(len(place_of), np.inf)}
+        for failure in reversed(fields.failures):
             impaired_s["collapse"][np.isin(place_of, failure.target.drops)] = failure.time_s
+        for cause, times_s in by_sector_s.items():
+            impaired_s[cause] = np.append(times_s, np.inf)[fields.topsides.sectors.of_polygon]
+        # A refuge's floor lasts as long as the refuge. Any loss but that to gas is put down to smoke.
         for state in outcome.stations:
             if indoors := state.indoors:
-                for cause in ("gas", "smoke"):
-                    lost_s = (
-                        indoors.loss.time_s if (indoors.loss.cause == "gas") == (cause == "gas") else np.inf
-                    )
-                    impaired_s[cause][place_of == indoors.place] = lost_s
+                inside = place_of == indoors.place
+                impaired_s["gas"][inside] = impaired_s["smoke"][inside] = np.inf
+                impaired_s["gas" if indoors.loss.cause == "gas" else "smoke"][inside] = indoors.loss.time_s
         return impaired_s
 
-    def _escalation(self, accident: Accident) -> _Lost:
-        """The first failure of a wall, or of equipment or a support of another area."""
-        area = accident.case.release.source.place
-        for failure in accident.fire.failures if accident.fire else ():
-            target = failure.target
-            if (target.source.place if target.source else target.carries) != area:
-                yield "escalation", area, failure.by, 1.0
-                return
+
+def _barred_by_gas_s(fields: Fields, barring_share: float) -> Floats:
+    """By sector: the start of the step in which the gas first reaches that share."""
+    gauge = fields.gas.gauge(fields.topsides.breathed)
+    if not (gauge.peak(fields.gas_until_s) >= barring_share).any():
+        return np.full(len(fields.topsides.sectors.points), np.inf)
+    times_s = fields.gas.times_s[fields.gas.times_s <= fields.gas_until_s]
+    barred = gauge.at(times_s[:, None]) >= barring_share
+    return np.where(barred.any(axis=0), times_s[np.maximum(barred.argmax(axis=0) - 1, 0)], np.inf)
+
+
+def _barred_by_smoke_s(fields: Fields, seen_m: float) -> Floats:
+    """By sector. A limit of zero means that smoke bars nothing."""
+    gauge = fields.smoke.gauge(fields.topsides.breathed)
+    if seen_m and fields.smoke.may_hide(gauge, seen_m):
+        return fields.smoke.first_thicker_s(gauge, seen_m)
+    return np.full(len(fields.topsides.sectors.points), np.inf)
+
+
+def _escalation(fields: Fields, leak_area: int) -> Iterator[_Lost]:
+    """The first failure of a wall, or of equipment or a support of another area."""
+    for failure in fields.failures:
+        target = failure.target
+        if (target.source.area.place if target.source else target.carries) != leak_area:
+            yield _Lost("escalation", leak_area, failure.by)
+            return
 
 
 @kernel

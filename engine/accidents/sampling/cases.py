@@ -9,19 +9,23 @@ import numpy as np
 
 from ....agents.walker import Walker
 from ....core.arrays import Floats
-from ...physics.release import hole_area
-from ..accident import Case
+from ....core.seeds import Purpose, generator
+from ..case import Case
 from ..people.personnel import HARMS, Crew
-from ..plant import LeakSource
 from ..simulation import Simulator
 from ..sources.detection import Response, System
 from ..sources.ignition import by_curves, by_sources
-from ..sources.leak_course import LeakCourse
-from .sampler import Pick, Release, Sampler
+from ..sources.leak_course import unignited_cloud
+from ..sources.source import Release
+from .sampler import Pick, Sampler
+
+_LUCK_SEEDS = 2**62
 
 
 @dataclass(frozen=True)
 class SampledCase:
+    """A case, and how often it happens."""
+
     case: Case
     pick: Pick
     ignition_probability: float
@@ -29,37 +33,31 @@ class SampledCase:
 
 
 def sampled_case(simulator: Simulator, sampler: Sampler, number: int) -> SampledCase:
-    plant, rng = simulator.plant, sampler.stream(number)
+    """All the draws of one accident."""
+    plant, durations = simulator.plant, simulator.plant.durations
+    rng = generator(sampler.seed, Purpose.ACCIDENT, number)
     release, pick = sampler.release(number, rng)
+    crew = simulator.personnel.crew(rng)
     # The detectors draw last, so that one more of them changes nothing else.
-    crew, response = simulator.personnel.crew(rng), Response.drawn(plant, rng)
-    unignited_s = max(plant.settings.leak_followed_s, plant.timing.times_s[-1])
-    if plant.settings.ignition == "curves":
-        ignition = by_curves(plant, release)
+    response = Response.drawn(plant.safety, rng)
+    luck = int(generator(sampler.seed, Purpose.EVACUATION, number).integers(_LUCK_SEEDS))
+    followed_s = max(durations.unignited_s, plant.ignition.timing.times_s[-1])
+    case = Case(release, response, crew, ignition_s=math.inf, end_s=followed_s, luck=luck)
+
+    if plant.ignition.name == "curves":
+        ignition = by_curves(plant.ignition, release)
     else:
-        ignition = by_sources(
-            release, LeakCourse(plant, release, response, crew, unignited_s, finely=False), unignited_s
-        )
+        ignition = by_sources(release.source, unignited_cloud(plant.topsides, case, durations.step_s))
     chance, draw = ignition.probability, pick.ignition_draw
-    weight = pick.weight_per_year * {True: chance, False: 1 - chance, None: 1.0}[pick.forced]
-    ignition_s, end_s = math.inf, unignited_s
-    if chance > 0 and (draw < chance if pick.forced is None else pick.forced):
+    if pick.forced is None:
+        ignites, weight_per_year = draw < chance, pick.weight_per_year
+    else:
+        ignites = pick.forced and chance > 0
+        weight_per_year = pick.weight_per_year * (chance if pick.forced else 1 - chance)
+    if ignites:
         ignition_s = ignition.time_s(draw if pick.forced else draw / chance)
-        end_s = ignition_s + plant.settings.duration_s
-    return SampledCase(
-        Case(release, response, crew, ignition_s, end_s, luck=sampler.luck(number)), pick, chance, weight
-    )
-
-
-def held_at(source: LeakSource, rate_kg_s: float) -> tuple[LeakSource, float]:
-    """A source that nothing isolates or empties, and the hole in m that gives the rate."""
-    endless = replace(
-        source.inventory,
-        feed_kg_s=math.inf,
-        shutdown_s=math.inf,
-        blowdown_kg_s=0 * source.inventory.blowdown_kg_s,
-    )
-    return replace(source, inventory=endless), math.sqrt(rate_kg_s / source.flux_kg_m2_s[-1] / hole_area(1.0))
+        case = replace(case, ignition_s=ignition_s, end_s=ignition_s + durations.after_ignition_s)
+    return SampledCase(case, pick, chance, weight_per_year)
 
 
 def chosen_case(
@@ -86,5 +84,5 @@ def chosen_case(
         resting,
         dict.fromkeys(HARMS, np.full(count, 0.5)),
     )
-    response = Response.given(simulator.plant, [one for one in failed if one != "dampers"])
+    response = Response.given(simulator.plant.safety, [system for system in failed if system != "dampers"])
     return Case(release, response, crew, ignition_s, end_s, chosen=True, dampers_fail="dampers" in failed)

@@ -13,6 +13,8 @@ from .statistics import by_replicate, with_interval
 
 # With fewer accidents that differ, their scatter says too little about those that were not sampled.
 FEW = 10
+# If none of a sample shows something, 95% of the time it is no more common than three of that sample.
+_UNSEEN_ACCIDENTS = 3
 
 
 @dataclass(frozen=True)
@@ -28,9 +30,13 @@ class Together:
             sampled = sampled_case(self.base.simulator, self.base.sampler, number)
             accident = self.base.simulator.play(sampled.case)
             records[0].append(self.base.record(number, sampled, accident))
-            for own, other in zip(records[1:], self.others, strict=True):
-                own.append(other.record(number, sampled, other.simulator.replay(accident)))
-        return {f"{k}.{name}": rows for k, own in enumerate(records) for name, rows in joined(own).items()}
+            for batches, other in zip(records[1:], self.others, strict=True):
+                batches.append(other.record(number, sampled, other.simulator.replay(accident)))
+        return {
+            f"{study}.{name}": rows
+            for study, batches in enumerate(records)
+            for name, rows in joined(batches).items()
+        }
 
     @staticmethod
     def part(batch: Batch, number: int) -> Batch:
@@ -54,6 +60,8 @@ class Tally:
 
 @dataclass(frozen=True)
 class Difference:
+    """A yearly loss in one study less that in another, with its 95% interval."""
+
     per_year: float
     low: float
     high: float
@@ -83,7 +91,7 @@ def _unseen(tally: Tally) -> float:
     hit = tally.losses > 0
     weights = tally.weights[tally.able | hit]
     size = max(1.0, float(tally.losses[hit].mean())) if hit.any() else 1.0
-    return 3 * size * float((weights if weights.any() else tally.weights).max())
+    return _UNSEEN_ACCIDENTS * size * float((weights if weights.any() else tally.weights).max())
 
 
 def icaf(net_cost: float, pll_saved_per_year: float, years: float) -> float:

@@ -1,75 +1,105 @@
 """Detection, and what follows the alarm: shutdown, blowdown and deluge, each of which can fail."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal, Self, get_args
 
 import numpy as np
 
 from ....core.arrays import Flags, Floats
-from ..plant import Inventory, Plant
+from ...dispersion.protocols import Points
+from .source import Orders
 
 MAX_DETECTORS = 500  # of one kind in one area
 DETECTOR_HEIGHTS_M = {"gas": 2.0, "flame": 3.0, "ultrasonic": 3.0}
 System = Literal["detection", "shutdown", "blowdown", "deluge"]
+SYSTEMS: tuple[System, ...] = get_args(System)
 
 
 @dataclass(frozen=True, order=True)
 class Alarm:
+    """The general alarm. Of two, the earlier is the smaller. The default never sounds."""
+
     time_s: float = math.inf
     raised_by: str = ""
+
+
+@dataclass(frozen=True)
+class Detectors:
+    """All detectors of one kind."""
+
+    points: Points
+    reliability: float
+    votes: int
+    response_s: float
+
+    @property
+    def count(self) -> int:
+        return len(self.points.cells)
+
+
+@dataclass(frozen=True, eq=False)
+class SafetySystems:
+    """What notices an accident and acts on it. The names are those of the study's [accidents] keys."""
+
+    detectors: Mapping[str, Detectors]  # by kind
+    failure_chance: Mapping[System, float]
+    ultrasonic_range_m: float
+    noticed_within_m: float
+    raising_alarm_s: float
+    blowdown_s: float
+    deluge_s: float
+    deluge_radiation_factor: float
+    has_deluge: Flags  # by sector
 
 
 @dataclass(frozen=True)
 class Response:
     """Which safety systems work in one accident."""
 
-    plant: Plant
+    safety: SafetySystems
     failed: Collection[System]
-    working: dict[str, Flags]  # by kind and detector
+    working: Mapping[str, Flags]  # by kind and detector
 
     @classmethod
-    def drawn(cls, plant: Plant, rng: np.random.Generator) -> Self:
-        systems: tuple[System, ...] = get_args(System)
-        draws = rng.random(len(systems)).tolist()
-        failed = [
-            one
-            for one, draw in zip(systems, draws, strict=True)
-            if draw < getattr(plant.settings, f"{one}_failure")
-        ]
+    def drawn(cls, safety: SafetySystems, rng: np.random.Generator) -> Self:
+        draws = dict(zip(SYSTEMS, rng.random(len(SYSTEMS)).tolist(), strict=True))
+        failed = [system for system in SYSTEMS if draws[system] < safety.failure_chance[system]]
         # The kinds take turns at the draws, so that one more detector changes no other's.
-        each = rng.random((max(len(points.cells) for points in plant.detectors.values()), len(plant.sensing)))
+        each = rng.random((max(kind.count for kind in safety.detectors.values()), len(safety.detectors)))
         working = {
-            kind: (own[: len(plant.detectors[kind].cells)] < sensing.reliability)
-            & ("detection" not in failed)
-            for (kind, sensing), own in zip(plant.sensing.items(), each.T, strict=True)
+            kind: (column[: detectors.count] < detectors.reliability) & ("detection" not in failed)
+            for (kind, detectors), column in zip(safety.detectors.items(), each.T, strict=True)
         }
-        return cls(plant, failed, working)
+        return cls(safety, failed, working)
 
     @classmethod
-    def given(cls, plant: Plant, failed: Collection[System]) -> Self:
-        working = "detection" not in failed
-        return cls(
-            plant, failed, {kind: np.full(len(one.cells), working) for kind, one in plant.detectors.items()}
-        )
+    def given(cls, safety: SafetySystems, failed: Collection[System]) -> Self:
+        works = "detection" not in failed
+        working = {kind: np.full(detectors.count, works) for kind, detectors in safety.detectors.items()}
+        return cls(safety, failed, working)
 
     def vote(self, kind: str, sensed_s: Floats) -> Alarm:
         """`sensed_s` is for every detector of a kind. Any of them may vote together, whatever their areas.
 
         An installation with fewer detectors than votes needs them all.
         """
-        sensing, sensed_s = self.plant.sensing[kind], np.where(self.working[kind], sensed_s, np.inf)
-        if not len(sensed_s):
+        detectors = self.safety.detectors[kind]
+        if not detectors.count:
             return Alarm()
-        time_s = float(np.sort(sensed_s)[min(sensing.votes, len(sensed_s)) - 1]) + sensing.response_s
+        tripped_s = np.sort(np.where(self.working[kind], sensed_s, np.inf))
+        time_s = float(tripped_s[min(detectors.votes, detectors.count) - 1]) + detectors.response_s
         return Alarm(time_s, f"{kind} detectors") if time_s < math.inf else Alarm()
 
-    def isolated_s(self, inventory: Inventory, alarm: Alarm) -> float:
-        return math.inf if "shutdown" in self.failed else alarm.time_s + inventory.shutdown_s
+    def by_person(self, noticed_s: float) -> Alarm:
+        return Alarm(noticed_s + self.safety.raising_alarm_s, "a person")
 
-    def blowdown_s(self, alarm: Alarm) -> float:
-        return math.inf if "blowdown" in self.failed else alarm.time_s + self.plant.settings.blowdown_s
+    def orders(self, alarm: Alarm) -> Orders:
+        return Orders(
+            shutdown_s=math.inf if "shutdown" in self.failed else alarm.time_s,
+            blowdown_s=math.inf if "blowdown" in self.failed else alarm.time_s + self.safety.blowdown_s,
+        )
 
 
 def spread_detectors(spots: Floats, count: int) -> Floats:

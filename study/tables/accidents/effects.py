@@ -4,11 +4,13 @@ import io
 
 import numpy as np
 
-from ....core.arrays import Floats, Record, Records
+from ....core.arrays import Floats, Records
 from ....engine.accidents.accident import Accident
-from ....engine.accidents.effects.flame_shapes import NO_FLAME, SHAPE
-from ....engine.accidents.plant import CHEST_M, HEAD_M, Plant
-from ....engine.dispersion.protocols import Gas, Smoke
+from ....engine.accidents.effects.kinds import CONE_COLUMNS
+from ....engine.accidents.effects.totals import Concentration
+from ....engine.accidents.fields import Fields
+from ....engine.accidents.topsides import CHEST_M, HEAD_M
+from ....engine.dispersion.protocols import Dispersion
 from ....geometry.navmesh.mesh import NavMesh
 
 EFFECTS = "effects.npz"
@@ -23,49 +25,50 @@ _SEARCHED_M = (8.0, 25.0, 70.0)
 _ARROWS_APART_M = 3.0
 
 
-def effects_bytes(plant: Plant, navmesh: NavMesh, accident: Accident, times_s: Floats) -> bytes:
-    release, fire, gas = accident.case.release, accident.fire, accident.course.gas
-    # Early on things change fastest, and again after ignition.
-    lit_s = min(accident.case.ignition_s, float(times_s[-1]))
-    spans = [(0.0, lit_s), (lit_s, float(times_s[-1]))]
-    steps = np.linspace(0, 1, _MOST_FRAMES // 2 + 1) ** 2
-    frames_s = np.unique(
-        np.concatenate([start + (end - start) * steps for start, end in spans]).round(3) - 1e-3
-    ).clip(0)
-    heads = plant.sectors.points + HEAD_M
-    arrows = heads[np.unique(heads // [_ARROWS_APART_M, _ARROWS_APART_M, 2.0], axis=0, return_index=True)[1]]
+def effects_bytes(navmesh: NavMesh, accident: Accident, last_s: float) -> bytes:
+    fields, leak_at = accident.fields, accident.case.release.at
+    sectors, dispersion = fields.topsides.sectors, fields.topsides.dispersion
+    frames_s = _frames_s(min(accident.case.ignition_s, last_s), last_s)
+    heads = sectors.points + HEAD_M
+    _, apart = np.unique(heads // [_ARROWS_APART_M, _ARROWS_APART_M, 2.0], axis=0, return_index=True)
     arrays: dict[str, Records] = {
+        **_flames_and_heat(fields, frames_s),
         "times_s": frames_s,
-        "leak": release.at,
-        "sector_of_polygon": plant.sectors.of_polygon,
+        "leak": leak_at,
+        "sector_of_polygon": sectors.of_polygon,
         **{f"floor_{name}": getattr(navmesh, name) for name in ("vertices", "corners", "starts", "stair")},
-        "wind_at": arrows,
-        "wind_m_s": plant.dispersion.air_m_s(accident.course.leak, arrows).astype(np.float32),
-        **_field("gas", plant, gas, release.source.vapour.lower_limit, release.at, frames_s),
+        "wind_at": heads[apart],
+        "wind_m_s": dispersion.air_m_s(accident.leak.jet, heads[apart]).astype(np.float32),
+        **_field("gas", dispersion, fields.gas, fields.vapour.lower_limit, leak_at, frames_s),
     }
-    if smoke := accident.smoke:
-        arrays |= _field(
-            "smoke", plant, smoke.field, smoke.thickness_kg_m3(SMOKE_DRAWN_AT_M), release.at, frames_s
-        )
-    heat = np.zeros((len(frames_s), len(plant.sectors.points) + 1), np.float16)
-    shapes = fire.flames.shapes if fire else np.zeros(0, SHAPE)
-    most = int((shapes["end"] - shapes["first"]).max(initial=0)) * len(fire.kinds if fire else ())
-    flames = np.zeros((len(frames_s), most, 8), np.float32)
-    for frame, time_s in enumerate(frames_s.tolist()):
-        if fire and fire.times_s[0] <= time_s <= fire.times_s[-1]:
-            step = int(fire.times_s.searchsorted(time_s, side="right")) - 1
-            heat[frame, :-1] = (
-                fire.fluxes_w_m2(step, plant.sectors.points + CHEST_M, _LEAST_SHOWN_W_M2) / 1000
-            )
-            heat[frame] *= fire.deluge_factors(time_s)
-            own = shapes[[number for number in fire.flames.shape_of[:, step] if number != NO_FLAME]]
-            cones = [
-                _cone(one) for shape in own for one in fire.flames.tongues[shape["first"] : shape["end"]]
-            ]
-            flames[frame, : len(cones)] = np.reshape(cones, (-1, 8))
+    if fields.smoke.clouds:
+        drawn_kg_m3 = fields.smoke.thickness_kg_m3(SMOKE_DRAWN_AT_M)
+        arrays |= _field("smoke", dispersion, fields.smoke, drawn_kg_m3, leak_at, frames_s)
     packed = io.BytesIO()
-    np.savez_compressed(packed, allow_pickle=False, flames=flames, heat_kw_m2=heat, **arrays)
+    np.savez_compressed(packed, allow_pickle=False, **arrays)
     return packed.getvalue()
+
+
+def _frames_s(lit_s: float, last_s: float) -> Floats:
+    """Things change fastest early on, and again after ignition."""
+    shares = np.linspace(0, 1, _MOST_FRAMES // 2 + 1) ** 2
+    frames_s = np.concatenate([lit_s * shares, lit_s + (last_s - lit_s) * shares])
+    return np.asarray(np.unique(frames_s.round(3) - 1e-3).clip(0))
+
+
+def _flames_and_heat(fields: Fields, frames_s: Floats) -> dict[str, Records]:
+    """By frame. Nothing is drawn after the last step of the accident."""
+    heat, chests = fields.heat, fields.topsides.sectors.points + CHEST_M
+    drawn_s = frames_s[frames_s <= heat.times_s.max(initial=-1.0)].tolist()
+    cones = [heat.cones(time_s) for time_s in drawn_s]
+    flames = np.zeros((len(frames_s), max(map(len, cones), default=0), CONE_COLUMNS), np.float32)
+    # The last column is for floor that is on no sector.
+    heat_kw_m2 = np.zeros((len(frames_s), len(chests) + 1), np.float16)
+    for frame, time_s in enumerate(drawn_s):
+        flames[frame, : len(cones[frame])] = cones[frame]
+        heat_kw_m2[frame, :-1] = heat.fluxes_w_m2(chests, time_s, _LEAST_SHOWN_W_M2) / 1000
+        heat_kw_m2[frame] *= fields.deluge_factors(np.arange(len(chests) + 1), time_s)
+    return {"flames": flames, "heat_kw_m2": heat_kw_m2}
 
 
 def _lattice(low: Floats, high: Floats) -> Floats:
@@ -74,26 +77,20 @@ def _lattice(low: Floats, high: Floats) -> Floats:
 
 
 def _field(
-    name: str, plant: Plant, field: Gas | Smoke, drawn_at: float, near: Floats, times_s: Floats
+    name: str, dispersion: Dispersion, field: Concentration, drawn_at: float, near: Floats, times_s: Floats
 ) -> dict[str, Records]:
     """The field on a lattice that just holds all of it that is ever drawn."""
     found, margin_m = [near[None]], np.ones(3)
     for reach_m in _SEARCHED_M:
         positions = _lattice(near - reach_m, near + reach_m)
-        thick = field.gauge(plant.dispersion.locate(positions)).peak(float(times_s[-1])) >= drawn_at / 4
+        thick = field.gauge(dispersion.locate(positions)).peak(float(times_s[-1])) >= drawn_at / 4
         found.append(positions[thick])
         if np.abs(positions[thick] - near).max(initial=0.0) > reach_m / 3:
             margin_m = np.maximum(margin_m, 2 * reach_m / np.array(_SHAPE))
     low, high = np.concatenate(found).min(axis=0) - margin_m, np.concatenate(found).max(axis=0) + margin_m
-    values = field.gauge(plant.dispersion.locate(_lattice(low, high))).at(times_s[:, None])
+    values = field.gauge(dispersion.locate(_lattice(low, high))).at(times_s[:, None])
     levels = SURFACE_LEVEL + LEVELS_PER_DOUBLING * np.log2(np.maximum(values / drawn_at, 1e-9))
     return {
         name: levels.clip(0, 255).round().astype(np.uint8).reshape(-1, *_SHAPE),
         f"{name}_box": np.array([low, high]),
     }
-
-
-def _cone(tongue: Record) -> list[float]:
-    """Both ends and both radii."""
-    start, offset = (np.array([tongue[kind + axis] for axis in "xyz"]) for kind in ("", "d"))
-    return [*start, *(start + offset + [0, 0, 1e-3]), tongue["from_radius_m"], tongue["to_radius_m"]]

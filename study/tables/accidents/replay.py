@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ....agents.records.manning import MOVE, Manning
+from ....agents.site import Site
 from ....agents.walker import State
 from ....core.arrays import Flags, Floats, Ints
 from ....engine.accidents.accident import Accident, Outcome
@@ -14,7 +15,7 @@ from ....engine.accidents.people.fatalities import CAUSES, STAGES, SURVIVED
 from ....engine.accidents.simulation import Simulator
 from ....geometry.zones import Places
 from ...storage.results import Results
-from ..people import states_at
+from ..people import FateRecord, PersonRecord, Positions, StateChange, people_table, trajectory_table
 from .effects import EFFECTS, effects_bytes
 from .events import event_table
 from .timeline import refuge_air_table, timeline_table
@@ -26,58 +27,70 @@ _LEFT_AS = {"lifeboat": State.AWAY, "raft": State.AWAY, "sea": State.AT_SEA, "co
 
 def replay(simulator: Simulator, places: Places, accident: Accident, step_s: float) -> Results:
     """Of an accident that was played in full. `step_s` is that of the manning matrix."""
-    outcome, case, names = accident.outcome, accident.case, list(simulator.personnel.site.places)
+    outcome, site = accident.outcome, simulator.personnel.site
     assert outcome
-    escape, death_s, crew = outcome.escape, outcome.fatalities.death_s, case.crew
-    marks = [*np.minimum(escape.muster_s, death_s), *death_s, case.ignition_s, _SHORTEST_S]
-    marks += outcome.leaving.leaves_s[outcome.leaving.leaves_s <= death_s].tolist()
-    last_s = max(mark for mark in marks if mark < math.inf) + _AFTERMATH_S
-    times_s = np.arange(0.0, max(last_s, case.end_s + FRAME_S if case.chosen else 0.0), FRAME_S)
-    # By person and time.
-    feet = escape.at(np.minimum(times_s[:, None], np.minimum(death_s, outcome.leaving.leaves_s)))[
-        ..., :PLACE
-    ].transpose(1, 0, 2)
-    place = places.of(feet.reshape(-1, 3)).reshape(len(crew), len(times_s))
-    place[:, 0] = crew.origins
-    for person, track in enumerate(escape.tracks):
-        if track.muster_s <= min(death_s[person], times_s[-1]):
-            waits = (times_s >= track.muster_s) & (times_s <= outcome.leaving.abandonment.set_off_s[person])
-            place[person, waits] = names.index(simulator.rescue.stations[track.station].tag)
-    people = _people(simulator, accident, outcome, feet, place, times_s)
-    dead = np.isfinite(death_s)
-    summary: dict[str, object] = {
-        "section": case.release.source.section.tag,
-        "ignition_s": case.ignition_s if accident.fire else None,
+    names, death_s = list(site.places), outcome.fatalities.death_s
+    times_s = _frames_s(accident, outcome)
+    # The next two are by person and frame. Whoever dies or leaves stays where they last were.
+    moving_s = np.minimum(times_s[:, None], np.minimum(death_s, outcome.departures.leaves_s))
+    feet = outcome.escape.at(moving_s)[..., :PLACE].transpose(1, 0, 2)
+    place = _places(site, places, accident, outcome, feet, times_s)
+    people = _people(site, accident, outcome, feet, place, times_s)
+    cloud = [(0.0, 0.0), *((size.time_s, size.flammable_m3) for size in accident.leak.sizes)]
+    tables = {
+        "events": event_table(simulator, accident, outcome, [names[last] for last in place[:, -1]]),
+        "people": people,
+        "manning": _manning(people, place, times_s, death_s, names, step_s).table(),
+        "cloud": pd.DataFrame(cloud, columns=["time_s", "flammable_m3"]).round(6),
+        "release": _release(accident, times_s),
+        "timeline": timeline_table(simulator.rescue, accident, outcome),
+        "refuge_air": refuge_air_table(simulator.rescue, accident, outcome),
+        "trajectories": _trajectories(outcome, feet, place, times_s, names),
+    }
+    effects = effects_bytes(site.network.navmesh, accident, float(times_s[-1]))
+    return Results(_summary(accident, people, np.isfinite(death_s)), tables, _attachments={EFFECTS: effects})
+
+
+def _frames_s(accident: Accident, outcome: Outcome) -> Floats:
+    """Until a little after the last thing that happens to anyone."""
+    case, death_s, leaves_s = accident.case, outcome.fatalities.death_s, outcome.departures.leaves_s
+    marks = [*np.minimum(outcome.escape.muster_s, death_s), *death_s, *leaves_s[leaves_s <= death_s]]
+    last_s = max(mark for mark in (*marks, case.ignition_s, _SHORTEST_S) if mark < math.inf) + _AFTERMATH_S
+    return np.arange(0.0, max(last_s, case.end_s + FRAME_S if case.chosen else 0.0), FRAME_S)
+
+
+def _places(
+    site: Site, places: Places, accident: Accident, outcome: Outcome, feet: Floats, times_s: Floats
+) -> Ints:
+    """Whoever waits at a station is in it, wherever their feet are."""
+    place = places.of(feet.reshape(-1, 3)).reshape(len(feet), len(times_s))
+    place[:, 0] = accident.case.crew.origins
+    for person, track in enumerate(outcome.escape.tracks):
+        if track.muster_s <= min(outcome.fatalities.death_s[person], times_s[-1]):
+            waits = (times_s >= track.muster_s) & (times_s <= outcome.departures.set_off_s[person])
+            place[person, waits] = site.places.index(site.stations[track.station].tag)
+    return place
+
+
+def _summary(accident: Accident, people: pd.DataFrame, dead: Flags) -> dict[str, object]:
+    case, fields = accident.case, accident.fields
+    return {
+        "section": case.release.source.tag,
+        "ignition_s": case.ignition_s if case.ignites else None,
         "alarm_s": accident.alarm.time_s if accident.alarm.time_s < math.inf else None,
         "fatalities": _persons(people, dead),
         "persons_on_board": _persons(people, np.ones(len(people), np.bool_)),
         "muster_time_s": float(people["muster_s"].max()),
         "persons_trapped": _persons(people, (people["outcome"] == State.TRAPPED).to_numpy()),
         "rate_kg_s": case.release.rate_kg_s,
-        "largest_flammable_m3": max((volume for _, volume in accident.volumes_m3), default=0.0),
-        "flammable_m3": accident.explosion.cloud.flammable_m3 if accident.explosion else 0.0,
-        "peak_bar": accident.explosion.peak_pa / 1e5 if accident.explosion else 0.0,
-        "gas_kg": accident.course.gas.balance_kg(),
-        "dispersion": simulator.plant.dispersion.name,
+        "largest_flammable_m3": max((size.flammable_m3 for size in accident.leak.sizes), default=0.0),
+        "flammable_m3": fields.burnt_cloud_m3,
+        "peak_bar": fields.peak_pa / 1e5,
+        "gas_kg": accident.leak.balance_kg,
+        "dispersion": fields.topsides.dispersion.name,
         "frames_per_s": 1 / FRAME_S,
         "warnings": [],
     }
-    tables = {
-        "events": event_table(simulator, accident, outcome, [names[own[-1]] for own in place]),
-        "people": people,
-        "manning": _manning(people, place, times_s, death_s, names, step_s).table(),
-        "cloud": pd.DataFrame([(0.0, 0.0), *accident.volumes_m3], columns=["time_s", "flammable_m3"]).round(
-            6
-        ),
-        "release": _release(accident, times_s),
-        "timeline": timeline_table(simulator, accident, outcome),
-        "refuge_air": refuge_air_table(simulator, accident, outcome),
-        "trajectories": _trajectories(outcome, feet, place, times_s, names),
-    }
-    navmesh = simulator.personnel.site.network.navmesh
-    return Results(
-        summary, tables, _attachments={EFFECTS: effects_bytes(simulator.plant, navmesh, accident, times_s)}
-    )
 
 
 def _release(accident: Accident, times_s: Floats) -> pd.DataFrame:
@@ -93,7 +106,7 @@ def _release(accident: Accident, times_s: Floats) -> pd.DataFrame:
     }
     return pd.DataFrame(
         {"time_s": times_s}
-        | {name: np.interp(times_s, flow.times_s, own).round(6) for name, own in columns.items()}
+        | {name: np.interp(times_s, flow.times_s, values).round(6) for name, values in columns.items()}
     )
 
 
@@ -103,50 +116,53 @@ def _persons(people: pd.DataFrame, chosen: Flags) -> float:
 
 
 def _people(
-    simulator: Simulator, accident: Accident, outcome: Outcome, feet: Floats, place: Ints, times_s: Floats
+    site: Site, accident: Accident, outcome: Outcome, feet: Floats, place: Ints, times_s: Floats
 ) -> pd.DataFrame:
-    crew, site, fatalities = accident.case.crew, simulator.personnel.site, outcome.fatalities
-    rows, stages = [], outcome.stages(accident.case.ignition_s)
+    crew, stages = accident.case.crew, outcome.stages(accident.case.ignition_s)
+    records, fates = [], []
     for person, (kind, track) in enumerate(zip(crew.kinds, outcome.escape.tracks, strict=True)):
-        death_s, cause = fatalities.death_s[person], fatalities.cause[person]
+        death_s, fate = outcome.fatalities.death_s[person], _fate(outcome, person, STAGES[stages[person]])
         arrives = track.station != NO_STATION and track.muster_s <= death_s
         away = np.flatnonzero(place[person] != crew.origins[person])
-        last = track.states[-1][1] if track.states else State.WORKING
-        means, left_s = outcome.leaving.means[person], outcome.leaving.leaves_s[person]
-        means = means if left_s <= death_s else ""
-        last = _LEFT_AS.get(means, State.MUSTERED if last == State.AT_SEA else last)
-        rows.append(
-            (
-                person + 1,
-                site.places[crew.origins[person]],
-                kind.weight,
-                track.start_s if track.start_s < death_s else math.nan,
-                track.muster_s if arrives else math.nan,
-                np.linalg.norm(np.diff(feet[person], axis=0), axis=1).sum(),
-                str(last if cause == SURVIVED else State.DEAD),
-                site.stations[track.station].tag if arrives else "",
-                times_s[away[0]] if len(away) else math.nan,
-                kind.profile,
-                kind.speed_m_s,
-                *feet[person, 0],
-                *feet[person, -1],
-                "" if cause == SURVIVED else CAUSES[cause],
-                death_s if cause != SURVIVED else math.nan,
-                "" if cause == SURVIVED else STAGES[stages[person]],
-                means,
-                left_s if means else math.nan,
-                outcome.leaving.picked_up_s[person] if means and cause == SURVIVED else math.nan,
+        _, state = track.states[-1] if track.states else (0.0, State.WORKING)
+        fates.append(fate)
+        records.append(
+            PersonRecord(
+                origin=site.places[crew.origins[person]],
+                weight=kind.weight,
+                start_s=track.start_s if track.start_s < death_s else math.nan,
+                muster_s=track.muster_s if arrives else math.nan,
+                distance_m=np.linalg.norm(np.diff(feet[person], axis=0), axis=1).sum(),
+                outcome=State.DEAD if fate.cause else _LEFT_AS.get(fate.left_by, _on_board(state)),
+                station=site.stations[track.station].tag if arrives else "",
+                left_origin_s=times_s[away[0]] if len(away) else math.nan,
+                profile=kind.profile,
+                speed_m_s=kind.speed_m_s,
+                start=feet[person, 0],
+                end=feet[person, -1],
             )
         )
-    columns = (
-        "person origin weight start_s muster_s distance_m outcome station left_origin_s profile speed_m_s"
+    return people_table(records, fates)
+
+
+def _on_board(state: State) -> State:
+    """At a sea station people wait, until the sea is better than the deck."""
+    return State.MUSTERED if state == State.AT_SEA else state
+
+
+def _fate(outcome: Outcome, person: int, stage: str) -> FateRecord:
+    left, cause, death_s = (
+        outcome.departures,
+        outcome.fatalities.cause[person],
+        outcome.fatalities.death_s[person],
     )
-    ends = [f"{end}_{axis}" for end in ("start", "end") for axis in "xyz"]
-    table = pd.DataFrame(
-        rows,
-        columns=[*columns.split(), *ends, "cause", "death_s", "stage", "left_by", "left_s", "picked_up_s"],
-    )
-    return table.round(dict.fromkeys(table.columns, 6) | {"weight": 14})
+    fate = FateRecord() if cause == SURVIVED else FateRecord(CAUSES[cause], death_s, stage)
+    if left.means[person] and left.leaves_s[person] <= death_s:
+        picked_up_s = left.picked_up_s[person] if cause == SURVIVED else math.nan
+        return fate._replace(
+            left_by=left.means[person], left_s=left.leaves_s[person], picked_up_s=picked_up_s
+        )
+    return fate
 
 
 def _manning(
@@ -168,28 +184,23 @@ def _manning(
 def _trajectories(
     outcome: Outcome, feet: Floats, place: Ints, times_s: Floats, names: list[str]
 ) -> pd.DataFrame:
-    death_s, changes = outcome.fatalities.death_s, []
-    for person, (cues, track) in enumerate(zip(outcome.cues, outcome.escape.tracks, strict=True)):
-        own = [(cues.alerted_s, State.SECURING)] if cues.alerted_s < track.start_s else []
-        # At a sea station people wait, until the sea is better.
-        own += [
-            (track.from_s + time_s, State.MUSTERED if state == State.AT_SEA else state)
-            for time_s, state in track.states
-        ]
-        if left_as := _LEFT_AS.get(outcome.leaving.means[person]):
-            left_s = outcome.leaving.leaves_s[person]
-            own = [*(change for change in own if change[0] <= left_s), (left_s, left_as)]
-        own = [change for change in own if change[0] <= min(death_s[person], times_s[-1])]
-        own += [(death_s[person], State.DEAD)] if death_s[person] < math.inf else []
-        changes += [(person, float(time_s), state) for time_s, state in own]
-    persons, clock_s = np.repeat(np.arange(len(feet)), len(times_s)), np.tile(times_s, len(feet))
-    return pd.DataFrame(
-        {
-            "person": persons + 1,
-            "time_s": clock_s,
-            **dict(zip("xyz", feet.reshape(-1, 3).round(4).T, strict=True)),
-            "area": np.array(names, object)[place.ravel()],
-            "frame": np.tile(np.arange(len(times_s)), len(feet)),
-            "state": np.array([str(state) for state in State], object)[states_at(changes, persons, clock_s)],
-        }
-    )
+    persons, frames = np.indices(place.shape).reshape(2, -1)
+    positions = Positions(persons, frames, feet.reshape(-1, 3).round(4), place.ravel())
+    changes = [
+        change for person in range(len(feet)) for change in _changes(outcome, person, float(times_s[-1]))
+    ]
+    return trajectory_table(positions, changes, names, FRAME_S)
+
+
+def _changes(outcome: Outcome, person: int, last_s: float) -> list[StateChange]:
+    track, alerted_s = outcome.escape.tracks[person], outcome.threat.cues[person].alerted_s
+    left, death_s = outcome.departures, float(outcome.fatalities.death_s[person])
+    changes = [StateChange(person, alerted_s, State.SECURING)] if alerted_s < track.start_s else []
+    changes += [
+        StateChange(person, track.from_s + time_s, _on_board(state)) for time_s, state in track.states
+    ]
+    if left_as := _LEFT_AS.get(left.means[person]):
+        leaving = StateChange(person, float(left.leaves_s[person]), left_as)
+        changes = [*(change for change in changes if change.time_s <= leaving.time_s), leaving]
+    changes = [change for change in changes if change.time_s <= min(death_s, last_s)]
+    return [*changes, StateChange(person, death_s, State.DEAD)] if death_s < math.inf else changes

@@ -28,7 +28,7 @@ def function_table(study: StudyFile, simulator: Simulator, sample: Sample) -> pd
     followed_s = min(study.accidents.duration_s, study.leak_followed_s)
     endurances_s = {one.tag: one.endurance_s for one in study.muster_stations}
     ignited = np.isfinite(sample.accidents["ignition_s"])
-    leaks_in = np.array([source.place for source in simulator.plant.sources])[sample.accidents["source"]]
+    leaks_in = np.array([source.area.place for source in simulator.plant.sources])[sample.accidents["source"]]
     no_way = places_with_no_way(simulator)
     for function, tag in _subjects(study, simulator):
         if function == "escape" and no_way[places.index(tag)]:

@@ -39,9 +39,9 @@ def watched_sectors(installation: Installation, simulator: Simulator) -> dict[tu
             along = [np.linspace(a, b, 2 + int(2 * math.dist(a, b))) for a, b in pairwise(route.points)]
             polygons = navmesh.polygons_at(np.concatenate([route.points, *along]), 0.1)
             sectors["route from", area.tag] = np.unique(
-                simulator.plant.sectors.of_polygon[polygons[polygons >= 0]]
+                simulator.plant.topsides.sectors.of_polygon[polygons[polygons >= 0]]
             )
-    of_polygon = simulator.plant.sectors.of_polygon
+    of_polygon = simulator.plant.topsides.sectors.of_polygon
     return sectors | {
         ("station", one.tag): np.unique(of_polygon[one.polygons]) for one in simulator.rescue.stations
     }
@@ -57,7 +57,7 @@ def add_accidents(
 ) -> None:
     simulator, places, study = recorder.simulator, list(installation.site.places), installation.study
     sources = simulator.plant.sources
-    area_of = np.array([source.place for source in sources])[sample.accidents["source"]]
+    area_of = np.array([source.area.place for source in sources])[sample.accidents["source"]]
     accidents = _accident_table(simulator, sample, places, area_of, by_shift=bool(process.roles))
     roles = [*(role.tag for role in process.roles), OTHERS]
     expected = np.array(simulator.personnel.expected()).reshape(-1, 3)
@@ -68,7 +68,7 @@ def add_accidents(
     impaired = sample.per_year(
         "impaired_per_year", sample.impaired["accident"], sample.impaired["what"], len(labels)
     )
-    sectors = simulator.plant.sectors
+    sectors = simulator.plant.topsides.sectors
     contribution = accidents.assign(pll_per_year=accidents["weight_per_year"] * accidents["fatalities"])
     results.tables |= {
         "accidents": accidents,
@@ -101,7 +101,7 @@ def add_accidents(
         ),
     }
     results.tables["static_and_simulated"] = _side_by_side(results, sample, places, area_of)
-    results.summary["simulated"] = _summary(sample, by_place.sum(), simulator)
+    results.summary["simulated"] = _summary(sample, by_place.sum(), recorder)
     groups = ("role", roles, by_role) if process.roles else ("origin", places, by_place)
     add_criteria(results, study, process, _leak_risk(study, simulator, sample, *groups))
     fatal = int((sample.accidents["fatalities"] > 0).sum())
@@ -144,7 +144,7 @@ def _leak_risk(
 ) -> LeakRisk:
     """With few fatal accidents, each upper end allows for one that was not sampled and that kills all."""
     rows, deaths = sample.accidents, sample.deaths
-    sour = np.array([source.vapour.h2s_share > 0 for source in simulator.plant.sources])[rows["source"]]
+    sour = np.array([source.fluid.vapour.h2s_share > 0 for source in simulator.plant.sources])[rows["source"]]
     able = np.isfinite(rows["ignition_s"]) | (rows["fatalities"] > 0) | (sour & (rows["gas_followed"] > 0))
     unseen, rotation = sample.unseen_per_year(able), nominal(study.risk.rotation)
 
@@ -162,8 +162,9 @@ def _leak_risk(
     return LeakRisk("simulated", everyone, pll(deaths["accident"], everyone), individual)
 
 
-def _summary(sample: Sample, persons: float, simulator: Simulator) -> Mapping[str, object]:
-    rows, (pll, low, high), settings = sample.accidents, sample.pll(), simulator.plant.settings
+def _summary(sample: Sample, persons: float, recorder: Recorder) -> Mapping[str, object]:
+    rows, plant = sample.accidents, recorder.simulator.plant
+    pll, low, high = sample.pll()
     fires = sample.per_year("fires", rows["accident"][np.isfinite(rows["ignition_s"])]).iloc[0]
     return {
         "releases": len(sample),
@@ -176,11 +177,11 @@ def _summary(sample: Sample, persons: float, simulator: Simulator) -> Mapping[st
         "ignitions_ci95": [float(fires["low"]), float(fires["high"])],
         "fatal_accidents_sampled": int((rows["fatalities"] > 0).sum()),
         "accidents_with_agents": int((rows["agents"] > 0).sum()),
-        "dispersion": simulator.plant.dispersion.name,
-        "ignition": settings.ignition,
-        "sampling": settings.sampling,
-        "detection_failure": settings.detection_failure,
-        "shutdown_failure": settings.shutdown_failure,
+        "dispersion": plant.topsides.dispersion.name,
+        "ignition": plant.ignition.name,
+        "sampling": recorder.sampler.plan.method,
+        "detection_failure": plant.safety.failure_chance["detection"],
+        "shutdown_failure": plant.safety.failure_chance["shutdown"],
     }
 
 
@@ -188,7 +189,7 @@ def _accident_table(
     simulator: Simulator, sample: Sample, places: list[str], area_of: Ints, *, by_shift: bool
 ) -> pd.DataFrame:
     rows = sample.accidents
-    sections = np.array([source.section.tag for source in simulator.plant.sources], object)
+    sections = np.array([source.tag for source in simulator.plant.sources], object)
 
     def time_s(name: str) -> Floats:
         return np.where(np.isfinite(rows[name]), rows[name], np.nan).round(3)

@@ -2,38 +2,44 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ....engine.accidents.plant import Plant
-from ....engine.accidents.sampling.sampler import blowing_towards
+from ....engine.accidents.sampling.winds import WindSector
+from ....engine.accidents.sources.source import blowing_towards
 from ....engine.dispersion.on_mesh import MeshDispersion
+from ....engine.dispersion.protocols import Points
 from ....engine.dispersion.ventilation import air_changes_per_hour
 from ....geometry.air.cells import OUTSIDE, centres_of
 from ...site.installation import Installation
 
-Wind = tuple[float, float, float]  # from degrees, m/s, and its share of the time
+
+class Wind(NamedTuple):
+    """One wind, and its share of the time."""
+
+    from_deg: float
+    speed_m_s: float
+    share: float
 
 
-def mean_winds(plant: Plant) -> list[Wind]:
+def mean_winds(rose: Sequence[WindSector]) -> list[Wind]:
     """The mean of each sector of the wind rose."""
-    shares = np.diff(plant.wind_rose[:, 2], prepend=0.0)
+    shares = np.diff([sector.share_so_far for sector in rose], prepend=0.0).tolist()
     return [
-        (from_deg, scale * math.gamma(1 + 1 / shape), share)
-        for (from_deg, _, _, scale, shape), share in zip(
-            plant.wind_rose.tolist(), shares.tolist(), strict=True
-        )
+        Wind(sector.from_deg, sector.mean_m_s, share)
+        for sector, share in zip(rose, shares, strict=True)
         if share > 0
     ]
 
 
 def ventilation_table(
-    installation: Installation, plant: Plant, dispersion: MeshDispersion, winds: Sequence[Wind]
+    installation: Installation, breathed: Points, dispersion: MeshDispersion, winds: Sequence[Wind]
 ) -> pd.DataFrame:
     """Air that is sealed off from every floor, such as that inside equipment, is left out."""
     air, rows = dispersion.air, []
-    lived_in = np.isin(air.pockets[:-1], air.pockets[[*plant.breathed.cells.tolist(), OUTSIDE]])
+    lived_in = np.isin(air.pockets[:-1], air.pockets[[*breathed.cells.tolist(), OUTSIDE]])
     centres = air.world(centres_of(air.cells))
     for area in installation.study.areas:
         cells = installation.zones[area.tag].contains(centres) & lived_in
