@@ -2,7 +2,7 @@
 
 from ..study import Results
 from ..study.tables.columns.catalogue import STUDY_TABLES, TOOL_TABLES
-from ..viewer.findings.escape import accident_steps
+from ..viewer.findings.escape import accident_steps, kind_of_accident, muster_time_s
 from ..viewer.findings.overview import findings
 from ..viewer.tables import FUNCTION_TOTALS, criteria_caveat, function_totals, main_events, number, readable
 from .terminal import say, say_wrapped, show
@@ -37,8 +37,8 @@ _TABLES = {
     "sensitivity": ("Inputs that matter most (Sobol indices)", "", 5),
     "ventilation": ("Ventilation", "area air_m3 air_changes_per_hour lowest_air_changes_per_hour", 20),
     "events": ("What happened", "time_s event", 40),
-    "deaths_by_cause": ("Simulated deaths by cause", "", 15),
-    "deaths_by_stage": ("Simulated deaths by stage", "", 5),
+    "deaths_by_cause": ("Simulated deaths by cause", "", 200),
+    "deaths_by_stage": ("Simulated deaths by stage", "", 200),
     "safety_functions": (
         "Loss of safety functions (simulated, process leaks only)",
         "function tag frequency_per_year low high criterion_per_year verdict main_cause",
@@ -117,8 +117,8 @@ def print_study(results: Results) -> None:
     ).items():
         facts = played.summary
         say(
-            f"Design accident {tag}: {facts['fatalities']:g} of {facts['persons_on_board']:g} persons die. "
-            f"The largest flammable cloud is {number(facts['largest_flammable_m3'])} m3.",
+            f"{kind_of_accident(played)} {tag}: {facts['fatalities']:g} of {facts['persons_on_board']:g} "
+            f"persons die. The largest flammable cloud is {number(facts['largest_flammable_m3'])} m3.",
             "bold",
         )
         for line in accident_steps(played):
@@ -126,11 +126,10 @@ def print_study(results: Results) -> None:
     if "persons_stuck" in summary:
         lost = summary["persons_trapped"] + summary["persons_stuck"]
         ending = f" {lost:g} never muster." if lost else ""
-        say(
-            f"{summary['persons_on_board']:g} persons on board. "
-            f"The last musters {number(summary['muster_time_s'])} s after the leak.{ending}",
-            "bold",
-        )
+        last = "Nobody musters."
+        if summary["persons_mustered"] or muster_time_s(results):
+            last = f"The last musters {number(summary['muster_time_s'])} s after the leak."
+        say(f"{summary['persons_on_board']:g} persons on board. {last}{ending}", "bold")
     if summary.get("headcount_s") is not None:
         away = summary["all_away_s"]
         ending = (

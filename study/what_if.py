@@ -68,16 +68,21 @@ class WhatIf:
             results = _muster(steps, scenario)
         self.closed, self.results = passages, results
 
-    def figures(self) -> list[str]:
-        """The outcome in words. People who are worse off come before the time."""
+    @property
+    def worse_off(self) -> list[str]:
+        """Each way in which the closures leave more people worse off, with its count."""
         now, before = self.results.summary, self.base.summary
-        lines = [f"Closed: {', '.join(self.names['passage'].iloc[self.closed]) or 'nothing'}."]
-        worse = [
+        return [
             f"{now[key]:g} {words} (was {before[key]:g})"
             for key, words in _WORSE_OFF.items()
             if now[key] > before[key]
         ]
-        if worse:
+
+    def figures(self) -> list[str]:
+        """The outcome in words. People who are worse off come before the time."""
+        now, before = self.results.summary, self.base.summary
+        lines = [f"Closed: {', '.join(self.names['passage'].iloc[self.closed]) or 'nothing'}."]
+        if worse := self.worse_off:
             lines.append(f"WORSE: {', '.join(worse)}.")
         counts = ", ".join(
             f"{now[key]:g} {words}" for key, words in _WORSE_OFF.items() if now[key] or words == "trapped"

@@ -77,6 +77,7 @@ def test_a_diagonal_stair_and_a_ladder_close_and_the_floor_under_them_does_not(t
     assert trapped.results.people["outcome"].tolist() == ["trapped", "mustered", "mustered"]
     assert trapped.results.summary["muster_time_s"] < base.summary["muster_time_s"]
     assert "WORSE: 1 trapped (was 0)." in trapped.figures
+    assert (trapped.worse, by_ladder.worse) == (True, False)
     assert not any("Muster time" in line for line in trapped.figures)
     first = (tmp_path / "study-what-if-1.toml").read_bytes()
     clicks.save()

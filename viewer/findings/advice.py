@@ -1,48 +1,19 @@
 """What to do, and which assumptions the result leans on."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 from ...study.storage.results import Results
 from ..labels import input_label
 from ..tables import number
+from .causes import assumption_behind, cause_words, remedy_against
 from .escape import last_person, lost_from, never_muster, passage_words, weakest_passage
-from .risk import Risk, cause_words, verdicts
+from .risk import Risk, verdicts
 from .wording import Line, Row, named, percent, rate, rows_of, seconds, shares
 
 _MOST_ASSUMPTIONS = 3
 _LEAST_SHARE = 0.05
-_CLOUD = "earlier detection and isolation, more ventilation, and fewer ignition sources"
-_FIRE = "faster isolation and blowdown, deluge, and shielded ways out"
-_LEAVING = "a protected route to a refuge or a boat"
-_REMEDIES = {
-    **dict.fromkeys(("flash", "flash fire"), _CLOUD),
-    **dict.fromkeys(("jet", "heat dose"), _FIRE),
-    "flame": "less time spent near that equipment, fire walls, and faster isolation and blowdown",
-    **dict.fromkeys(("sea", "trapped", "smoke"), _LEAVING),
-    **dict.fromkeys(("toxic gas", "lack of oxygen"), "earlier gas detection and isolation"),
-    "blast": "smaller clouds through faster isolation and more ventilation, less congestion, and blast walls",
-    "pool": "bunds and drains that keep pools small",
-    "collapse": "fire and blast protection of the supports",
-    "lifeboat": "more reliable and better shielded boats",
-}
-# For each group of causes, what is assumed. The fields are keys of the study.
-_ASSUMED = {
-    ("blast",): "the explosion model: pipework that the 3D model lacks is assumed to fill "
-    "{assumed_blockage_ratio:.0%} of the space, and {blast_shielding_factor:.0%} of a blast to pass a wall",
-    ("flash fire",): "how far the flammable cloud has spread when it ignites, and on who is still in it",
-    ("flame", "heat dose"): "the size of flames, the dose of heat that kills, and isolation "
-    "{shutdown_s:g} s after the alarm unless an inventory has its own time",
-    ("collapse",): "the endurance and blast strength that the study gives to supports",
-    ("sea",): "the assumed chances of surviving a fall and the sea until pick-up",
-    ("lifeboat",): "the assumed chances that a launch fails, and that a failure kills",
-    ("smoke",): "the assumed yields of smoke and carbon monoxide",
-    ("toxic gas", "lack of oxygen"): "the make-up of the gas, and how it spreads through the air",
-    ("trapped",): "the rule that whoever is still trapped when a fire is cut off counts as dead",
-    ("flash",): "the share of ignited leaks that burn as flash fires, whose size follows from the rate alone",
-    ("jet",): "the share of ignited leaks that burn as jet fires, with no credit for shutdown or shielding",
-    ("pool",): "the share of ignited leaks that burn as pools, and the burning rate that sets their size",
-}
 
 
 def best_measure(results: Results) -> Row | None:
@@ -99,18 +70,18 @@ def advice(results: Results, study: dict[str, Any], risk: Risk | None) -> Iterat
         saving = "all the deaths come from its leaks"
         if len(risk.sections) > 1:
             saving = f"without its leaks, {percent(share)} of the deaths from leaks would be saved"
-        yield Line(
-            f"Start with section {section}: {saving}. "
-            f"Against {cause_words(cause)}, consider {_REMEDIES[cause]}."
-            + (
-                " No measure was tested: `musterline measures` does that."
-                * ("measures" not in results.tables)
-            )
-        )
+        text = f"Start with section {section}: {saving}."
+        if remedy := remedy_against(cause):
+            text += f" Against {cause_words(cause)}, consider {remedy}."
+        else:
+            text += f" Look for measures against {cause_words(cause)}."
+        if "measures" not in results.tables:
+            text += " No measure was tested: `musterline measures` does that."
+        yield Line(text)
     if risk and risk.simulated and any(row["verdict"] == "not shown" for row in verdicts(results)):
         yield Line("To settle the criteria that are not shown, simulate more releases.")
-    if (weakest := weakest_passage(results)) and not weakest[1].startswith("adds"):
-        yield Line(f"Protect {passage_words(weakest[0])}, or add a second way past it.")
+    if (weakest := weakest_passage(results)) and weakest.cuts_off:
+        yield Line(f"Protect {passage_words(weakest.row)}, or add a second way past it.")
     if not risk and not never_muster(results) and (last := last_person(results)):
         if last["start_s"] > last["muster_s"] / 2:
             yield Line(
@@ -141,7 +112,7 @@ def assumptions(results: Results, study: dict[str, Any], risk: Risk | None) -> I
     if risk.model == "static" and back > (1 + _LEAST_SHARE) * risk.static:
         yield Line(f"If each flash fire of gas burns back to a jet, the static PLL is {rate(back)}.")
     yield Line(
-        "The whole PLL is in proportion to the leak frequencies. No model here is validated against "
+        "The PLL from leaks is in proportion to the leak frequencies. No model here is validated against "
         "offshore accidents.",
         detail=True,
     )
@@ -149,19 +120,15 @@ def assumptions(results: Results, study: dict[str, Any], risk: Risk | None) -> I
 
 def _governed(risk: Risk) -> Iterator[tuple[float, str]]:
     """Each assumption, with the share of the deaths that it governs. The shares overlap."""
-    leaks, keys = risk.leaks, risk.study.get("accidents", {})
+    leaks = risk.leaks
 
     def share(chosen: Any) -> float:
         return float(leaks["pll_per_year"][chosen].sum() / leaks["pll_per_year"].sum())
 
-    for causes, text in _ASSUMED.items():
-        if own := sum(risk.causes.get(cause, 0.0) for cause in causes):
-            if causes == ("blast",) and keys.get("overpressure_table"):
-                text = "the study's own table of overpressure against cloud size"
-            try:
-                yield own, f"depend on {text.format_map(keys)}"
-            except KeyError:  # An older folder has fewer keys.
-                yield own, f"depend on the model of {cause_words(causes[0])}"
+    by_assumption: dict[str, float] = defaultdict(float)
+    for cause, share_of_cause in risk.causes.items():
+        by_assumption[assumption_behind(cause, risk.study)] += share_of_cause
+    yield from ((governed, f"depend on {text}") for text, governed in by_assumption.items())
     if risk.model == "static":
         band, own = next(iter(shares(leaks, "band").items()))
         hole_mm = leaks["hole_mm"][leaks["band"] == band].max()

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -10,6 +10,7 @@ from ...study.storage.results import Results
 from ...study.tables.columns.catalogue import STUDY_TABLES
 from ...study.tables.columns.definition import Column, ResultTable
 from ...study.tables.columns.shared import STATIC_PLL
+from ...study.tables.event_kinds import EventKind
 from ...study.tables.muster.scenario_effects import (
     DELAYED,
     DIVERTED,
@@ -19,8 +20,8 @@ from ...study.tables.muster.scenario_effects import (
     scenario_effects,
 )
 from ..tables import clock, number
-from .risk import cause_words
-from .wording import Line, Row, counted, listed, named, percent, persons, rows_of, seconds
+from .causes import cause_words
+from .wording import Line, Row, all_listed, counted, listed, named, percent, persons, rows_of, seconds
 
 SCENARIO_TOTALS = ResultTable(
     "scenario totals",
@@ -33,10 +34,10 @@ SCENARIO_TOTALS = ResultTable(
 _LEAST_BLAST_BAR = 0.01  # what the explosion model gives to any cloud
 _SAME_SPOT_M = 1.0
 _MAIN_STEPS = {
-    "refuge lost": "loss of",
-    "order to abandon": "order to abandon",
-    "launch": "launch at",
-    "failed launch": "failed launch at",
+    EventKind.REFUGE_LOST: "loss of",
+    EventKind.ORDER_TO_ABANDON: "order to abandon",
+    EventKind.LAUNCH: "launch at",
+    EventKind.FAILED_LAUNCH: "failed launch at",
 }
 
 
@@ -98,17 +99,26 @@ def muster(results: Results, study: dict[str, Any]) -> Iterator[Line]:
         yield Line(f"In a drill, the boats leave without {persons(summary['persons_not_away'])}.", "bad")
 
 
-def weakest_passage(results: Results) -> tuple[Row, str] | None:
-    """The passage whose loss does most harm beyond the base muster's own, and that harm in words."""
+class WeakPassage(NamedTuple):
+    """A row of criticality.csv, and what the loss of that passage does."""
+
+    row: Row
+    harm: str
+    cuts_off: bool  # it keeps someone from their station, and does not only delay them
+
+
+def weakest_passage(results: Results) -> WeakPassage | None:
+    """The passage whose loss does most harm beyond the base muster's own."""
     if not (ranked := rows_of(results, "criticality")):
         return None
     row = ranked[0]
     if (trapped := row["persons_trapped"] - never_muster(results)) > 1e-6:
-        return row, f"traps {persons(trapped)}"
+        return WeakPassage(row, f"traps {persons(trapped)}", cuts_off=True)
     if row["persons_diverted"] > 0:
-        return row, f"sends {persons(row['persons_diverted'])} to a secondary station or to the sea"
+        harm = f"sends {persons(row['persons_diverted'])} to a secondary station or to the sea"
+        return WeakPassage(row, harm, cuts_off=True)
     if row["muster_time_added_s"] >= 1:
-        return row, f"adds {seconds(row['muster_time_added_s'])} to the muster"
+        return WeakPassage(row, f"adds {seconds(row['muster_time_added_s'])} to the muster", cuts_off=False)
     return None
 
 
@@ -132,7 +142,7 @@ def routes(results: Results) -> Iterator[Line]:
     if none := [row["area"] for row in table if row["route"] == "none"]:
         yield Line(f"There is no route to a station from {listed(none)}.", "bad")
     if weakest := weakest_passage(results):
-        yield Line(f"The weakest passage is {passage_words(weakest[0])}. Its loss {weakest[1]}.", "unsure")
+        yield Line(f"The weakest passage is {passage_words(weakest.row)}. Its loss {weakest.harm}.", "unsure")
     elif rows_of(results, "criticality"):
         yield Line("The loss of any one passage traps or diverts nobody more, and adds no muster time.")
     one_way, parts = results.summary.get("areas_with_one_way_out", []), []
@@ -235,6 +245,11 @@ def scenarios(results: Results) -> Iterator[Line]:
     yield from (scenario(results, tag, effects) for tag in results.scenarios)
 
 
+def kind_of_accident(played: Results) -> str:
+    """A sampled accident has a number, and a design accident a tag."""
+    return "Sampled accident" if isinstance(played.summary["accident"], int) else "Design accident"
+
+
 def accident(played: Results, name: str = "") -> Line:
     facts, people = played.summary, played.people
     dead = people[people["outcome"] == "dead"]
@@ -242,7 +257,7 @@ def accident(played: Results, name: str = "") -> Line:
     on_board = persons(facts["persons_on_board"])
     text = f"{name or facts.get('name') or facts['accident']}: "
     if len(dead):
-        how = listed(f"{cause_words(str(cause))} ({round(n, 2):g})" for cause, n in causes.items())
+        how = all_listed(f"{cause_words(str(cause))} ({round(n, 2):g})" for cause, n in causes.items())
         text += f"{round(facts['fatalities'], 2):g} of {on_board} die, from {how}."
     else:
         text += f"none of the {on_board} dies."

@@ -5,7 +5,8 @@ from typing import Any
 
 from ...study.storage.results import Results
 from . import advice, escape
-from .risk import Risk, carriers, cause_words, criteria, criterion_words, figure_to_quote, verdicts
+from .causes import cause_words
+from .risk import Risk, carriers, criteria, criterion_words, figure_to_quote, verdicts
 from .wording import Finding, Line, listed, named, percent, persons, record_of, seconds, shares
 
 
@@ -15,7 +16,8 @@ def findings(results: Results) -> list[Finding]:
     warnings = Finding("warnings", "Warnings", [Line(text) for text in results.summary.get("warnings", ())])
     if "accident" in results.summary:
         lines = [escape.accident(results), *escape.accident_steps(results)]
-        return [one for one in (Finding("accidents", "Design accident", lines), warnings) if one.lines]
+        played = Finding("accidents", escape.kind_of_accident(results), lines)
+        return [one for one in (played, warnings) if one.lines]
     risk = Risk(results, study) if "risk" in results.tables else None
     topics = [
         ("main", "The main finding", _main(results, study, risk)),

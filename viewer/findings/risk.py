@@ -12,7 +12,21 @@ from ...study.storage.results import Results
 from ...study.tables.columns.catalogue import STUDY_TABLES
 from ...study.tables.criteria import LEAKS, LEAKS_ONLY
 from ..tables import criteria_caveat, function_totals
-from .wording import Line, Row, Tone, counted, leading, listed, named, percent, rate, rows_of, shares
+from .causes import beyond_static_model, cause_words
+from .wording import (
+    Line,
+    Row,
+    Tone,
+    all_listed,
+    counted,
+    leading,
+    listed,
+    named,
+    percent,
+    rate,
+    rows_of,
+    shares,
+)
 
 # An estimate is rough if its 95% interval reaches further from it than this share.
 ROUGH_ERROR = 0.2
@@ -28,15 +42,6 @@ _CRITERIA = {
     "evacuation": ("loss of a boat", " a year"),
     "escalation": ("spread of fire or blast", " a year"),
 }
-_CAUSE_WORDS = {
-    "flash": "flash fire", "jet": "jet fire", "pool": "pool fire", "flame": "contact with flame",
-    "heat dose": "heat radiation", "sea": "escape to the sea", "lifeboat": "lifeboat accidents",
-    "trapped": "being trapped",
-}  # fmt: skip
-
-
-def cause_words(cause: str) -> str:
-    return _CAUSE_WORDS.get(cause, cause)
 
 
 @dataclass(frozen=True)
@@ -127,9 +132,12 @@ def figure_to_quote(risk: Risk) -> Iterator[Line]:
         yield Line(f"With the study's other risks, the PLL is {total}. Quote that for all causes together.")
     if risk.model == "simulated":
         low, high = simulated["pll_ci95"]
+        followed = "fire, blast and escape in the 3D model"
+        if simulated.get("dispersion") == "mesh":
+            followed = f"gas, {followed}"
         yield Line(
-            f"{quote} It is from the simulated accidents, which follow gas, fire, blast and escape in the "
-            f"3D model. Its 95% interval is {rate(low)} to {rate(high)}."
+            f"{quote} It is from the simulated accidents, which follow {followed}. "
+            f"Its 95% interval is {rate(low)} to {rate(high)}."
         )
     elif not value:
         yield Line("There is no potential loss of life (PLL) to quote: the static model gives 0.", "unsure")
@@ -167,14 +175,18 @@ def _sampling(risk: Risk) -> Iterator[Line]:
 
 
 def _other_figures(risk: Risk) -> Iterator[Line]:
-    leaves_out = "blast, smoke, escalation and all deaths outside the area that leaks"
     if risk.model == "simulated":
+        beyond = map(cause_words, beyond_static_model(risk.causes))
+        leaves_out = all_listed([*beyond, "escalation", "all deaths outside the area that leaks"])
         mean = f" ({rate(risk.static_to_quote)} as the mean over uncertain inputs)" if risk.sampled else ""
         why = "" if risk.pll >= risk.static else "takes no credit for shutdown or shielding, and it "
         yield Line(f"The static model gives {rate(risk.static)}{mean}. It {why}leaves out {leaves_out}.")
         return
     plain = f"With each input at its nominal value it is {rate(risk.static)}. " if risk.sampled else ""
-    yield Line(f"{plain}The static model leaves out {leaves_out}, so the true risk may be higher.")
+    yield Line(
+        f"{plain}The static model counts only deaths by fire in the area that leaks, so the true risk may be "
+        "higher."
+    )
 
 
 def verdicts(results: Results) -> list[Row]:
@@ -193,8 +205,13 @@ def verdicts(results: Results) -> list[Row]:
     return rows
 
 
+def _words_and_unit(measure: str) -> tuple[str, str]:
+    """A measure that is not listed keeps its own name, and no unit is claimed for it."""
+    return _CRITERIA.get(measure, (measure, ""))
+
+
 def criterion_words(measure: str) -> str:
-    return _CRITERIA[measure][0]
+    return _words_and_unit(measure)[0]
 
 
 def criteria(risk: Risk) -> Iterator[Line]:
@@ -210,8 +227,9 @@ def criteria(risk: Risk) -> Iterator[Line]:
             detail=True,
         )
     stations = risk.study.get("muster_stations", ())
-    if any(key[0] == "evacuation" for key in groups) and not any(one.get("boat") for one in stations):
-        yield Line("The study names no boat, so a davit boat is assumed at its stations.", detail=True)
+    with_boats = [row["of"] for rows in groups.values() for row in rows if row["measure"] == "evacuation"]
+    if with_boats and not any(station.get("boat") for station in stations):
+        yield Line(f"The study names no boat, so one is assumed at {listed(with_boats)}.", detail=True)
     for name, chance in risk.sampled.get("chance_of_exceeding", {}).items():
         if chance:
             figure = STUDY_TABLES["samples"][name].label
@@ -225,10 +243,11 @@ def criteria(risk: Risk) -> Iterator[Line]:
 def _criterion(measure: str, model: str, covers: str, rows: list[Row]) -> Line:
     by_verdict = {name: own for name in _TONES if (own := [row for row in rows if row["verdict"] == name])}
     verdict, own = next(iter(by_verdict.items()))
-    (words, unit), worst = _CRITERIA[measure], max(own, key=lambda row: row["value"])
+    (words, unit), worst = _words_and_unit(measure), max(own, key=lambda row: row["value"])
     text = f"{verdict.capitalize()}: {words}, limit {rate(worst['criterion'])}{unit} ({model}, {covers})."
     if verdict == "not assessed":
-        return Line(f"{text} The study lists no walls or equipment as targets.", "unsure")
+        reason = " The study lists no walls or equipment as targets." if measure == "escalation" else ""
+        return Line(text + reason, "unsure")
     value = rate(worst["value"])
     if worst.get("main_cause") == "no route":
         return Line(f"{text} {worst['of']} has no way out, even with no accident.", "bad")
@@ -274,4 +293,4 @@ def carriers(risk: Risk) -> Iterator[Line]:
     places = {named(risk.study, tag): share for tag, share in places.items()}
     yield Line(f"{text}Most deaths are in {leading(places)}.")
     causes = {cause_words(cause): share for cause, share in risk.causes.items()}
-    yield Line(f"People die from {leading(causes)}, after leaks from {leading(risk.sections)}.")
+    yield Line(f"People die from {leading(causes, len(causes))}, after leaks from {leading(risk.sections)}.")

@@ -42,7 +42,12 @@ def listed(items: Iterable[object], most: int = 4) -> str:
     names = list(map(str, items))
     if len(names) > most + 1:
         names = [*names[:most], f"{len(names) - most} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+    return all_listed(names)
+
+
+def all_listed(items: Iterable[str], last_joint: str = "and") -> str:
+    names = list(items)
+    return f" {last_joint} ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def counted(count: float, one: str, many: str = "") -> str:
@@ -63,6 +68,11 @@ def percent(share: float) -> str:
     return "under 1%" if 0 < share < 0.005 else "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
 
 
+def exact_percent(share: float) -> str:
+    """For an input, which is not rounded."""
+    return f"{100 * share:g}%"
+
+
 def seconds(time_s: float) -> str:
     return f"{time_s:,.0f} s"
 
@@ -81,7 +91,7 @@ def shares(table: pd.DataFrame, by: str) -> dict[Any, float]:
 
 
 def leading(parts: dict[Any, float], most: int = 3) -> str:
-    return listed(
+    return all_listed(
         f"{name} with {percent(share)}" if str(name).endswith(")") else f"{name} ({percent(share)})"
         for name, share in list(parts.items())[:most]
     )

@@ -27,6 +27,7 @@ from ..scene.playback import Playback
 from ..tables import FUNCTION_TOTALS, criteria_caveat, function_totals, in_words, main_events, number
 from ..window.viewing import Drawing, NoGraphicsError, draw
 from .appendix import appendix_of
+from .methods import Methods
 
 _FILES = {"screenshot": "muster.png", "movie": "muster.mp4"}
 _LARGEST_EMBEDDED_FILM = 3_000_000  # bytes
@@ -198,6 +199,7 @@ def _renderer(results: Results) -> Callable[..., str]:
         "scene": Scene.of(results) if attachment(results, SCENE) else None,
         "record": record,
         "appendix": appendix_of(record),
+        "methods": Methods(results),
         "criteria_caveat": criteria_caveat(results),
         "abbreviations": ABBREVIATIONS,
         "largest_film": _LARGEST_EMBEDDED_FILM,

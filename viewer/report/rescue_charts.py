@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...study.storage.results import Results
 from ...study.tables.columns.catalogue import STUDY_TABLES
+from ...study.tables.event_kinds import EventKind
 from ..palette import BLOCKED, INK, PRIMARY, SECONDARY
 from ..tables import clock, function_totals, number
 from .charts import axis_label, changing, figure, plain, png
@@ -15,7 +16,8 @@ from .charts import axis_label, changing, figure, plain, png
 _UNSURE = "#b26a00"
 _GREY = "#8795a1"
 _VERDICT_COLOURS = {"met": PRIMARY, "not met": BLOCKED, "not shown": _UNSURE}
-_SETBACKS = ("ignition", "refuge lost", "station impaired", "failed launch")
+# A step of timeline.csv starts with its kind, and may go on to name a cause.
+_SETBACKS = (EventKind.IGNITION, EventKind.REFUGE_LOST, EventKind.STATION_IMPAIRED, EventKind.FAILED_LAUNCH)
 # The key in [impairment] of each reading of `refuge_air` that has a limit in its own unit.
 _LIMIT_KEYS = {
     STUDY_TABLES["refuge_air"][column].name: f"refuge_{column}"
@@ -60,7 +62,7 @@ def time_line(timeline: pd.DataFrame) -> bytes:
     ends, steps = (timeline[(timeline["step"] == "endurance") == wanted] for wanted in (True, False))
     canvas, axes = _rows([", ".join(filter(None, pair)) for pair in steps[["step", "station"]].to_numpy()])
     for row, (time_s, step) in enumerate(zip(steps["time_s"], steps["step"], strict=True)):
-        colour = BLOCKED if step.startswith(_SETBACKS) else PRIMARY if step == "launch" else SECONDARY
+        colour = BLOCKED if step.startswith(_SETBACKS) else PRIMARY if step == EventKind.LAUNCH else SECONDARY
         axes.plot([0, time_s / 60], [row, row], "-o", color=colour, markevery=[1], clip_on=False)
         axes.annotate(clock(time_s), (time_s / 60, row), (7, 0), textcoords="offset points", va="center")
     for time_s, tags in ends.groupby("time_s")["station"]:

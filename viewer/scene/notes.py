@@ -39,6 +39,7 @@ class Notes:
             self._note = answer.note
         if answer.figures is not None:
             self._figures = answer.figures
+            self._text.prop.color = BLOCKED if answer.worse else INK
         if answer.at is not None:
             self._spot(pv.PolyData(answer.at[None]))
         if answer.closed is not None:
@@ -52,4 +53,3 @@ class Notes:
             for line in textwrap.wrap(entry, _LINE_LENGTH, max_lines=_MOST_LINES)
         ]
         self._text.input = "\n".join(lines)
-        self._text.prop.color = BLOCKED if any(one.startswith("WORSE") for one in self._figures) else INK

@@ -37,6 +37,7 @@ class Answer:
     closed: Sequence[int] | None = None
     results: Results | None = None
     unfinished: bool = False  # the answer of `muster` follows
+    worse: bool = False  # the `figures` say that people are worse off
 
 
 def drawn_part(results: Results) -> Results:
@@ -120,7 +121,8 @@ class StudyClicks(Clicks):
         except InputError as error:
             note = self._refused(error).note
         self._tell(" ".join(what_if.figures()))
-        return Answer(note, None, what_if.figures(), what_if.closed, drawn_part(what_if.results))
+        drawn = drawn_part(what_if.results)
+        return Answer(note, None, what_if.figures(), what_if.closed, drawn, worse=bool(what_if.worse_off))
 
     def save(self) -> Answer:
         try:

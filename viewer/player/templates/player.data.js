@@ -1,4 +1,4 @@
-// Reading what viewer/player_packing.py wrote. A block is only unpacked when it is first needed.
+// Reading what viewer/player/packing.py wrote. A block is only unpacked when it is first needed.
 
 const root = document.getElementById("player");
 const part = (name) => root.querySelector(`[data-part="${name}"]`);

@@ -190,7 +190,7 @@ async function show(number) {
   part("view").value = number;
   part("time").max = view.end_s;
   part("hazards").hidden = !view.effects;
-  const unseen = view.effects ? " Toxic gas, lack of oxygen and blast are not drawn; the log names them when they kill." : "";
+  const unseen = view.effects ? " Only the hazards in the legend are drawn. Others can kill too, and the list of deaths names each cause." : "";
   part("note").textContent = view.note + unseen;
   part("person").replaceChildren(new Option("Nobody", ""));
   for (const one of view.people) part("person").add(new Option(`${one.name} from ${one.origin}`, one.index));
