@@ -18,7 +18,7 @@ def ours(rooms, keys):
     with study_of(walled(*rooms), **keys) as study:
         musters = study._steps.musters(None, 1)
         walkers = musters.walkers(1)
-        site = musters.installation.site
+        site = musters.site
         simulate_muster(site, walkers[:5], musters.hazards, musters.clock())
         spent_s = []
         for _ in range(3):

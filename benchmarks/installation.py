@@ -13,8 +13,8 @@ with reference() as path:
     with peak_gb() as peak:
         study = load_study(path)
         built = study._steps.installation
-        triangles = built.model.solid_triangles()
-        navmesh_s = seconds(lambda: build_navmesh(triangles, built.body), 3)
+        triangles = built.structure.model.solid_triangles()
+        navmesh_s = seconds(lambda: build_navmesh(triangles, built.structure.body), 3)
         muster_s, results = seconds(study.muster, 3), study.muster()
     row(f"Navmesh of {len(triangles):,} triangles", f"{navmesh_s:.1f} s", "10 s")
     row(

@@ -39,7 +39,10 @@ def copies(places, count):
 with reference() as path:
     study = load_study(path)
     study.muster()
-    model, keys = study._steps.installation.model.solid_triangles(), tomllib.loads(path.read_text("utf-8"))
+    model, keys = (
+        study._steps.installation.structure.model.solid_triangles(),
+        tomllib.loads(path.read_text("utf-8")),
+    )
     sizes = {}
     for count in (1, 10):
         triangles = np.concatenate([np.add(model, [0, k * APART_M, 0]) for k in range(count)])

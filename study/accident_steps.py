@@ -102,7 +102,7 @@ class AccidentSteps:
                 for direction, _ in air.blend(blowing_towards(from_deg))
             ]
             air.solve_winds(directions, self._progress("Wind fields"))
-        places = self._installation.places
+        places = self._installation.shapes.places
         functions = SafetyFunctions(self.simulator, places)
         return Recorder(self.simulator, sampler, places, list(watched.values()), functions), list(watched)
 
@@ -116,7 +116,9 @@ class AccidentSteps:
             )
 
     def _told(self, accident: Accident, name: int | str) -> Results:
-        results = replay(self.simulator, self._installation.places, accident, self._study.muster.step_s)
+        results = replay(
+            self.simulator, self._installation.shapes.places, accident, self._study.muster.step_s
+        )
         blockages = blockage_outlines(self._installation, self._study.blockages)
         results.summary |= {"accident": name, "blockages": blockages}
         return results

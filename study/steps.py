@@ -13,7 +13,6 @@ from ..agents.choice.escape_routes import Routes
 from ..agents.person import Person
 from ..agents.records.manning import UNASSIGNED, Manning
 from ..agents.records.outcomes import moves_of
-from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.warning import warn
 from ..engine.accidents.sampling.records import Recorder
@@ -23,7 +22,6 @@ from ..engine.static.individuals import shift_manning
 from ..engine.static.monte_carlo import Sampled
 from ..engine.static.pll import lethalities
 from ..engine.uncertainty.sampling import Method
-from ..geometry.parts import Model
 from .accident_steps import AccidentSteps
 from .convert.process_model import Process
 from .execution.accident_rounds import relative_error, sample_accidents
@@ -40,8 +38,9 @@ from .input.tables.reading import Reading, reading_table
 from .input.tables.sheet import open_sheet
 from .inputs import Inputs, read_inputs
 from .limits import MAX_RUNS, check_range
-from .site.installation import Installation
+from .site.installation import Installation, build_installation
 from .site.roster import Roster
+from .site.structure import Structure
 from .storage.results import Results, checked
 from .storage.scene import SCENE, blockage_outlines, scene_bytes
 from .tables.accidents.sampled import add_accidents
@@ -79,23 +78,21 @@ class Command:
 class Steps:
     """Keeps what is slow to make, such as the navmesh, from one command to the next."""
 
-    def __init__(self, study: Path | Inputs, progress: Progress) -> None:
-        self.inputs, self._progress = read_inputs(study) if isinstance(study, Path) else study, progress
+    def __init__(self, study: Path | Inputs, progress: Progress, structure: Structure | None = None) -> None:
+        """`structure` is that of another study with the same [geometry]. It saves making one again."""
+        self.inputs = read_inputs(study) if isinstance(study, Path) else study
         self.file = self.inputs.study
-        self.model: Model | None = None  # set it to save reading the model again
+        self._progress = progress
+        self._structure = structure
 
     @cached_property
     def installation(self) -> Installation:
-        if self.file.geometry is None:
-            raise InputError(
-                f"{self.file.location}: a muster needs a model. Add [geometry], or run `risk --manning FILE`."
-            )
-        return Installation(self.file, self.file.geometry, self.inputs.meshes, self._progress, self.model)
+        return build_installation(self.file, self.inputs.meshes, self._progress, self._structure)
 
     @cached_property
     def process(self) -> Process:
         if any(place.space for place in self.file.places) and self.file.geometry:
-            self.inputs.process.zones = self.installation.zones
+            self.inputs.process.zones = self.installation.shapes.zones
         return self.inputs.process
 
     @cached_property
@@ -128,8 +125,10 @@ class Steps:
         manning |= scenario.manning if scenario else {}
         for area, crew in self.process.extra_manning().items():
             manning[area] = manning.get(area, 0.0) + crew
-        hazards = self.installation.hazards([*self.file.blockages, *(scenario.blockages if scenario else ())])
-        return Musters(self.installation, self._roster, manning, hazards, seed, person_class)
+        hazards = self.installation.closures.hazards(
+            [*self.file.blockages, *(scenario.blockages if scenario else ())]
+        )
+        return Musters(self.file, self.installation.site, self._roster, manning, hazards, seed, person_class)
 
     def workers(self, work: Command, job: Job, name: str) -> Workers:
         return Workers(job, f"{self.inputs.digest} {work.seed} {name}", work.execution, work.person_class)
@@ -324,7 +323,7 @@ class Steps:
 
     def model_warnings(self, *, with_faults: bool = True) -> list[str]:
         faults = floor_warnings(self.installation) if with_faults else []
-        far = as_warnings(beyond_model(self.file, self.installation.triangles))
+        far = as_warnings(beyond_model(self.file, self.installation.structure.triangles))
         return [*self.installation.warnings, *far, *faults, *doubts_about_floor(self.installation)]
 
     def finish(self, command: str, work: Command, inputs: Inputs | None = None) -> Results:
@@ -340,7 +339,7 @@ class Steps:
             notes = [*self.model_warnings(with_faults=command != "check"), *notes]
             results._attachments |= {
                 SCENE: self.scene,
-                "navmesh.obj": self.installation.navmesh.to_obj().encode(),
+                "navmesh.obj": self.installation.floor.navmesh.to_obj().encode(),
             }
         results._attachments |= (inputs or self.inputs).record(
             {"command": command, "seed": work.seed, **work.options, **work.person_class.record}, work.given

@@ -1,11 +1,11 @@
 """Close passages of a study one by one, muster again, and write that scenario as TOML."""
 
-import copy
 import itertools
 import json
 import math
 import tomllib
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -40,13 +40,12 @@ class WhatIf:
 
     def __init__(self, path: Path, progress: Progress) -> None:
         self.path, self.steps = path, Steps(path, progress)
-        self._unbuilt = copy.copy(self.steps)
+        self._progress = progress
         taken = {one.tag.casefold() for one in self.steps.file.scenarios}
         tags = itertools.chain([_TAG], (f"{_TAG}-{k}" for k in itertools.count(2)))
         self.tag = next(tag for tag in tags if tag not in taken)
         self.closed: list[int] = []
         self.base = self.results = _muster(self.steps, None)
-        self._unbuilt.model = self.steps.installation.model
         self.names = passage_table(self.steps.installation)
 
     def name_of(self, passage: int) -> str:
@@ -62,10 +61,11 @@ class WhatIf:
             for blockage in scenario.blockages:
                 blockage._location = f"{self.path}, closed {blockage.tag}"
             # The floor is cut along every blockage of a file. Only the same cuts give the same figures
-            # as `musterline muster`, so the site is made again. The navmesh comes from the cache.
-            steps, file = copy.copy(self._unbuilt), self.steps.file
-            steps.file = file.model_copy(update={"scenarios": [*file.scenarios, scenario]})
-            results = _muster(steps, scenario)
+            # as `musterline muster`, so the site is made again, on the same structure.
+            file = self.steps.file
+            study = file.model_copy(update={"scenarios": [*file.scenarios, scenario]})
+            inputs = replace(self.steps.inputs, study=study)
+            results = _muster(Steps(inputs, self._progress, self.steps.installation.structure), scenario)
         self.closed, self.results = passages, results
 
     @property
@@ -153,8 +153,8 @@ def _muster(steps: Steps, scenario: Scenario | None) -> Results:
     closed = [one.closure for one in musters.hazards.closed(nominal(file.muster.delay_s))]
     routes = Routes(installation.site, closed)
     found = [
-        *(installation.primary_route(routes, area.tag) for area in file.areas),
-        *(installation.primary_route_of(routes, group) for group in file.people),
+        *(installation.workplaces.primary_route(routes, area.tag) for area in file.areas),
+        *(installation.workplaces.primary_route_of(routes, group) for group in file.people),
     ]
     results.tables["route_points"] = pd.DataFrame(
         [(k, "primary", *point) for k, one in enumerate(found) if one for point in one.points.tolist()],

@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from ..study.storage.migration import up_to_date
 from ..study.storage.results import Results
 from ..study.tables.columns.catalogue import STUDY_TABLES
 from ..study.tables.columns.definition import Column, ResultTable
@@ -122,13 +121,11 @@ def function_totals(functions: pd.DataFrame) -> pd.DataFrame:
 
 
 def events_of(events: pd.DataFrame, person: int) -> pd.DataFrame:
-    events = up_to_date("events", events)
     return events[events["person"] == person]
 
 
 def log_so_far(events: pd.DataFrame, person: int, time_s: float) -> list[str]:
     """The latest lines of an accident's log: a few about the accident, and then the person's own."""
-    events = up_to_date("events", events)
     past = events[events["time_s"] <= time_s]
     general = _log_lines(past[past["person"].isna()].tail(4))
     personal = _log_lines(events_of(past, person).tail(6))
@@ -146,5 +143,4 @@ def _log_lines(events: pd.DataFrame) -> list[str]:
 
 def main_events(events: pd.DataFrame) -> pd.DataFrame:
     """An accident's log without those who only set off, arrive and go with their boat."""
-    events = up_to_date("events", events)
     return events[~events["kind"].isin(ROUTINE)]

@@ -49,21 +49,23 @@ def dispersion_notes(study: StudyFile) -> Iterator[str]:
 
 def is_open_work(installation: Installation, part: Part) -> bool:
     """Whether gas and heat pass through a part that is drawn solid."""
-    return any(map(part.matches, (_GRATING, *installation.geometry.see_through)))
+    return any(map(part.matches, (_GRATING, *installation.structure.geometry.see_through)))
 
 
 def _barriers(installation: Installation) -> Floats:
     """Door leaves stop gas as they are drawn, unless the study says that the door stands open."""
     study, pieces = installation.study, [np.empty((0, 3, 3))]
     open_doors = [
-        installation.zone_of(door).obstruction(_LEAF_MARGIN_M) for door in study.doors if door.state == "open"
+        installation.shapes.zone_of(door).obstruction(_LEAF_MARGIN_M)
+        for door in study.doors
+        if door.state == "open"
     ]
-    for part in installation.model.parts:
+    for part in installation.structure.model.parts:
         if not is_open_work(installation, part):
             middles = part.triangles.mean(axis=1)
             opened = [zone.contains(middles) for zone in open_doors] if part.passable else []
             pieces.append(part.triangles[~np.any(opened, axis=0)] if opened else part.triangles)
-    for zone in (installation.zone_of(door) for door in study.doors if door.state != "open"):
+    for zone in (installation.shapes.zone_of(door) for door in study.doors if door.state != "open"):
         outline = zone.footprint.buffer(_DOOR_SEAL_M, join_style="mitre")
         pieces.append(prism(outline, zone.bottom_m - _DOOR_SEAL_M, zone.top_m + _DOOR_SEAL_M))
     triangles = np.concatenate(pieces)
@@ -79,12 +81,16 @@ def build_dispersion(installation: Installation, progress: Progress, warnings: l
     leaks = np.array([at for at in given if at], np.float64)
     with located(study.location):
         air = Airspace(
-            _barriers(installation), installation.triangles, installation.floor, leaks.reshape(-1, 3),
-            study.accidents.air_cell_m, progress("Air grid"),
-        )  # fmt: skip
+            _barriers(installation),
+            installation.structure.triangles,
+            installation.structure.floor,
+            leaks.reshape(-1, 3),
+            study.accidents.air_cell_m,
+            progress("Air grid"),
+        )
     centres, fan_m3_s = air.world(centres_of(air.cells)), np.zeros(len(air.cells))
     for room in study.rooms:
-        own = installation.zone_of(room).contains(centres)
+        own = installation.shapes.zone_of(room).contains(centres)
         volumes_m3 = air.cells["volume_m3"][own]
         if not own.any():
             raise InputError(

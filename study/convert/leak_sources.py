@@ -154,7 +154,7 @@ def _leak_area(installation: Installation, area: Area, section: Section, *, in_m
     return LeakArea(
         tag=area.tag,
         place=installation.site.places.index(area.tag),
-        module=_module(installation.zones[area.tag], area, section) if in_modules else None,
+        module=_module(installation.shapes.zones[area.tag], area, section) if in_modules else None,
         blast_strength=area.blast_strength,
         largest_pool_m2=defaults.accident_pool_m2(area),
         deluge=area.deluge,

@@ -39,7 +39,7 @@ def leak_spots(installation: Installation, surfacing: Surfacing, warnings: list[
             )
         elif section.leaks_from:
             spots = found[section.tag] = _on_parts(installation, surfacing, section)
-            if not installation.zones[section.area].contains(spots.at).any():
+            if not installation.shapes.zones[section.area].contains(spots.at).any():
                 warnings.append(
                     f"{section.location}: its leaks_from lie outside {section.area}, where its risk is "
                     "reported."
@@ -48,7 +48,9 @@ def leak_spots(installation: Installation, surfacing: Surfacing, warnings: list[
 
 
 def _on_parts(installation: Installation, surfacing: Surfacing, section: Section) -> Spots:
-    parts = [part for part in installation.model.parts if any(map(part.matches, section.leaks_from))]
+    parts = [
+        part for part in installation.structure.model.parts if any(map(part.matches, section.leaks_from))
+    ]
     spots = Spots(*surfacing.over(np.concatenate([part.triangles for part in parts])))
     if not len(spots.at):
         raise InputError(
@@ -58,7 +60,7 @@ def _on_parts(installation: Installation, surfacing: Surfacing, section: Section
 
 
 def _misplaced(installation: Installation) -> Iterator[str]:
-    parts = installation.model.parts
+    parts = installation.structure.model.parts
     for section in installation.study.sections:
         for name in section.leaks_from:
             if not any(part.matches(name) for part in parts):
@@ -66,9 +68,9 @@ def _misplaced(installation: Installation) -> Iterator[str]:
                     f"{section.location}, leaks_from: no part of the model is named '{name}'. "
                     f"{suggest(name, dict.fromkeys(part.name for part in parts))}"
                 )
-        if section.at and not installation.zones[section.area].contains(np.array([section.at]))[0]:
+        if section.at and not installation.shapes.zones[section.area].contains(np.array([section.at]))[0]:
             yield f"{section.location}: at is outside its area, {section.area}. Move it."
-        elif not (section.at or section.leaks_from or installation.workplaces(section.area).any()):
+        elif not (section.at or section.leaks_from or installation.workplaces.of_area(section.area).any()):
             yield (
                 f"{section.location}: its area has no floor to put its leaks on. "
                 "Move the area onto a deck, or give at."

@@ -63,15 +63,15 @@ def _site(
     patched: Installation, station: Station, plant: Plant, surfacing: Surfacing, warnings: list[str]
 ) -> StationSite:
     place = patched.site.places.index(station.tag)
-    floor = patched.standing_floor(patched.site.place_of == place)
-    polygons, spots = patched.navmesh.random_positions(floor, _SPOTS, np.random.default_rng(0))
+    floor = patched.workplaces.within(patched.site.place_of == place)
+    polygons, spots = patched.floor.navmesh.random_positions(floor, _SPOTS, np.random.default_rng(0))
     rows = np.column_stack([spots, np.full(_SPOTS, place), plant.topsides.sectors.of_polygon[polygons]])
     if not station.refuge:
         points = plant.topsides.dispersion.locate(spread_detectors(spots, _POINTS_ON_FLOOR) + HEAD_M)
         return StationSite(place, points, rows, station.endurance_s, None)
     box = station.envelope
     walls, walled = _outside(
-        Zone.box(box.min, box.max) if box else patched.zones[station.tag], plant.topsides.shields
+        Zone.box(box.min, box.max) if box else patched.shapes.zones[station.tag], plant.topsides.shields
     )
     if walled < _LEAST_WALLED_SHARE:
         warnings.append(

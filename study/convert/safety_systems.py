@@ -33,7 +33,7 @@ def build_safety_systems(
             surfacing.off_steel(_positions(installation, topsides.shields, kind))
         )
         detectors[kind] = from_keys(Detectors, getattr(keys, f"{kind}_detection"), points=points)
-    deluged = (installation.zones[place.tag] for place in installation.study.places if place.deluge)
+    deluged = (installation.shapes.zones[place.tag] for place in installation.study.places if place.deluge)
     return from_keys(
         SafetySystems,
         keys,
@@ -51,12 +51,14 @@ def _positions(installation: Installation, shields: Sight, kind: str) -> Floats:
     for area in study.places:
         if not (count := getattr(area, f"{kind}_detectors")):
             continue
-        floor = installation.workplaces(area.tag)
+        floor = installation.workplaces.of_area(area.tag)
         if not floor.any():
             raise InputError(
                 f"{area.location}: it has detectors but no floor to hang them over. Move it onto a deck."
             )
-        _, spots = installation.navmesh.random_positions(floor, _DETECTOR_SPOTS, np.random.default_rng(0))
+        _, spots = installation.floor.navmesh.random_positions(
+            floor, _DETECTOR_SPOTS, np.random.default_rng(0)
+        )
         knees = np.add(spread_detectors(spots, count), [0, 0, _KNEE_M])
         rise = [0, 0, DETECTOR_HEIGHTS_M[kind] - _KNEE_M]
         free = free_shares(shields.steel(), 0.0, knees, np.tile(rise, (count, 1)))

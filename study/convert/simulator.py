@@ -29,7 +29,7 @@ from ..input import defaults
 from ..input.schema import accident_keys as schema
 from ..input.schema.spreads import Spread
 from ..input.schema.study_file import StudyFile
-from ..site.installation import Installation
+from ..site.installation import Installation, on_patches
 from ..site.roster import Roster
 from .air import build_dispersion, is_open_work
 from .duties import build_duties
@@ -105,9 +105,9 @@ def build_simulator(
     """`failures` are the probabilities that fault trees give in place of the study's keys."""
     study = installation.study
     keys, warnings = defaults.accident_keys(study, failures), list(doubts_about_streams(study))
-    patched, sectors = installation.for_accidents()
+    patched, sectors = on_patches(installation)
     shields = _shields(installation)
-    surfacing = Surfacing(shields, installation.floor, sectors.points + CHEST_M)
+    surfacing = Surfacing(shields, installation.structure.floor, sectors.points + CHEST_M)
     spots = leak_spots(installation, surfacing, warnings)
     in_modules = defaults.dispersion_name(study) == "module"
     sources = build_sources(installation, process, spots, in_modules=in_modules)
@@ -125,7 +125,7 @@ def build_simulator(
     )
     groups, shifts = build_duties(installation, roster, process, manning, patched)
     responses = _distribution(keys.securing_s), _distribution(keys.waking_s)
-    blockages = patched.hazards(study.blockages)
+    blockages = patched.closures.hazards(study.blockages)
     simulator = Simulator(
         plant=plant,
         hazards=tuple(HAZARDS),
@@ -136,7 +136,7 @@ def build_simulator(
         heat_criterion=keys.heat_criterion,
         rescue=build_rescue(study, patched, plant, surfacing, warnings),
     )
-    floors = Scatter(patched.navmesh, _leak_floors(installation, spots, sectors.points[0]))
+    floors = Scatter(patched.floor.navmesh, _leak_floors(installation, spots, sectors.points[0]))
     plan = SamplingPlan(keys.sampling, wind_rose(defaults.wind_of(study)), floors)
     return BuiltSimulator(simulator, plan, patched, surfacing, warnings)
 
@@ -152,7 +152,7 @@ def _leak_floors(installation: Installation, spots: Mapping[str, Spots], anywher
     return [
         np.tile(anywhere, (1, 3, 1))
         if section.tag in spots
-        else floor_triangles(installation.navmesh, installation.workplaces(section.area))
+        else floor_triangles(installation.floor.navmesh, installation.workplaces.of_area(section.area))
         for section in installation.study.sections
     ]
 
@@ -179,7 +179,7 @@ def _numbered_targets(study: StudyFile) -> Iterator[tuple[int, schema.Target]]:
 def _shields(installation: Installation) -> Sight:
     solid = [
         part.triangles
-        for part in installation.model.parts
+        for part in installation.structure.model.parts
         if not part.passable and not is_open_work(installation, part)
     ]
     triangles = np.concatenate([np.empty((0, 3, 3)), *solid])
@@ -201,8 +201,8 @@ def _target(
 ) -> Target:
     site, drops = patched.site, []
     if target.carries:
-        zone, areas = patched.zones[target.carries], patched.navmesh.polygons["area"]
-        within = patched.inside(zone)
+        zone, areas = patched.shapes.zones[target.carries], patched.floor.navmesh.polygons["area"]
+        within = zone.contains(patched.floor.navmesh.centres)
         stations = [
             station.tag
             for station in site.stations

@@ -15,11 +15,12 @@ from ...agents.muster import Clock, Muster
 from ...agents.person import Person
 from ...agents.records.manning import Manning
 from ...agents.records.outcomes import area_times, moves_of, muster_time_s, persons_in
+from ...agents.site import Site
 from ...agents.walker import State, Walker
 from ...core.arrays import Batch, Records
 from ...core.seeds import Purpose, generator
+from ..input.schema.study_file import StudyFile
 from ..site.boats import procedure_of
-from ..site.installation import Installation
 from ..site.roster import Roster
 
 RUN = np.dtype(
@@ -39,7 +40,8 @@ RUN = np.dtype(
 class Musters:
     """The musters of one scenario. Run n draws from its own stream."""
 
-    installation: Installation
+    study: StudyFile
+    site: Site
     roster: Roster
     manning: Mapping[str, float]
     hazards: Blockages
@@ -53,28 +55,28 @@ class Musters:
         return Behaviour.drawn(self.person_class, generator(self.seed, Purpose.DECISIONS_IN_MUSTER, run))
 
     def clock(self, frame_s: float = 0.0) -> Clock:
-        return Clock(frame_s=frame_s, limit_s=self.installation.study.muster.time_limit_s)
+        return Clock(frame_s=frame_s, limit_s=self.study.muster.time_limit_s)
 
     def simulate(
         self, run: int, frame_s: float = 0.0, on_progress: Callable[[int, int], None] | None = None
     ) -> Muster:
-        site, clock = self.installation.site, self.clock(frame_s)
-        return simulate_muster(site, self.walkers(run), self.hazards, clock, self.behaviour(run), on_progress)
+        return simulate_muster(
+            self.site, self.walkers(run), self.hazards, self.clock(frame_s), self.behaviour(run), on_progress
+        )
 
     def model(self, run: int, step_s: float | None) -> MusterModel:
         """The same muster, for a user to step."""
-        site = self.installation.site.for_one_muster()
+        site = self.site.for_one_muster()
         muster = Muster(site, self.walkers(run), self.hazards, self.clock())
         model = MusterModel(muster, self.behaviour(run), step_s)
         model.datacollector = mesa.DataCollector({"now_s": "now_s", "persons_mustered": "persons_mustered"})
         return model
 
     def abandon(self, muster: Muster) -> Abandonment:
-        return drill(muster, procedure_of(self.installation.study))
+        return drill(muster, procedure_of(self.study))
 
     def matrix(self, moves: Records) -> Manning:
-        study = self.installation.study
-        return Manning.in_even_steps(moves, self.installation.site.places, study.muster.step_s)
+        return Manning.in_even_steps(moves, self.site.places, self.study.muster.step_s)
 
     def __call__(self, runs: range) -> Batch:
         rows = np.zeros(len(runs), RUN)

@@ -81,9 +81,7 @@ def _in_full(
     notes: list[str],
     progress: Progress,
 ) -> Figures:
-    steps = Steps(variant.inputs, progress)
-    if variant.same_model:
-        steps.model = base.installation.model
+    steps = Steps(variant.inputs, progress, base.installation.structure if variant.same_model else None)
     recorder, _ = steps.accidents.recorder(work.seed)
     notes += [*steps.model_warnings(), *steps.accidents.warnings]
     if following := recorder.sampler.following(sampler):

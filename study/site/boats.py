@@ -1,8 +1,6 @@
 """How long each step of abandonment takes."""
 
 from ...agents.abandonment.procedure import Procedure
-from ..input.defaults import boat_of as boat_of
-from ..input.defaults import seats_of as seats_of
 from ..input.schema.study_file import StudyFile
 
 

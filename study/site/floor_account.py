@@ -9,16 +9,16 @@ import numpy as np
 import shapely
 
 from ...agents.site import Site
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Flags, Floats, Ints
 from ...core.cache import cached_arrays, digest_of, source_digest
 from ...core.text import point_text
 from ...geometry.ladder_finding import find_ladders
 from ...geometry.navmesh.barriers import Barrier, Barriers
-from ...geometry.navmesh.body import Body
 from ...geometry.navmesh.islands import Island, find_islands, rim_of
 from ...geometry.navmesh.mesh import NavMesh
 from ...geometry.navmesh.tile import DEEPEST_BEAM_M
 from ...geometry.zones import Zone, in_any
+from .structure import Structure
 
 # The state of a polygon is its number in this list. From the third on, it is ignored.
 STATES = ("reachable", "cut off", "inside equipment", "on equipment", "small or narrow", "by the study")
@@ -29,27 +29,34 @@ _MOST_EXAMINED = 12
 
 
 class FloorAccount:
-    def __init__(
-        self, site: Site, uncut: NavMesh, triangles: Floats, rulings: Ints | None, body: Body,
-        ignored: Sequence[Zone],
-    ) -> None:  # fmt: skip
-        self._navmesh, self._connected, self._uncut = site.network.navmesh, site.connected, uncut
-        self._triangles, self._rulings, self._body, self._ignored = triangles, rulings, body, ignored
+    """The state of each polygon of one site. Nothing is worked out until it is asked for."""
+
+    def __init__(self, site: Site, structure: Structure, ignored: Sequence[Zone]) -> None:
+        self._site = site
+        self._navmesh = site.network.navmesh
+        self._structure = structure
+        self._ignored = ignored
 
     @cached_property
     def _ladders(self) -> list[tuple[Floats, Floats, list[int]]]:
         """The ladders in the model, with the polygons at their ends."""
         return [
             (*ends, [spot[0] for end in ends if (spot := self._navmesh.locate(end.tolist()))])
-            for ends in find_ladders(self._triangles, self._uncut)
+            for ends in find_ladders(self._structure.triangles, self._structure.floor)
         ]
 
     @cached_property
     def islands(self) -> list[Island]:
-        if self._connected.all():
+        if self._site.connected.all():
             return []
         served = [polygon for *_, polygons in self._ladders for polygon in polygons]
-        islands = find_islands(self._navmesh, self._connected, self._triangles, self._uncut.brinks, served)
+        islands = find_islands(
+            self._navmesh,
+            self._site.connected,
+            self._structure.triangles,
+            self._structure.floor.brinks,
+            served,
+        )
         tops = [k for k, island in enumerate(islands) if island.kind == "on equipment"]
         for rank, k in enumerate(tops):
             if self._has_a_way_up(islands[k], closely=rank < _MOST_EXAMINED):
@@ -58,9 +65,9 @@ class FloorAccount:
 
     def _has_a_way_up(self, island: Island, *, closely: bool) -> bool:
         """Steps or a stair show that people are meant to go there."""
-        navmesh, leads_up = self._navmesh, self._connected.copy()
+        navmesh, leads_up = self._navmesh, self._site.connected.copy()
         heights, sizes = navmesh.centres[island.polygons, 2], navmesh.polygons["area"][island.polygons]
-        leads_up[island.polygons] = heights < heights[sizes.argmax()] - 2 * self._body.step_height_m
+        leads_up[island.polygons] = heights < heights[sizes.argmax()] - 2 * self._structure.body.step_height_m
         stairs = navmesh.vertices[navmesh.corners[(navmesh.stair & leads_up)[navmesh.edges["polygon"]]]]
         apart = stairs[:, None] - island.rim.points[::4]
         if (
@@ -69,30 +76,43 @@ class FloorAccount:
             return True
         if not closely or abs(island.near[2] - island.far[2]) > _HIGHEST_STEPS_M:
             return False
-        barrier = self._barriers.least(island.rim, self._connected)
+        barrier = self._barriers.least(island.rim, self._site.connected)
         if barrier is None:
             return False
         return barrier.cause in ("headroom", "slope") or (
             barrier.cause == "step" and barrier.size <= _HIGHEST_RISER_M
         )
 
+    @cached_property
     def states(self) -> Ints:
         def find() -> dict[str, Ints]:
-            states = np.where(self._connected, REACHABLE, CUT_OFF)
+            states = np.where(self._site.connected, REACHABLE, CUT_OFF)
             for island in self.islands:
                 states[island.polygons] = CUT_OFF if island.kind == "floor" else STATES.index(island.kind)
             return {"states": states}
 
-        if self._connected.all():
+        if self._site.connected.all():
             return np.zeros(len(self._navmesh), np.int64)
-        inputs = [self._triangles, self._connected, self._uncut.brinks, *self._navmesh.arrays().values()]
+        inputs = [
+            self._structure.triangles,
+            self._site.connected,
+            self._structure.floor.brinks,
+            *self._navmesh.arrays().values(),
+        ]
         states = cached_arrays("cut-off", digest_of([*inputs, source_digest()]), find)["states"]
         states[(states == CUT_OFF) & in_any(self._ignored, self._navmesh.centres)] = len(STATES) - 1
         return states
 
     @cached_property
+    def cut_off(self) -> Flags:
+        """Floor with no route, on which people could be."""
+        return np.asarray(self.states == CUT_OFF)
+
+    @cached_property
     def _barriers(self) -> Barriers:
-        return Barriers(self._triangles, self._navmesh, self._body, self._rulings)
+        return Barriers(
+            self._structure.triangles, self._navmesh, self._structure.body, self._structure.rulings
+        )
 
     def why_cut_off(self, island: Island) -> tuple[str, str, Floats]:
         """The cause, the mend, and where the cause is."""
@@ -101,13 +121,13 @@ class FloorAccount:
         if (joints := own[edges["polygon"]] & (edges["beyond"] >= 0) & ~own[edges["beyond"]]).any():
             at = self._navmesh.centres[edges["polygon"][joints][0]]
             return f"a closed or one-way door at {point_text(at)}", "Check its state and direction.", at
-        barrier = self._barriers.least(island.rim, self._connected, ~self._connected & ~own)
+        barrier = self._barriers.least(island.rim, self._site.connected, ~self._site.connected & ~own)
         # The treads of a steep stair look like rungs.
         is_stair = (
             barrier and barrier.cause in ("slope", "step") and barrier.severity < 2.6 and barrier.size < 78
         )
         ladders = [one for one in self._ladders if own[one[2]].sum() == 1 and not is_stair]
-        for bottom, top, _ in sorted(ladders, key=lambda one: not self._connected[one[2]].any()):
+        for bottom, top, _ in sorted(ladders, key=lambda one: not self._site.connected[one[2]].any()):
             return (
                 "a ladder that the study does not declare",
                 f"If people use it, add [[ladders]] with bottom = {_toml(bottom)} and top = {_toml(top)}.",
@@ -115,7 +135,7 @@ class FloorAccount:
             )
         if barrier and (barrier.cause not in ("wall", "gap") or abs(island.near[2] - island.far[2]) < 1):
             return *self._explained(barrier), barrier.at
-        ruled = self._rulings is not None and (self._rulings < 0).any()
+        ruled = (self._structure.rulings < 0).any()
         return (
             "a missing stair, bridge or door; floor with a route is "
             f"{math.dist(island.near, island.far):.1f} m "
@@ -128,13 +148,15 @@ class FloorAccount:
     def why_impassable(self, door: Zone) -> str:
         """The cause and the mend if no floor leads through the door, and otherwise nothing."""
         navmesh, edges = self._navmesh, self._navmesh.edges
-        zone = door.obstruction(self._body.radius_m)
+        zone = door.obstruction(self._structure.body.radius_m)
         within = zone.contains(navmesh.centres)
         if not within.any() or _leads_through(navmesh, door):
             return ""
         walls = np.flatnonzero(edges["beyond"] < 0)
         rim = rim_of(navmesh, walls[zone.contains(navmesh.centres[edges["polygon"][walls]])])
-        ahead = rim.points + np.pad(rim.outward, ((0, 0), (0, 1))) * (self._body.radius_m + _DOOR_SLACK_M)
+        ahead = rim.points + np.pad(rim.outward, ((0, 0), (0, 1))) * (
+            self._structure.body.radius_m + _DOOR_SLACK_M
+        )
         rim = rim[shapely.intersects_xy(door.footprint.buffer(_CLEAR_OF_DOOR_M), ahead[:, 0], ahead[:, 1])]
         barrier = self._barriers.least(rim, np.ones(len(navmesh), np.bool_)) if len(rim.points) else None
         if barrier is None:
@@ -142,7 +164,7 @@ class FloorAccount:
         return "there is {}. {}".format(*self._explained(barrier))
 
     def _explained(self, barrier: Barrier) -> tuple[str, str]:
-        size, body = barrier.size, self._body
+        size, body = barrier.size, self._structure.body
         cause, mend = {
             "slope": (
                 f"a stair or slope of {size:.0f} degrees",

@@ -21,6 +21,7 @@ from ..input.profiles import Population, built_in_profiles
 from ..input.schema.muster_keys import Area, People, Profile
 from ..input.schema.spreads import Spread
 from .installation import Installation
+from .shapes import off_the_floor
 
 # A prime, so that every multiple of it below runs through all the shares.
 _KINDS = 127
@@ -46,8 +47,14 @@ class Draws:
 
 
 class Roster:
+    """Makes the walkers of each run. Workers get it, so it keeps nothing that holds the model's triangles."""
+
     def __init__(self, installation: Installation) -> None:
-        self._installation, self._study = installation, installation.study
+        self._study = installation.study
+        self._site = installation.site
+        self._navmesh = installation.floor.navmesh
+        self._goals = installation.goals
+        self._workplaces = installation.workplaces
         self._profiles = {**built_in_profiles(), **{p.tag: [(p, 1.0)] for p in self._study.profiles}}
         self._draw = Draws()
 
@@ -55,8 +62,7 @@ class Roster:
         self, manning: Mapping[str, float], blockages: Blockages, rng: np.random.Generator
     ) -> list[Walker]:
         """The study's [[people]] in their order, then each area's manning."""
-        installation = self._installation
-        seating = Seating(installation.navmesh, installation.body.radius_m)
+        seating = Seating(self._navmesh, self._site.radius_m)
         problems: list[str] = []
         # Those with a position of their own are seated first, so that nobody is put on top of them.
         fixed = {
@@ -84,19 +90,19 @@ class Roster:
 
         Speeds and profiles are spread evenly, so that no draw is shared by all accidents.
         """
-        installation, navmesh = self._installation, self._installation.navmesh
+        navmesh = self._navmesh
         if isinstance(people, People) and people.at:
             problems: list[str] = []
-            spots = self._fixed_spot(people, Seating(navmesh, installation.body.radius_m), problems)
+            spots = self._fixed_spot(people, Seating(navmesh, self._site.radius_m), problems)
             refuse(problems)
-            found = patched.navmesh.locate(people.at)
+            found = patched.floor.navmesh.locate(people.at)
             triangles = np.tile(found[1] if found else spots[0][1], (1, 3, 1))
-            places = installation.site.place_of[[spots[0][0]]]
+            places = self._site.place_of[[spots[0][0]]]
         else:
             with located(people.location):
                 floor = self._floor(people)
             triangles = floor_triangles(navmesh, floor)
-            places = installation.site.place_of[navmesh.edges["polygon"][floor[navmesh.edges["polygon"]]]]
+            places = self._site.place_of[navmesh.edges["polygon"][floor[navmesh.edges["polygon"]]]]
         profiles, shares = zip(*self._population(people), strict=True)
         picks = np.searchsorted(np.cumsum(shares) / sum(shares), (np.arange(_KINDS) + 0.5) / _KINDS)
         kinds = [
@@ -122,10 +128,10 @@ class Roster:
 
     def _fixed_spot(self, group: People, seating: Seating, problems: list[str]) -> list[Spot]:
         assert group.at
-        found = self._installation.navmesh.locate(group.at)
+        found = self._navmesh.locate(group.at)
         if found is None:
             problems.append(
-                self._installation.off_the_floor(group.location, f"at = {point_text(group.at)}", group.at)
+                off_the_floor(self._navmesh, group.location, f"at = {point_text(group.at)}", group.at)
             )
             return []
         x, y, z = found[1].tolist()
@@ -133,11 +139,10 @@ class Roster:
         return [(found[0], (x, y, z))]
 
     def _floor(self, group: People | Area) -> Flags:
-        installation = self._installation
         if isinstance(group, People):
-            floor = installation.standing_floor(installation.inside(installation.box_of(group)))
+            floor = self._workplaces.of_group(group)
         else:
-            floor = installation.workplaces(group.tag)
+            floor = self._workplaces.of_area(group.tag)
         if not floor.any():
             raise InputError("it is off the navmesh: there is no floor in it to put people on. Move it.")
         return floor
@@ -154,7 +159,7 @@ class Roster:
             return []
         floor = self._floor(group)
         if isinstance(group, Area) and defaults.placement_of(group, self._study) == "farthest":
-            return seating.in_order(*self._installation.farthest(group.tag, blockages), floor, count)
+            return seating.in_order(*self._workplaces.farthest(group.tag, blockages), floor, count)
         return seating.at_random(floor, count, rng)
 
     def _population(self, group: People | Area) -> Population:
@@ -196,7 +201,7 @@ class Roster:
     def _walker(
         self, group: People | Area, profile: Profile, weight: float, spot: Spot, draws: Iterator[float]
     ) -> Walker:
-        installation, site = self._installation, self._installation.site
+        site = self._site
         pace = defaults.pace_of(group, profile, self._study.muster)
         # One draw for all three speeds: who is quick on the level is quick on stairs.
         fitness, response = next(draws), next(draws)
@@ -217,7 +222,7 @@ class Roster:
             climbs_ladders=profile.climbs_ladders,
             station=next((station for station in site.stations if station.tag == group.station), None),
             tasks=tuple(
-                Task(installation.goals[tag], self._draw(durations[tag], next(draws))) for tag in group.tasks
+                Task(self._goals[tag], self._draw(durations[tag], next(draws))) for tag in group.tasks
             ),
         )
 

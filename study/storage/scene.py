@@ -118,20 +118,25 @@ def outline(zone: Zone) -> dict[str, Any]:
 
 def blockage_outlines(installation: Installation, blockages: Sequence[Blockage]) -> list[dict[str, Any]]:
     return [
-        {"tag": one.tag, "from_s": one.from_s, "until_s": one.until_s, **outline(installation.zone_of(one))}
+        {
+            "tag": one.tag,
+            "from_s": one.from_s,
+            "until_s": one.until_s,
+            **outline(installation.shapes.zone_of(one)),
+        }
         for one in blockages
     ]
 
 
 def scene_bytes(installation: Installation) -> bytes:
-    navmesh, site, parts = installation.navmesh, installation.site, installation.model.parts
+    navmesh, site, parts = installation.floor.navmesh, installation.site, installation.structure.model.parts
     times_s = site.times_to_muster_s(np.arange(len(navmesh)), navmesh.centres)
     places = [
         {
             "tag": place.tag,
             "platform": place.platform,
             "role": getattr(place, "role", ""),
-            **outline(installation.zones[place.tag]),
+            **outline(installation.shapes.zones[place.tag]),
         }
         for place in installation.study.places
     ]
@@ -152,7 +157,7 @@ def scene_bytes(installation: Installation) -> bytes:
         stair=navmesh.stair,
         gait=navmesh.gait,
         connected=site.connected,
-        cut_off=installation.cut_off,
+        cut_off=installation.floor_account.cut_off,
         place_of=site.place_of,
         time_to_muster_s=times_s,
         places=json.dumps(places),

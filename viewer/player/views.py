@@ -9,7 +9,6 @@ import numpy as np
 
 from ...core.arrays import Floats, Records
 from ...geometry.navmesh.mesh import NavMesh
-from ...study.storage.migration import up_to_date
 from ...study.storage.results import Results, attachment
 from ...study.storage.scene import Scene
 from ...study.tables.accidents.effects import EFFECTS, LEVELS_PER_DOUBLING, SURFACE_LEVEL
@@ -77,7 +76,7 @@ def _tracks(playback: Playback, standing: Standing, origin: Floats) -> tuple[dic
 def _log(results: Results) -> Iterator[tuple[float, int, str]]:
     """The time, the person from 0, and the text. A muster has no log, so its table of people is retold."""
     if "events" in results.tables:
-        for event in up_to_date("events", results.events).to_dict("records"):
+        for event in results.events.to_dict("records"):
             person = _NOBODY if math.isnan(event["person"]) else int(event["person"]) - 1
             yield float(event["time_s"]), person, event["event"]
         return

@@ -85,7 +85,7 @@ class StudyClicks(Clicks):
     """Also closes and opens the passage under the pointer."""
 
     def __init__(self, what_if: WhatIf, places: Sequence[Place], tell: Tell) -> None:
-        super().__init__(what_if.steps.installation.model.parts, places, tell)
+        super().__init__(what_if.steps.installation.structure.model.parts, places, tell)
         self._what_if, self._site = what_if, what_if.steps.installation.site
         self._wanted: list[int] = []
         self.marks = marks(self._site)

@@ -110,7 +110,7 @@ def of_study(path: Path, progress: Progress, tell: Tell) -> Subject:
     installation = what_if.steps.installation
     for text in (*installation.warnings, *what_if.base.summary["warnings"]):
         warn(text)
-    places = [_place(one, installation.zones[one.tag]) for one in installation.study.places]
+    places = [_place(one, installation.shapes.zones[one.tag]) for one in installation.study.places]
     clicks = StudyClicks(what_if, places, tell)
     return Subject(replace(what_if.base, _attachments={SCENE: what_if.steps.scene}), clicks, clicks.marks)
 

@@ -35,7 +35,7 @@ def watched_sectors(installation: Installation, simulator: Simulator) -> dict[tu
     routes, navmesh = Routes(installation.site, []), simulator.personnel.site.network.navmesh
     sectors = {}
     for area in installation.study.areas:
-        if route := installation.primary_route(routes, area.tag):
+        if route := installation.workplaces.primary_route(routes, area.tag):
             along = [np.linspace(a, b, 2 + int(2 * math.dist(a, b))) for a, b in pairwise(route.points)]
             polygons = navmesh.polygons_at(np.concatenate([route.points, *along]), 0.1)
             sectors["route from", area.tag] = np.unique(
@@ -95,7 +95,7 @@ def add_accidents(
         "risk_map": pd.DataFrame(
             dict(zip("xyz", sectors.points.round(2).T, strict=True))
             | {
-                "area": np.array(places, object)[installation.places.of(sectors.points)],
+                "area": np.array(places, object)[installation.shapes.places.of(sectors.points)],
                 "risk_per_year": sample.map_sum / len(sample),
             }
         ),

@@ -42,7 +42,7 @@ def ventilation_table(
     lived_in = np.isin(air.pockets[:-1], air.pockets[[*breathed.cells.tolist(), OUTSIDE]])
     centres = air.world(centres_of(air.cells))
     for area in installation.study.areas:
-        cells = installation.zones[area.tag].contains(centres) & lived_in
+        cells = installation.shapes.zones[area.tag].contains(centres) & lived_in
         if not cells.any():
             rows.append((area.tag, 0.0, *[math.nan] * 4))
             continue

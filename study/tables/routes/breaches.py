@@ -88,7 +88,7 @@ def _too_narrow(
 def _too_low(
     installation: Installation, names: pd.DataFrame, walked: Sequence[tuple[str, Route]]
 ) -> Iterator[_Breach]:
-    rules, steel = installation.study.escape_rules, Sight(installation.triangles).steel()
+    rules, steel = installation.study.escape_rules, Sight(installation.structure.triangles).steel()
     doors = names[names["kind"] == "door"][["x", "y", "z"]].to_numpy(np.float64)
     highest_m = max(rules.headroom_m, rules.door_headroom_m, 2 * _KNEE_M)
     found: list[tuple[Floats, float, float, dict[str, None]]] = []
@@ -113,7 +113,7 @@ def _too_low(
 
 
 def _too_tight(installation: Installation, walked: Sequence[tuple[str, Route]]) -> Iterator[_Breach]:
-    rules, body_m = installation.study.escape_rules, 2 * installation.body.radius_m
+    rules, body_m = installation.study.escape_rules, 2 * installation.structure.body.radius_m
     inner_m = max(0.0, rules.stretcher_length_m - body_m), max(0.0, rules.stretcher_width_m - body_m)
     found: list[tuple[Floats, dict[str, None]]] = []
     for area, route in walked if rules.stretcher_length_m else ():

@@ -17,7 +17,7 @@ _SAME_PLACE_M = 1.5
 
 def _passed(installation: Installation, route: Route) -> list[tuple[str, Floats, float]]:
     """The kind and middle of each hurdle on a route, and the time spent on it."""
-    gaits = np.where(route.polygons >= 0, installation.navmesh.gait[route.polygons], 0)
+    gaits = np.where(route.polygons >= 0, installation.floor.navmesh.gait[route.polygons], 0)
     legs_m = np.linalg.norm(np.diff(route.points, axis=0), axis=1)
     legs_s = legs_m * installation.site.network.pace[route.polygons]
     found = []

@@ -20,7 +20,7 @@ _DOORWAY_M = 1.0
 def passage_table(installation: Installation) -> pd.DataFrame:
     """A row for each of the site's passages, in their order."""
     site = installation.site
-    parts = [part for part in installation.model.parts if not part.passable]
+    parts = [part for part in installation.structure.model.parts if not part.passable]
     owners = np.repeat(np.arange(len(parts)), [len(part.triangles) for part in parts])
     sight = Sight(np.concatenate([part.triangles for part in parts]), owners)
     ladders = iter(installation.study.ladders)
@@ -30,8 +30,8 @@ def passage_table(installation: Installation) -> pd.DataFrame:
         lintel = _lintel(passage, sight)
         kind, at = _kind(installation, passage, lintel), passage.bottleneck_at
         if kind == "stair":
-            steps = installation.navmesh.centres[
-                passage.polygons[installation.navmesh.stair[passage.polygons]]
+            steps = installation.floor.navmesh.centres[
+                passage.polygons[installation.floor.navmesh.stair[passage.polygons]]
             ]
             at = steps[np.argsort(steps[:, 2], kind="stable")[len(steps) // 2]]
         elif kind == "bridge":
@@ -41,7 +41,7 @@ def passage_table(installation: Installation) -> pd.DataFrame:
         )
         part = re.sub(r" \([\w ]+ \d+\)$", "", parts[owner].name) if owner >= 0 else ""
         part = next(ladders).tag if kind == "ladder" else part
-        found = installation.navmesh.locate(
+        found = installation.floor.navmesh.locate(
             at.tolist(), height_m=passage.length_m if kind == "ladder" else 1.0
         )
         seen[kind] += 1
@@ -92,7 +92,7 @@ def _stands_alone(installation: Installation, passage: Passage) -> bool:
     for cross_section in passage.cross_sections:
         across = (cross_section.ends[1] - cross_section.ends[0]) * _BESIDE_M / cross_section.width_m
         found = (
-            installation.navmesh.locate(point.tolist())
+            installation.floor.navmesh.locate(point.tolist())
             for point in (cross_section.ends[0] - across, cross_section.ends[1] + across)
         )
         flanked += any(

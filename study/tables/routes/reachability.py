@@ -26,7 +26,9 @@ def _floor_m2(installation: Installation) -> Floats:
     """By place, with floor in no place last, and by state."""
     site = installation.site
     table = np.zeros((len(site.places), len(STATES)))
-    np.add.at(table, (site.place_of, installation.floor_states), installation.navmesh.polygons["area"])
+    np.add.at(
+        table, (site.place_of, installation.floor_account.states), installation.floor.navmesh.polygons["area"]
+    )
     return table
 
 
@@ -75,7 +77,7 @@ def check_layout(installation: Installation, walkers: Sequence[Walker]) -> Resul
 
     order = {polygon: rank for rank, polygon in enumerate(reasons)}
     for number, area in enumerate(installation.study.areas):
-        route, own = installation.primary_route(routes, area.tag), floor_m2[number]
+        route, own = installation.workplaces.primary_route(routes, area.tag), floor_m2[number]
         station = site.places[site.place_of[route.goal_polygon]] if route else ""
         lengths = (route.length_m, route.time_s) if route else (math.nan, math.nan)
         hurdles = hurdles_on(installation, route) if route else ""
@@ -103,8 +105,8 @@ def check_layout(installation: Installation, walkers: Sequence[Walker]) -> Resul
     summary = {
         "faults": faults,
         "partly_cut_off": list(partly),
-        "triangles": sum(len(part.triangles) for part in installation.model.parts),
-        "polygons": len(installation.navmesh),
+        "triangles": sum(len(part.triangles) for part in installation.structure.model.parts),
+        "polygons": len(installation.floor.navmesh),
         "connected_floor_m2": round(float(floor_m2[:, REACHABLE].sum()), 1),
         "cut_off_floor_m2": round(float(floor_m2[:, CUT_OFF].sum()), 1),
         "ignored_floor_m2": round(float(floor_m2[:, 2:].sum()), 1),
@@ -135,9 +137,9 @@ def _disconnected(installation: Installation, occupied: list[int]) -> tuple[pd.D
     site, account, areas = (
         installation.site,
         installation.floor_account,
-        installation.navmesh.polygons["area"],
+        installation.floor.navmesh.polygons["area"],
     )
-    listed = installation.cut_off.copy()
+    listed = installation.floor_account.cut_off.copy()
     listed[occupied] = True
     wanted = listed & (site.place_of < len(installation.study.places))
     wanted[occupied] = True

@@ -30,17 +30,17 @@ _ROUTE_COLUMNS = [
 
 
 def add_routes(results: Results, installation: Installation, routes: Routes, names: pd.DataFrame) -> None:
-    site, areas = installation.site, installation.navmesh.polygons["area"]
+    site, areas = installation.site, installation.floor.navmesh.polygons["area"]
     dead_ends, widest_m = list(routes.dead_ends()), WIDEST_NECK_M + 2 * site.radius_m
     rows, points, walked, unassessed, rules = [], [], [], [], installation.study.escape_rules
     for area in (area.tag for area in installation.study.areas):
-        floor = installation.workplaces(area)
+        floor = installation.workplaces.of_area(area)
         one_way = any(areas[floor & behind].sum() > areas[floor].sum() / 2 for _, behind in dead_ends)
-        primary = installation.primary_route(routes, area)
+        primary = installation.workplaces.primary_route(routes, area)
         if primary is None:
             rows.append((area, "none", "", math.nan, math.nan, math.nan, False, False, "", "", ""))
             continue
-        secondary = routes.secondary(primary, installation.assigned_station(area))
+        secondary = routes.secondary(primary, installation.workplaces.assigned_station(area))
         shared = routes.passages(routes.shared(primary, secondary, rules.blockage_size_m))
         if not routes.cross_sections(primary):
             unassessed.append(area)
@@ -68,7 +68,7 @@ def add_routes(results: Results, installation: Installation, routes: Routes, nam
                 )
                 points += [(area, label, *point) for point in route.points.tolist()]
     for number, group in enumerate(installation.study.people, start=1):
-        if own := installation.primary_route_of(routes, group):
+        if own := installation.workplaces.primary_route_of(routes, group):
             walked.append((f"people {number}", own))
     results.tables["routes"] = pd.DataFrame(rows, columns=_ROUTE_COLUMNS).round(3)
     results.tables["route_points"] = pd.DataFrame(points, columns=["area", "route", "x", "y", "z"]).round(3)
@@ -96,7 +96,7 @@ def _dead_end_table(
     installation: Installation, dead_ends: list[tuple[int, Flags]], names: pd.DataFrame
 ) -> pd.DataFrame:
     """Only the outermost: a cabin off a dead-end corridor is part of the corridor's."""
-    navmesh, network = installation.navmesh, installation.site.network
+    navmesh, network = installation.floor.navmesh, installation.site.network
     taken = np.zeros(len(navmesh), np.bool_)
     rows = []
     for number, behind in sorted(dead_ends, key=lambda one: -int(one[1].sum())):
