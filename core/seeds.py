@@ -16,6 +16,7 @@ class Purpose(IntEnum):
     DECISIONS_IN_MUSTER = 5
     DESIGN_ACCIDENT = 6
     EVACUATION = 7
+    DECISIONS_IN_ACCIDENT = 8
 
 
 def generator(seed: int, purpose: Purpose, *numbers: int) -> np.random.Generator:

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..agents.behaviour import Behaviour
+from ..agents.person import Person
 from ..agents.walker import Walker
 from ..core.errors import InputError, refuse
 from ..core.progress import Progress
@@ -90,7 +92,9 @@ class AccidentSteps:
             )
         return Sampler.of(self.simulator, self._plan, seed)
 
-    def recorder(self, seed: int) -> tuple[Recorder, list[tuple[str, str]]]:
+    def recorder(
+        self, seed: int, person_class: type[Person] = Person
+    ) -> tuple[Recorder, list[tuple[str, str]]]:
         """The job for workers, with its wind fields solved; and what its impairment counts are of."""
         sampler, watched = self.sampler(seed), watched_sectors(self._installation, self.simulator)
         if self._mesh:
@@ -104,7 +108,8 @@ class AccidentSteps:
             air.solve_winds(directions, self._progress("Wind fields"))
         places = self._installation.shapes.places
         functions = SafetyFunctions(self.simulator, places)
-        return Recorder(self.simulator, sampler, places, list(watched.values()), functions), list(watched)
+        recorder = Recorder(self.simulator, sampler, places, list(watched.values()), functions, person_class)
+        return recorder, list(watched)
 
     def add_ventilation(self, results: Results, winds: Sequence[Wind] | None = None) -> None:
         if self._mesh:
@@ -123,16 +128,18 @@ class AccidentSteps:
         results.summary |= {"accident": name, "blockages": blockages}
         return results
 
-    def sampled(self, number: int, seed: int) -> Results:
-        case = sampled_case(self.simulator, self.sampler(seed), number).case
+    def sampled(self, number: int, seed: int, person_class: type[Person]) -> Results:
+        case = sampled_case(self.simulator, self.sampler(seed), number, person_class).case
         return self._told(self.simulator.play(case, in_full=True), number)
 
-    def chosen(self, written: DesignAccident, walkers: Sequence[Walker], seed: int) -> Results:
+    def chosen(
+        self, written: DesignAccident, walkers: Sequence[Walker], behaviour: Behaviour, seed: int
+    ) -> Results:
         self._progress(f"Design accident {written.tag}")
         study, walkers = self._study, [Roster.moved_to(self._patched, walker) for walker in walkers]
         warnings = list(self.warnings)
         case = design_case(written, study, self.simulator, self._surfacing, walkers, seed, warnings)
-        accident = self.simulator.play(case, in_full=True)
+        accident = self.simulator.play(case.with_behaviour(behaviour), in_full=True)
         results = self._told(accident, written.tag)
         positions = np.array([probe.at for probe in study.probes], np.float64).reshape(-1, 3)
         tags = [probe.tag for probe in study.probes]

@@ -25,7 +25,6 @@ from .measures.playing import play_measures
 from .measures.variants import read_variants
 from .steps import Command, Steps
 from .storage.results import Results, attachment, checked, read_results
-from .storage.scene import SCENE
 from .tables.routes.reachability import check_layout
 from .tables.static.samples import case_inputs
 
@@ -429,7 +428,7 @@ class Study:
             self._steps.replay_worst(work)
         for written in file.design_accidents:
             played = work.results.design_accidents[written.tag] = self._steps.design_accident(
-                written, work.seed
+                written, work.seed, work.person_class
             )
             known = work.results.summary["warnings"]
             known += [
@@ -439,7 +438,9 @@ class Study:
             ]
         return self._steps.finish("run", work, inputs)
 
-    def accident(self, number: int, *, seed: int | None = None) -> Results:
+    def accident(
+        self, number: int, *, seed: int | None = None, person_class: type[Person] = Person
+    ) -> Results:
         """Simulate one accident of `simulate` again, with its events and trajectories.
 
         Parameters
@@ -448,6 +449,8 @@ class Study:
             Number of the accident in the `accidents` table. The first is 1.
         seed : int, optional
             The seed that was used for `simulate`. The default is the study's `seed`.
+        person_class : type, default Person
+            The class that was used for `simulate`.
 
         Returns
         -------
@@ -458,11 +461,11 @@ class Study:
         """
         refuse(list(missing_inputs(self._file)))
         number = check_range("the accident's number", number, 1, MAX_RELEASES)
-        results = self._steps.accidents.sampled(number, self._steps.seed(seed))
-        results._attachments[SCENE] = self._steps.scene
-        return checked(results)
+        return checked(self._steps.accident(number, self._steps.seed(seed), PersonClass(person_class)))
 
-    def design_accident(self, tag: str, *, seed: int | None = None) -> Results:
+    def design_accident(
+        self, tag: str, *, seed: int | None = None, person_class: type[Person] = Person
+    ) -> Results:
         """Play one of the study's design accidents: a chosen leak, wind and time of ignition.
 
         Parameters
@@ -471,6 +474,8 @@ class Study:
             Its tag in `[[design_accidents]]`.
         seed : int, optional
             Seed of the random numbers, which decide where people start and how long they take to respond.
+        person_class : type, default Person
+            A subclass of `musterline.agents.Person`, which then makes everyone's decisions.
 
         Returns
         -------
@@ -491,10 +496,10 @@ class Study:
             raise InputError(f"{self._file.location}: there is no design accident '{tag}'. {hint}")
         refuse(self._missing_for([written]))
         seed = self._steps.seed(seed)
-        results = self._steps.design_accident(written, seed)
-        return self._steps.finish(
-            "accident", Command(results, seed, Execution(), {"tag": written.tag}, [], [])
-        )
+        deciding = PersonClass(person_class)
+        results = self._steps.design_accident(written, seed, deciding)
+        work = Command(results, seed, Execution(), {"tag": written.tag}, person_class=deciding)
+        return self._steps.finish("accident", work)
 
     def _missing_for(self, accidents: Sequence[DesignAccident]) -> list[str]:
         """A rate that is held needs no inventory. Equipment that can fail does."""
@@ -533,7 +538,13 @@ def replay_accident(folder: str | PathLike[str], number: int) -> Results:
         study.accident(number, seed=results.summary["seed"]),
         results.accidents.iloc[number - 1],
     )
-    if json.loads(attachment(results, INPUTS) or "").get("code") != source_digest():
+    if name := results.summary.get("person_class"):
+        warn(
+            f"In these results people decide as the Python class {name} says. This replay is without it, so "
+            f"it may end otherwise. In Python, call study.accident({number}, seed={results.summary['seed']}, "
+            "person_class=...) with that class."
+        )
+    elif json.loads(attachment(results, INPUTS) or "").get("code") != source_digest():
         warn(
             "Another version of Musterline wrote this folder. "
             "This replay is computed again with this version's "

@@ -84,6 +84,7 @@ class Steps:
         self.file = self.inputs.study
         self._progress = progress
         self._structure = structure
+        self._sampled_with: dict[int, PersonClass] = {}  # by seed
 
     @cached_property
     def installation(self) -> Installation:
@@ -290,12 +291,31 @@ class Steps:
             self._progress,
         )
 
-    def design_accident(self, written: DesignAccident, seed: int) -> Results:
-        return self.accidents.chosen(written, self.musters(None, seed).walkers(1), seed)
+    def design_accident(self, written: DesignAccident, seed: int, person_class: PersonClass) -> Results:
+        """Its people, and their own random numbers, are those of the first muster."""
+        musters = self.musters(None, seed, person_class.type)
+        return self.accidents.chosen(written, musters.walkers(1), musters.behaviour(1), seed)
+
+    def accident(self, number: int, seed: int, person_class: PersonClass) -> Results:
+        results = self.accidents.sampled(number, seed, person_class.type)
+        notes = list(person_class.warnings)
+        before = self._sampled_with.get(seed, person_class)
+        # A class that keeps a count changes its digest, and one that is defined again changes its type.
+        if before.type is not person_class.type and before.digest != person_class.digest:
+            notes.append(
+                f"The last accidents of this seed were simulated with {before.name}. This one has other "
+                "decisions, so it may end otherwise. Give the same person_class."
+            )
+        for text in notes:
+            warn(text)
+        results.summary["warnings"] += notes
+        results.summary |= person_class.record
+        results._attachments[SCENE] = self.scene
+        return results
 
     def simulate(self, work: Command, releases: int, target_error: float | None) -> None:
         work.options |= {"releases": releases, "target_error": target_error}
-        recorder, watched = self.accidents.recorder(work.seed)
+        recorder, watched = self.accidents.recorder(work.seed, work.person_class.type)
         with self.workers(work, recorder, "accidents") as workers:
             sample = sample_accidents(workers, releases, target_error, self._progress("Accidents"))
         self.add_accidents(work, recorder, watched, sample)
@@ -307,6 +327,7 @@ class Steps:
     def add_accidents(
         self, work: Command, recorder: Recorder, watched: list[tuple[str, str]], sample: Sample
     ) -> None:
+        self._sampled_with[work.seed] = work.person_class
         work.results.summary["warnings"] += self.accidents.warnings
         self.accidents.add_ventilation(work.results)
         add_accidents(work.results, self.installation, self.process, recorder, watched, sample)
@@ -318,7 +339,9 @@ class Steps:
             return
         advance = self._progress("Worst accidents")
         for done, number in enumerate(numbers, start=1):
-            work.results.worst_replays[number] = self.accidents.sampled(number, work.seed)
+            work.results.worst_replays[number] = self.accidents.sampled(
+                number, work.seed, work.person_class.type
+            )
             advance(done, len(numbers))
 
     def model_warnings(self, *, with_faults: bool = True) -> list[str]:

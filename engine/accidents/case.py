@@ -1,8 +1,10 @@
 """What is settled before an accident starts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
+from ...agents.behaviour import Behaviour
 from .people.personnel import Crew
 from .sources.detection import Response
 from .sources.source import Release
@@ -24,3 +26,6 @@ class Case:
     @property
     def ignites(self) -> bool:
         return self.ignition_s < math.inf
+
+    def with_behaviour(self, behaviour: Behaviour) -> Self:
+        return replace(self, crew=replace(self.crew, behaviour=behaviour))

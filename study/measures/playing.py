@@ -22,7 +22,7 @@ def play_measures(
 ) -> None:
     """Add the results of `simulate`, and the tables of the measures."""
     work.options |= {"releases": releases, "target_error": None}
-    recorder, watched = steps.accidents.recorder(work.seed)
+    recorder, watched = steps.accidents.recorder(work.seed, work.person_class.type)
     known, own_area = set(steps.accidents.warnings), steps.file.criteria.escape_counts_own_area
     replayed = [one for one in variants if one.changes and one.only_at_stations]
     notes = {one.measure.tag: list(one.warnings) for one in variants}
@@ -82,7 +82,7 @@ def _in_full(
     progress: Progress,
 ) -> Figures:
     steps = Steps(variant.inputs, progress, base.installation.structure if variant.same_model else None)
-    recorder, _ = steps.accidents.recorder(work.seed)
+    recorder, _ = steps.accidents.recorder(work.seed, work.person_class.type)
     notes += [*steps.model_warnings(), *steps.accidents.warnings]
     if following := recorder.sampler.following(sampler):
         recorder = replace(recorder, sampler=following)

@@ -39,6 +39,4 @@ def cues_of(fields: Fields, case: Case, leak: Leak, alarm_s: float, closed_s: Fl
 
     endangered_s = np.min(dangers_s, axis=0)
     alerted_s = np.where(leak.beside_leak, 0.0, alarm_s)
-    # What comes after someone has left their position is no cue to them.
-    endangered_s[endangered_s >= alerted_s + crew.delays_s] = np.inf
     return [Cues(*times_s) for times_s in zip(alerted_s.tolist(), endangered_s.tolist(), strict=True)]

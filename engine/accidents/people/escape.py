@@ -14,6 +14,7 @@ FRAME_S = 1.0
 PLACE, SECTOR = 3, 4
 NO_STATION = -1
 _SETTLING_M_S = 1.0
+_SAME_FLOOR_M = 0.5
 
 
 class Track(NamedTuple):
@@ -30,7 +31,8 @@ class Track(NamedTuple):
 
     def meets(self, from_s: Floats, until_s: Floats) -> bool:
         """Whether the track is in a sector between that sector's two times."""
-        sectors, times_s = self.rows[:, SECTOR].astype(np.int64), np.arange(len(self.rows)) * FRAME_S
+        sectors = self.rows[:, SECTOR].astype(np.int64)
+        times_s = np.arange(len(self.rows)) * FRAME_S
         return bool(((from_s[sectors] <= times_s) & (times_s < until_s[sectors])).any())
 
     def starting(self, position: Floats, start_s: float) -> "Track":
@@ -62,7 +64,8 @@ class Escape:
         first, count = self.first[persons], self.count[persons]
         frame = np.clip((time_s - self.from_s[persons]) / FRAME_S, 0, count - 1)
         whole = frame.astype(np.int64)
-        here, following = self.rows[first + whole], self.rows[first + np.minimum(whole + 1, count - 1)]
+        here = self.rows[first + whole]
+        following = self.rows[first + np.minimum(whole + 1, count - 1)]
         here[..., :PLACE] += (frame - whole)[..., None] * (following - here)[..., :PLACE]
         return np.asarray(here)
 
@@ -72,7 +75,7 @@ class Escape:
         for person, leg in zip(persons.tolist(), legs, strict=True):
             track = tracks[person]
             before = self.at(np.arange(0.0, leg.from_s, FRAME_S)[:, None], np.array([person]))[:, 0]
-            states = [(one.from_s + time_s, state) for one in (track, leg) for time_s, state in one.states]
+            states = [(part.from_s + time_s, state) for part in (track, leg) for time_s, state in part.states]
             tracks[person] = track._replace(rows=np.vstack([before, leg.rows]), from_s=0.0, states=states)
         return Escape(tracks)
 
@@ -81,12 +84,13 @@ class Escape:
         tracks = list(self.tracks)
         for person in np.flatnonzero((self.station == station) & (self.count > 1)).tolist():
             rows = tracks[person].rows
-            level = spots[np.abs(spots[:, 2] - rows[-1, 2]) < 0.5]
+            level = spots[np.abs(spots[:, 2] - rows[-1, 2]) < _SAME_FLOOR_M]
             if len(level):
-                way = level[person % len(level)] - rows[-1]
+                spot = level[person % len(level)]
+                way = spot - rows[-1]
                 steps = 1 + int(math.hypot(way[0], way[1]) / (_SETTLING_M_S * FRAME_S))
                 inside = rows[-1] + way * np.arange(1, steps + 1)[:, None] / steps
-                inside[:, PLACE:] = level[person % len(level), PLACE:]
+                inside[:, PLACE:] = spot[PLACE:]
                 tracks[person] = tracks[person]._replace(rows=np.concatenate([rows, inside]))
         return Escape(tracks)
 
@@ -95,13 +99,14 @@ class Escape:
         tracks = list(self.tracks)
         still_s = np.maximum(self.muster_s, self.from_s + (self.count - 1) * FRAME_S)
         for person in np.flatnonzero(np.isfinite(death_s) & (death_s < still_s)).tolist():
-            track, lived_s = tracks[person], death_s[person] - tracks[person].from_s
+            track = tracks[person]
+            lived_s = death_s[person] - track.from_s
             walked = track.rows[: max(0, math.ceil(lived_s / FRAME_S))]
             if death_s[person] < track.muster_s:
                 track = track._replace(muster_s=np.inf, station=NO_STATION)
             tracks[person] = track._replace(
                 rows=np.vstack([walked, self.at(death_s[person], np.array([person]))]),
-                states=[state for state in track.states if state[0] <= lived_s],
+                states=[(time_s, state) for time_s, state in track.states if time_s <= lived_s],
             )
         return Escape(tracks) if np.isfinite(death_s).any() else self
 

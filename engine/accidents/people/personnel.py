@@ -2,17 +2,20 @@
 
 Everyone's position is drawn afresh for each accident. Those whom the accident touches are simulated as Mesa
 agents. The others follow a ready-made track: the way that a lone agent walks from their patch of floor.
+With a user's class of person, everyone is simulated.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ....agents.behaviour import USUAL, Behaviour, decides_as_usual
 from ....agents.hazards import Blockages, Hazards
 from ....agents.model import simulate_muster
-from ....agents.muster import Clock
+from ....agents.muster import Clock, Muster
 from ....agents.records.tracks import frames_of
 from ....agents.site import Site
 from ....agents.walker import Cues, State, Walker
@@ -26,6 +29,15 @@ from .escape import FRAME_S, NO_STATION, Escape, Track
 HARMS = ("heat", "blast", "sea", "poison")
 _RESPONSE_TIMES = 1024
 _TYPICAL_POSITIONS = 16
+NO_GROUP = -1
+# The columns of each person's draws.
+_GROUP_DRAW, _KIND_DRAW, _RESPONSE_DRAW = 0, 1, 2
+_POSITION_DRAWS = slice(3, 6)
+_HARM_DRAWS = slice(6, 6 + len(HARMS))
+# So that chances which add up to 1 leave none for being away, whatever the rounding.
+_ROUNDED_UP = 1 + 1e-12
+# So that a triangle with no area still has its place.
+_LEAST_AREA = 1e-30
 
 
 @dataclass(frozen=True)
@@ -50,10 +62,10 @@ class Duty:
 
 @dataclass(frozen=True)
 class Crew:
-    """Those on board in one accident. Every field but the last two has an entry for each person."""
+    """Those on board in one accident. Every field but the last three has an entry for each person."""
 
     kinds: Sequence[Walker]
-    groups: Ints  # -1 where no ready-made track will do
+    groups: Ints  # NO_GROUP where no ready-made track will do
     polygons: Ints
     positions: Floats
     origins: Ints
@@ -63,6 +75,7 @@ class Crew:
     # By harm. Each is even from 0 to 1, and a person dies once their chance of death passes it.
     draws: dict[str, Floats] = field(default_factory=dict)
     shift: int = 0
+    behaviour: Behaviour = USUAL
 
     def __len__(self) -> int:
         return len(self.kinds)
@@ -71,12 +84,29 @@ class Crew:
 @dataclass(frozen=True)
 class _Shift:
     cumulative: Floats  # by duty and choice
-    groups: Ints  # the same; -1 for not on board
+    groups: Ints  # the same; NO_GROUP for not on board
     roles: Ints
     resting: Flags
 
 
+class Presence(NamedTuple):
+    """The mean number of persons of one role who are in one place."""
+
+    role: int
+    place: int
+    persons: float
+
+
+class _Start(NamedTuple):
+    """Everyone who starts here can follow the same ready-made track."""
+
+    group: int
+    sector: int
+
+
 class Personnel:
+    """Draws the crew of each accident, and finds their tracks to the stations."""
+
     def __init__(
         self,
         site: Site,
@@ -89,37 +119,37 @@ class Personnel:
         steering: bool,
     ) -> None:
         """`responses` are the times to secure work and to wake. `blockages` are the study's own."""
-        self.site, self.blockages, self._sectors, self._steering = site, blockages, sectors, steering
-        self._groups, self._shifts = groups, [_tabulate(duties) for duties in shifts]
+        self.site, self.blockages = site, blockages
+        self._sectors, self._steering, self._groups = sectors, steering, groups
+        self._shifts = [_tabulate(duties) for duties in shifts]
         self._scatter = Scatter(site.network.navmesh, [group.triangles for group in groups])
         self._origins = np.concatenate([np.empty(0, np.int64), *(group.places for group in groups)])
         self._varies = np.array([len(set(group.kinds)) > 1 for group in groups], np.bool_)
         shares = (np.arange(_RESPONSE_TIMES) + 0.5) / _RESPONSE_TIMES
         self._securing_s, self._waking_s = (response.quantile(shares) for response in responses)
-        self._ready: dict[tuple[int, int], Track] = {}
+        self._ready: dict[_Start, Track] = {}
         seats = min((station.capacity for station in site.choices()[0]), default=math.inf)
         self.short_of_seats = any(station.capacity < math.inf for station in site.stations)
         # Queues, timed blockages and too few seats make each person's route depend on the others.
         self._always_simulate = steering or bool(blockages.impairments) or seats < max(map(len, shifts))
 
-    def _mean_persons(self) -> list[tuple[int, int, float]]:
-        """(role, group, mean persons) for every way that someone can be on board."""
-        return [
-            (int(shift.roles[duty]), int(shift.groups[duty, k]), float(chances[duty, k]) / len(self._shifts))
-            for shift in self._shifts
-            for chances in [np.diff(np.nan_to_num(shift.cumulative, posinf=0.0), axis=1, prepend=0.0)]
-            for duty, k in zip(*np.nonzero(shift.groups >= 0), strict=True)
-        ]
+    def _mean_persons(self) -> Iterator[tuple[int, int, float]]:
+        """A role, a group and the mean number of persons, for every way that someone can be on board."""
+        for shift in self._shifts:
+            chances = np.diff(np.nan_to_num(shift.cumulative, posinf=0.0), axis=1, prepend=0.0)
+            for duty, choice in zip(*np.nonzero(shift.groups != NO_GROUP), strict=True):
+                persons = float(chances[duty, choice]) / len(self._shifts)
+                yield int(shift.roles[duty]), int(shift.groups[duty, choice]), persons
 
-    def expected(self) -> list[tuple[int, int, float]]:
-        """(role, place, mean persons) for every way that someone can be on board."""
+    def expected(self) -> list[Presence]:
+        """An entry for every way that someone can be on board."""
         shares = []
         for group in self._groups:
             sides = group.triangles[:, 1:] - group.triangles[:, :1]
-            areas = np.bincount(group.places, np.abs(np.cross(sides[:, 0], sides[:, 1])[:, 2]) + 1e-30)
+            areas = np.bincount(group.places, np.abs(np.cross(sides[:, 0], sides[:, 1])[:, 2]) + _LEAST_AREA)
             shares.append([(int(place), areas[place] / areas.sum()) for place in np.flatnonzero(areas)])
         return [
-            (role, place, persons * share)
+            Presence(role, place, persons * share)
             for role, group, persons in self._mean_persons()
             for place, share in shares[group]
         ]
@@ -130,34 +160,37 @@ class Personnel:
         for _, group, mean in self._mean_persons():
             persons[group] += mean
         groups = np.repeat(np.arange(len(persons)), _TYPICAL_POSITIONS)
+        # The first draw picks triangles evenly, and the other two give the middle of each.
         draws = np.full((len(groups), 3), 1 / 3)
         draws[:, 0] = (np.arange(len(groups)) % _TYPICAL_POSITIONS + 0.5) / _TYPICAL_POSITIONS
-        return self._scatter.draw(groups, draws)[2], persons[groups] / _TYPICAL_POSITIONS
+        _, _, positions = self._scatter.draw(groups, draws)
+        return positions, persons[groups] / _TYPICAL_POSITIONS
 
     def crew(self, rng: np.random.Generator) -> Crew:
         number = int(rng.random() * len(self._shifts))
         shift = self._shifts[number]
-        draws = rng.random((len(shift.roles), 6 + len(HARMS)))
-        groups = shift.groups[np.arange(len(draws)), (draws[:, :1] >= shift.cumulative).sum(axis=1)]
-        aboard = groups >= 0
+        draws = rng.random((len(shift.roles), _HARM_DRAWS.stop))
+        choices = (draws[:, _GROUP_DRAW, None] >= shift.cumulative).sum(axis=1)
+        groups = shift.groups[np.arange(len(draws)), choices]
+        aboard = groups != NO_GROUP
         groups, resting, draws = groups[aboard], shift.resting[aboard], draws[aboard]
-        _, kind_draw, response_draw, *_ = draws.T
-        triangles, polygons, positions = self._scatter.draw(groups, np.ascontiguousarray(draws[:, 3:6]))
+        position_draws = np.ascontiguousarray(draws[:, _POSITION_DRAWS])
+        triangles, polygons, positions = self._scatter.draw(groups, position_draws)
         kinds = [
             self._groups[group].kinds[int(draw * len(self._groups[group].kinds))]
-            for group, draw in zip(groups.tolist(), kind_draw.tolist(), strict=True)
+            for group, draw in zip(groups.tolist(), draws[:, _KIND_DRAW].tolist(), strict=True)
         ]
         return Crew(
-            kinds,
-            np.where(self._varies[groups], -1, groups),
-            polygons,
-            positions,
-            self._origins[triangles],
-            shift.roles[aboard],
-            self.delays_s(kinds, resting, response_draw),
-            resting,
-            dict(zip(HARMS, draws[:, 6:].T, strict=True)),
-            number,
+            kinds=kinds,
+            groups=np.where(self._varies[groups], NO_GROUP, groups),
+            polygons=polygons,
+            positions=positions,
+            origins=self._origins[triangles],
+            roles=shift.roles[aboard],
+            delays_s=self.delays_s(kinds, resting, draws[:, _RESPONSE_DRAW]),
+            resting=resting,
+            draws=dict(zip(HARMS, draws[:, _HARM_DRAWS].T, strict=True)),
+            shift=number,
         )
 
     def delays_s(self, kinds: Sequence[Walker], resting: Flags, draws: Floats) -> Floats:
@@ -170,37 +203,49 @@ class Personnel:
     ) -> Escape:
         """`troubled` is by sector: from when, and until when, the accident could change someone's way
         there."""
-        sectors = self._sectors.of_polygon[crew.polygons]
-        keys = list(zip(crew.groups.tolist(), sectors.tolist(), strict=True))
-        calm = [
-            k
-            for k, (group, _) in enumerate(keys)
-            if group >= 0 and cues[k].endangered_s == math.inf and not self._always_simulate
-        ]
-        self._make_ready({keys[k] for k in calm} - self._ready.keys())
-        tracks: dict[int, Track] = {}
-        from_s, until_s = troubled
-        for k in calm:
-            ready, start_s = self._ready[keys[k]], cues[k].alerted_s + float(crew.delays_s[k])
-            # Someone who is never alerted has nothing to decide.
-            if not (np.isfinite(start_s) and ready.meets(from_s - start_s, until_s - start_s)):
-                tracks[k] = ready.starting(crew.positions[k], start_s)
-        chosen = [k for k in range(len(crew)) if k not in tracks]
+        tracks = self._untouched(crew, cues, troubled)
+        simulated = [person for person in range(len(crew)) if person not in tracks]
         walkers = [
             replace(
-                crew.kinds[k],
-                polygon=int(crew.polygons[k]),
-                at=triple(crew.positions[k]),
-                start_s=float(crew.delays_s[k]),
-                cues=cues[k],
+                crew.kinds[person],
+                polygon=int(crew.polygons[person]),
+                at=triple(crew.positions[person]),
+                start_s=float(crew.delays_s[person]),
+                cues=cues[person],
             )
-            for k in chosen
+            for person in simulated
         ]
-        tracks |= zip(chosen, self.simulate(walkers, hazards), strict=True)
-        return Escape([tracks[k] for k in range(len(crew))])
+        tracks |= zip(simulated, self.simulate(walkers, hazards, behaviour=crew.behaviour), strict=True)
+        return Escape([tracks[person] for person in range(len(crew))])
 
-    def _make_ready(self, keys: set[tuple[int, int]]) -> None:
-        wanted = sorted(keys)
+    def _untouched(
+        self, crew: Crew, cues: Sequence[Cues], troubled: tuple[Floats, Floats]
+    ) -> dict[int, Track]:
+        """By person, the ready-made tracks of those for whom the accident changes nothing."""
+        if self._always_simulate or not decides_as_usual(crew.behaviour.person_class):
+            return {}
+        sectors = self._sectors.of_polygon[crew.polygons].tolist()
+        starts_s = [
+            cue.alerted_s + delay_s for cue, delay_s in zip(cues, crew.delays_s.tolist(), strict=True)
+        ]
+        # Danger that comes after someone has left their position is no cue to them.
+        calm = {
+            person: _Start(group, sectors[person])
+            for person, group in enumerate(crew.groups.tolist())
+            if group != NO_GROUP and cues[person].endangered_s >= starts_s[person]
+        }
+        self._make_ready(set(calm.values()) - self._ready.keys())
+        tracks = {}
+        from_s, until_s = troubled
+        for person, start in calm.items():
+            ready, start_s = self._ready[start], starts_s[person]
+            # Someone who is never alerted has nothing to decide.
+            if start_s == math.inf or not ready.meets(from_s - start_s, until_s - start_s):
+                tracks[person] = ready.starting(crew.positions[person], start_s)
+        return tracks
+
+    def _make_ready(self, starts: set[_Start]) -> None:
+        wanted = sorted(starts)
         walkers = [
             replace(
                 self._groups[group].kinds[0],
@@ -214,51 +259,63 @@ class Personnel:
         self._ready |= zip(wanted, self.simulate(walkers, Blockages(), alone=True), strict=True)
 
     def simulate(
-        self, walkers: Sequence[Walker], hazards: Hazards, *, alone: bool = False, from_s: float = 0.0
+        self,
+        walkers: Sequence[Walker],
+        hazards: Hazards,
+        *,
+        alone: bool = False,
+        from_s: float = 0.0,
+        behaviour: Behaviour = USUAL,
     ) -> list[Track]:
         """`from_s` is a whole number of frames."""
         if not walkers:
             return []
         steering = self._steering and not alone
-        clock = Clock(0.1 if steering else FRAME_S, FRAME_S, from_s + Clock.limit_s, steering, alone, from_s)
-        model = simulate_muster(self.site, walkers, hazards, clock)
-        log = model.journal.log()
-        log["frame"][log["frame"] >= 0] -= round(from_s / FRAME_S)
-        last = np.zeros(len(walkers), np.int64)
-        np.maximum.at(last, log["person"], log["frame"])
-        frames = frames_of(log, last)
-        rows = np.column_stack(
-            [
-                *(frames[name] for name in ("x", "y", "z", "place")),
-                self._sectors.of_polygon[frames["polygon"]],
-            ]
+        clock = Clock(
+            step_s=Clock.step_s if steering else FRAME_S,
+            frame_s=FRAME_S,
+            limit_s=from_s + Clock.limit_s,
+            steering=steering,
+            alone=alone,
+            from_s=from_s,
         )
+        muster = simulate_muster(self.site, walkers, hazards, clock, behaviour)
         states: list[list[tuple[float, State]]] = [[] for _ in walkers]
-        for person, time_s, state in model.journal.states:
-            states[person].append((time_s - from_s, state))
+        for index, time_s, state in muster.journal.states:
+            states[index].append((time_s - from_s, state))
         return [
             Track(
-                own,
-                from_s,
-                person.start_s,
-                person.muster_s if person.station else math.inf,
-                self.site.stations.index(person.station) if person.station else NO_STATION,
-                states[person.index],
+                rows=rows,
+                from_s=from_s,
+                start_s=math.inf if person.stays else person.start_s,
+                muster_s=person.muster_s if person.station else math.inf,
+                station=self.site.stations.index(person.station) if person.station else NO_STATION,
+                states=states[person.index],
                 simulated=not alone,
                 dropped_work=person.dropped_work,
             )
-            for person, own in zip(model.people, np.split(rows, np.cumsum(last + 1)[:-1]), strict=True)
+            for person, rows in zip(muster.people, self._rows(muster), strict=True)
         ]
+
+    def _rows(self, muster: Muster) -> list[Floats]:
+        """The rows of each person's track."""
+        log = muster.journal.log()
+        log["frame"][log["frame"] >= 0] -= round(muster.clock.from_s / FRAME_S)
+        last_frames = np.zeros(len(muster.people), np.int64)
+        np.maximum.at(last_frames, log["person"], log["frame"])
+        frames = frames_of(log, last_frames)
+        columns = [frames[name] for name in ("x", "y", "z", "place")]
+        rows = np.column_stack([*columns, self._sectors.of_polygon[frames["polygon"]]])
+        return np.split(rows, np.cumsum(last_frames + 1)[:-1])
 
 
 def _tabulate(duties: Sequence[Duty]) -> _Shift:
     width = max((len(duty.groups) for duty in duties), default=0) + 1
-    cumulative, groups = np.full((len(duties), width), np.inf), np.full((len(duties), width), -1)
+    cumulative = np.full((len(duties), width), np.inf)
+    groups = np.full((len(duties), width), NO_GROUP)
     for row, duty in enumerate(duties):
-        cumulative[row, : len(duty.chances)] = np.cumsum(duty.chances) * (1 + 1e-12)
+        cumulative[row, : len(duty.chances)] = np.cumsum(duty.chances) * _ROUNDED_UP
         groups[row, : len(duty.groups)] = duty.groups
-    roles, resting = (
-        np.array([one.role for one in duties], np.int64),
-        np.array([one.resting for one in duties], np.bool_),
-    )
+    roles = np.array([duty.role for duty in duties], np.int64)
+    resting = np.array([duty.resting for duty in duties], np.bool_)
     return _Shift(cumulative, groups, roles, resting)

@@ -7,6 +7,8 @@ from typing import Literal
 
 import numpy as np
 
+from ....agents.behaviour import Behaviour
+from ....agents.person import Person
 from ....agents.walker import Walker
 from ....core.arrays import Floats
 from ....core.seeds import Purpose, generator
@@ -32,7 +34,9 @@ class SampledCase:
     weight_per_year: float  # as if this were the only accident
 
 
-def sampled_case(simulator: Simulator, sampler: Sampler, number: int) -> SampledCase:
+def sampled_case(
+    simulator: Simulator, sampler: Sampler, number: int, person_class: type[Person] = Person
+) -> SampledCase:
     """All the draws of one accident."""
     plant, durations = simulator.plant, simulator.plant.durations
     rng = generator(sampler.seed, Purpose.ACCIDENT, number)
@@ -43,6 +47,8 @@ def sampled_case(simulator: Simulator, sampler: Sampler, number: int) -> Sampled
     luck = int(generator(sampler.seed, Purpose.EVACUATION, number).integers(_LUCK_SEEDS))
     followed_s = max(durations.unignited_s, plant.ignition.timing.times_s[-1])
     case = Case(release, response, crew, ignition_s=math.inf, end_s=followed_s, luck=luck)
+    decisions = generator(sampler.seed, Purpose.DECISIONS_IN_ACCIDENT, number)
+    case = case.with_behaviour(Behaviour.drawn(person_class, decisions))
 
     if plant.ignition.name == "curves":
         ignition = by_curves(plant.ignition, release)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.arrays import Batch, Flags, Floats
-from .cases import sampled_case
 from .records import Recorder, joined
 from .statistics import by_replicate, with_interval
 
@@ -27,7 +26,7 @@ class Together:
     def __call__(self, numbers: range) -> Batch:
         records: list[list[Batch]] = [[] for _ in range(1 + len(self.others))]
         for number in numbers:
-            sampled = sampled_case(self.base.simulator, self.base.sampler, number)
+            sampled = self.base.sample(number)
             accident = self.base.simulator.play(sampled.case)
             records[0].append(self.base.record(number, sampled, accident))
             for batches, other in zip(records[1:], self.others, strict=True):

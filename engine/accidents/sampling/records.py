@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....agents.person import Person
 from ....core.arrays import Batch, Floats, Ints, Record, Records
 from ....geometry.zones import Places
 from ..accident import Accident, Outcome
@@ -45,11 +46,15 @@ class Recorder:
     places: Places
     watched: Sequence[Ints]
     functions: SafetyFunctions
+    person_class: type[Person]
+
+    def sample(self, number: int) -> SampledCase:
+        return sampled_case(self.simulator, self.sampler, number, self.person_class)
 
     def __call__(self, numbers: range) -> Batch:
         records = []
         for number in numbers:
-            sampled = sampled_case(self.simulator, self.sampler, number)
+            sampled = self.sample(number)
             records.append(self.record(number, sampled, self.simulator.play(sampled.case)))
         return joined(records)
 
