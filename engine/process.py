@@ -15,7 +15,7 @@ Phase = Literal["gas", "liquid", "two-phase"]
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """A property that no section of the stream needs may be NaN."""
+    """A fluid at its process conditions. A property that no section of the stream needs may be NaN."""
 
     tag: str
     pressure_pa: Value
@@ -48,6 +48,8 @@ class Leak:
 
 @dataclass(frozen=True)
 class Section:
+    """A part of the process that holds one stream in one area, with its leaks and how they ignite."""
+
     tag: str
     space: Space
     stream: Stream
@@ -78,6 +80,7 @@ class Section:
         return gas if self.phase == "gas" else two_phase_flux(gas, liquid, self.gas_mass_fraction)
 
     def ignition_probability(self, rate_kg_s: Value) -> Value:
+        """Return the probability that a leak of this rate ignites, from 0 to 1."""
         if self.phase == "two-phase":
             probability = two_phase_probability(
                 self.curve,

@@ -15,9 +15,9 @@ from ..core.warning import warn
 from ..engine.faulttrees.cut_sets import CutSets, TooManyCutSetsError
 from ..engine.faulttrees.diagram import Diagram, compile_tree
 from ..engine.faulttrees.importance import importance
-from ..engine.faulttrees.open_psa import HOUR_S, read_open_psa
+from ..engine.faulttrees.open_psa import read_open_psa
 from ..engine.faulttrees.tree import Event, FaultTree, only_top
-from ..engine.physics.constants import HOURS_PER_YEAR
+from ..engine.physics.constants import HOUR_S, HOURS_PER_YEAR
 from .input.assessments import read_assessment
 from .input.document import Document, unique
 from .input.files import read_bytes, read_toml

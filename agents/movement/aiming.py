@@ -7,20 +7,25 @@ import numpy as np
 from ...core.arrays import Record, Records
 from ...core.kernels import inner_kernel
 from ...geometry.routing.fields import aim
-from .bodies import WALKING
+from .bodies import NO_AIM, SAME_SPOT_M, WALKING
 from .ground import Ground, Guidance
 from .ladders import LADDER_REACH_M
 
+# At this distance from a corner, the pull towards its outside is half of what it is at the corner. Assumed.
 _CORNER_REACH_M = 3.0
+# A smaller gain in the time to the goal does not count as progress.
 _LEAST_PROGRESS_S = 0.1
 
 
 @inner_kernel
 def take_aim(body: Record, ground: Ground, guidance: Guidance) -> None:
-    slot, polygon = body["field"], body["polygon"]
-    x, y, z, pace = body["x"], body["y"], body["z"], guidance.pace[slot, polygon]
+    """Choose the node to walk towards. It is NO_AIM if there is no route."""
+    field = body["field"]
+    polygon = body["polygon"]
+    x, y, z = body["x"], body["y"], body["z"]
+    pace_s_m = guidance.pace[field, polygon]
     body["aim"], body["remaining_s"] = aim(
-        ground.nodes, ground.first_nodes, guidance.ways[slot], polygon, x, y, z, pace
+        ground.nodes, ground.first_nodes, guidance.ways[field], polygon, x, y, z, pace_s_m
     )
 
 
@@ -34,20 +39,21 @@ def face_goals(bodies: Records, ground: Ground, guidance: Guidance, now_s: float
         if body["waits_until_s"] > end_s:
             body["step_speed"] = 0.0
             continue
-        if body["aim"] < 0:
+        if body["aim"] == NO_AIM:
             take_aim(body, ground, guidance)
         body["step_x"] = body["step_y"] = 0.0
         body["step_speed"] = np.inf
-        if body["aim"] < 0:
+        if body["aim"] == NO_AIM:
             continue
         node = ground.nodes[body["aim"]]
         dx, dy, dz = node["x"] - body["x"], node["y"] - body["y"], node["z"] - body["z"]
-        flat = math.sqrt(dx * dx + dy * dy)
-        if flat > 1e-9:
-            body["heading_x"], body["heading_y"] = dx / flat, dy / flat
-        body["at_ladder"] = node["ladder"] >= 0 and flat < LADDER_REACH_M
-        body["wide_side"] = node["open_side"] / (1 + (flat / _CORNER_REACH_M) ** 2)
-        way_s = math.sqrt(flat * flat + dz * dz) * guidance.pace[body["field"], body["polygon"]]
+        in_plan_m = math.sqrt(dx * dx + dy * dy)
+        if in_plan_m > SAME_SPOT_M:
+            body["heading_x"], body["heading_y"] = dx / in_plan_m, dy / in_plan_m
+        body["at_ladder"] = node["ladder"] >= 0 and in_plan_m < LADDER_REACH_M
+        body["wide_side"] = node["open_side"] / (1 + (in_plan_m / _CORNER_REACH_M) ** 2)
+        way_s = math.sqrt(in_plan_m * in_plan_m + dz * dz) * guidance.pace[body["field"], body["polygon"]]
         body["remaining_s"] = guidance.ways[body["field"], body["aim"]]["time"] + way_s
         if body["remaining_s"] < body["best_s"] - _LEAST_PROGRESS_S:
-            body["best_s"], body["progress_s"] = body["remaining_s"], now_s
+            body["best_s"] = body["remaining_s"]
+            body["progress_s"] = now_s

@@ -6,6 +6,14 @@ import numpy as np
 ABSENT, STANDING, WALKING, CLIMBING = range(4)
 # What a kernel tells an agent.
 NOTHING, ARRIVED, BLOCKED, LANDED = range(4)
+# A body's `aim` is the node that it walks towards. With none, it takes aim at its next step.
+NO_AIM = -1
+# A BLOCKED body's `barrier` is the closed edge that it met. With none, it had no route at all.
+NO_BARRIER = -1
+# The `frame` of a log row that records a change of place, and is not a sample.
+NO_FRAME = -1
+# A body this near a point is at it.
+SAME_SPOT_M = 1e-9
 
 BODY = np.dtype(
     [
@@ -14,7 +22,7 @@ BODY = np.dtype(
             *("x", "y", "z", "radius"),
             *("speed", "speed_up", "speed_down"),  # m/s; on stairs, along the incline
             "go_s",  # not before this time
-            "distance",
+            "distance",  # m walked and climbed so far
             "turn",  # a fraction of a person takes that fraction of a turn at a bottleneck
             *("heading_x", "heading_y", "remaining_s"),  # towards `aim`, and from here to the goal
             *("best_s", "progress_s"),  # the least `remaining_s` so far, and when it was reached

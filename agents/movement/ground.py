@@ -37,6 +37,8 @@ class Queues(NamedTuple):
 
 
 class Ticks(NamedTuple):
+    """The clock of a muster. A tick is one step of everyone's movement."""
+
     step_s: float
     per_frame: int  # 0 for no trajectories
     steering: bool

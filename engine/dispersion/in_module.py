@@ -24,11 +24,21 @@ from .protocols import BurningCloud, GasLeak, Points, SmokeSource
 
 # There is a box for each of these multiples of the lower limit, and a last one for the upper limit.
 _LEVELS = np.array([0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0])
-_LOWER, _UPPER = len(_LEVELS) - 1, len(_LEVELS)
+_LOWER = len(_LEVELS) - 1
+_UPPER = len(_LEVELS)
+# Less flammable gas than this makes no flash fire. Assumed.
 _SMALLEST_CLOUD_M3 = 0.01
+# The search for a cloud's volume halves its range this often. It starts just above the module's volume, so
+# that a corner is within it.
+_HALVINGS = 20
+_OVER_MODULE = 1.001
+# A narrower source would give an endless concentration beside a small flame. Assumed.
+_LEAST_SMOKE_RADIUS_M = 1.0
 
 
 class ModuleDispersion:
+    """The `Dispersion` that needs only the size and the openness of the leak's area."""
+
     name = "module"
 
     def locate(self, positions: Floats) -> Points:
@@ -38,11 +48,19 @@ class ModuleDispersion:
         return _Box(leak)
 
     def smoke(self, wind_m_s: Floats, from_s: float, faintest_kg_m3: float) -> "_Smoke":
-        return _Smoke(wind_m_s, [from_s], [()])
+        return _Smoke(wind_m_s, times_s=[from_s], sources=[()])
 
     def air_m_s(self, leak: GasLeak, positions: Floats) -> Floats:
         box = _Box(leak)
         return np.tile(box.axes[0] * box.speed_m_s, (len(positions), 1))
+
+
+def _caps(at_lower_limit: float) -> Floats:
+    """The largest box of each level, in module volumes. Those below the lower limit have no cap."""
+    caps = np.full(len(_LEVELS) + 1, np.inf)
+    caps[_LOWER] = at_lower_limit
+    caps[_UPPER] = UPPER_LIMIT_CAP
+    return caps
 
 
 class _Box:
@@ -52,23 +70,26 @@ class _Box:
 
     def __init__(self, leak: GasLeak) -> None:
         assert leak.module
-        self._module = module = leak.module
-        wind = math.hypot(*leak.wind_m_s)
-        cosine = float(leak.wind_m_s @ module.axis) / wind
-        self.speed_m_s = ventilation_m_s(wind, math.acos(max(-1.0, min(1.0, cosine))), module.openness)
+        module = leak.module
+        self._module = module
+        wind_m_s = math.hypot(*leak.wind_m_s)
+        cosine = float(leak.wind_m_s @ module.axis) / wind_m_s
+        self.speed_m_s = ventilation_m_s(wind_m_s, math.acos(max(-1.0, min(1.0, cosine))), module.openness)
         x, y = module.axis * math.copysign(1.0, cosine)
         self.axes = np.array([[x, y, 0.0], [-y, x, 0.0], [0.0, 0.0, 1.0]])
-        self._origin = (
-            np.array([*module.centre, leak.floor_m]) - np.array([*module.size_m[:2], 0]) / 2 @ self.axes
-        )
-        self._at, self._module_m3 = triple(self._local(leak.at)), math.prod(module.size_m)
+        length_m, width_m, _ = module.size_m
+        middle_of_floor = np.array([*module.centre, leak.floor_m])
+        self._origin = middle_of_floor - np.array([length_m, width_m, 0]) / 2 @ self.axes
+        self._at = triple(self._local(leak.at))
         vapour = leak.vapour
         self.levels = np.append(_LEVELS * vapour.lower_limit, vapour.upper_limit)
         self._kg_m3 = self.levels * gas_density(AMBIENT_PA, AIR_TEMPERATURE_K, vapour.molar_mass_kg_mol)
-        self._largest_m3 = self._module_m3 * np.array([*[np.inf] * _LOWER, REMEMBERED_CAP, UPPER_LIMIT_CAP])
-        self._caps_m3 = self._module_m3 * np.array([*[np.inf] * _LOWER, LOWER_LIMIT_CAP, UPPER_LIMIT_CAP])
+        module_m3 = math.prod(module.size_m)
+        self._largest_m3 = module_m3 * _caps(REMEMBERED_CAP)
+        self._caps_m3 = module_m3 * _caps(LOWER_LIMIT_CAP)
         self._remembered_m3 = np.zeros(len(self.levels))
-        self.times_s, self.history_m3 = [0.0], [self._remembered_m3.copy()]
+        self.times_s = [0.0]
+        self.history_m3 = [self._remembered_m3.copy()]
 
     def _local(self, positions: Floats) -> Floats:
         """A position in a recess of the area counts as on the module's side."""
@@ -82,7 +103,8 @@ class _Box:
 
     def least_m3(self, positions: Floats) -> Floats:
         """The smallest cloud that holds each position. Infinite outside the area."""
-        inside, least_m3 = self._module.zone.contains(positions), np.full(len(positions), np.inf)
+        inside = self._module.zone.contains(positions)
+        least_m3 = np.full(len(positions), np.inf)
         least_m3[inside] = _least_volumes(self._module.size_m, self._at, self._local(positions[inside]))
         return least_m3
 
@@ -100,23 +122,23 @@ class _Box:
         self.history_m3.append(self._remembered_m3.copy())
         if flammable_m3 < _SMALLEST_CLOUD_M3:
             return None
-        middle = np.reshape(cloud_box(lean_m3, self._module.size_m, self._at), (3, 2)).mean(axis=1)
-        centre, yes = middle @ self.axes + self._origin, np.ones(1, np.bool_)
+        box = cloud_box(lean_m3, self._module.size_m, self._at)
+        centre = np.add(box.low, box.high) / 2 @ self.axes + self._origin
 
         def holds(points: Points) -> Flags:
             return self.least_m3(points.positions) <= lean_m3
 
         # The box knows nothing of the model, so it is taken to be bare and between decks.
         return BurningCloud(
-            flammable_m3,
-            centre,
-            holds,
-            centre[None],
-            np.array([flammable_m3]),
-            np.zeros(1),
-            np.zeros(1),
-            yes,
-            yes,
+            flammable_m3=flammable_m3,
+            centre=centre,
+            holds=holds,
+            positions=centre[None],
+            volumes_m3=np.array([flammable_m3]),
+            obstacle_m2_m3=np.zeros(1),
+            blockage_ratio=np.zeros(1),
+            roofed=np.ones(1, np.bool_),
+            over_deck=np.ones(1, np.bool_),
         )
 
     def balance_kg(self) -> dict[str, float]:
@@ -131,16 +153,16 @@ class _BoxGauge:
     least_m3: Floats
 
     def _reading(self, volumes_m3: Floats) -> Floats:
-        return np.asarray(((volumes_m3 >= self.least_m3[:, None]) * self.box.levels).max(axis=-1))
+        within = volumes_m3 >= self.least_m3[:, None]
+        return np.asarray(np.where(within, self.box.levels, 0.0).max(axis=-1))
 
     def now(self) -> Floats:
         return self._reading(self.box.history_m3[-1])
 
     def at(self, times_s: Floats) -> Floats:
-        history = np.transpose(self.box.history_m3)
-        return self._reading(
-            np.stack([np.interp(times_s, self.box.times_s, one) for one in history], axis=-1)
-        )
+        by_level = np.transpose(self.box.history_m3)
+        volumes_m3 = [np.interp(times_s, self.box.times_s, history_m3) for history_m3 in by_level]
+        return self._reading(np.stack(volumes_m3, axis=-1))
 
     def peak(self, until_s: float) -> Floats:
         frames = max(1, int(np.searchsorted(self.box.times_s, until_s, side="right")))
@@ -149,27 +171,31 @@ class _BoxGauge:
 
 @kernel
 def _grow(
-    volumes_m3: Floats, rate_kg_s: float, step_s: float, kg_m3: Floats, speed: float, largest: Floats
+    volumes_m3: Floats, rate_kg_s: float, step_s: float, kg_m3: Floats, air_m_s: float, largest_m3: Floats
 ) -> None:
     for level in range(len(volumes_m3)):
         volumes_m3[level] = cloud_volume_m3(
-            volumes_m3[level], rate_kg_s, step_s, kg_m3[level], speed, largest[level]
+            volumes_m3[level], rate_kg_s, step_s, kg_m3[level], air_m_s, largest_m3[level]
         )
 
 
 @kernel
 def _least_volumes(module: Triple, leak: Triple, positions: Floats) -> Floats:
     """A larger cloud holds every smaller one, so each position has a least volume, found by halving."""
-    least = np.empty(len(positions))
+    least_m3 = np.empty(len(positions))
     for row in range(len(positions)):
         x, y, z = positions[row, 0], positions[row, 1], positions[row, 2]
-        low, high = 0.0, module[0] * module[1] * module[2] * 1.001
-        for _ in range(20):
-            x0, x1, y0, y1, z0, z1 = cloud_box((low + high) / 2, module, leak)
-            inside = x0 <= x <= x1 and y0 <= y <= y1 and z0 <= z <= z1
-            low, high = (low, (low + high) / 2) if inside else ((low + high) / 2, high)
-        least[row] = high
-    return least
+        too_small_m3 = 0.0
+        enough_m3 = module[0] * module[1] * module[2] * _OVER_MODULE
+        for _ in range(_HALVINGS):
+            tried_m3 = (too_small_m3 + enough_m3) / 2
+            low, high = cloud_box(tried_m3, module, leak)
+            if low[0] <= x <= high[0] and low[1] <= y <= high[1] and low[2] <= z <= high[2]:
+                enough_m3 = tried_m3
+            else:
+                too_small_m3 = tried_m3
+        least_m3[row] = enough_m3
+    return least_m3
 
 
 @dataclass
@@ -193,23 +219,22 @@ class _PlumeGauge:
 
     def _in_step(self, step: int, chosen: Flags | slice = slice(None)) -> Floats:
         positions = self.positions[chosen]
-        return sum(
-            (
-                plume_kg_m3(positions - one.at, one.fuel_kg_s, self.smoke.wind_m_s, max(1.0, one.radius_m))
-                for one in self.smoke.sources[step]
-            ),
-            np.zeros(len(positions)),
-        )
+        smoke = np.zeros(len(positions))
+        for source in self.smoke.sources[step]:
+            radius_m = max(_LEAST_SMOKE_RADIUS_M, source.radius_m)
+            smoke += plume_kg_m3(positions - source.at, source.fuel_kg_s, self.smoke.wind_m_s, radius_m)
+        return smoke
 
     def now(self) -> Floats:
         return self._in_step(-1)
 
     def at(self, times_s: Floats) -> Floats:
         steps = np.minimum(np.searchsorted(self.smoke.times_s, times_s), len(self.smoke.times_s) - 1)
-        if steps.ndim != 1:
-            return np.squeeze(
-                np.array([self._in_step(step) for step in steps.ravel().tolist()]), () if steps.ndim else 0
-            )
+        if steps.ndim == 0:
+            return self._in_step(int(steps))
+        if steps.ndim > 1:
+            # A column of times gives a row of all the points for each.
+            return np.array([self._in_step(step) for step in steps.ravel().tolist()])
         smoke = np.zeros(len(steps))
         for step in np.unique(steps).tolist():
             smoke[steps == step] = self._in_step(step, steps == step)
@@ -217,5 +242,6 @@ class _PlumeGauge:
 
     def peak(self, until_s: float) -> Floats:
         """When the fire is largest."""
-        steps = self.smoke.sources[: max(1, int(np.searchsorted(self.smoke.times_s, until_s, side="right")))]
-        return self._in_step(int(np.argmax([sum(one.fuel_kg_s for one in step) for step in steps])))
+        steps = max(1, int(np.searchsorted(self.smoke.times_s, until_s, side="right")))
+        fuel_kg_s = [sum(source.fuel_kg_s for source in sources) for sources in self.smoke.sources[:steps]]
+        return self._in_step(int(np.argmax(fuel_kg_s)))

@@ -37,6 +37,8 @@ class Vapour:
 
 @dataclass(frozen=True)
 class GasLeak:
+    """What a model of dispersion must know of a leak before it follows the gas."""
+
     vapour: Vapour
     at: Floats
     direction: Floats
@@ -47,6 +49,8 @@ class GasLeak:
 
 
 class SmokeSource(NamedTuple):
+    """One flame, as its smoke starts."""
+
     at: Floats  # where the flame ends
     fuel_kg_s: float
     heat_w: float
@@ -87,6 +91,8 @@ class Gauge(Protocol):
 
 
 class Gas(Protocol):
+    """The gas of one leak, which is followed step by step."""
+
     times_s: list[float]
 
     def advance(self, until_s: float, gas_kg: float) -> None:
@@ -109,6 +115,8 @@ class Gas(Protocol):
 
 
 class Smoke(Protocol):
+    """The smoke of one accident's fires, which is followed step by step."""
+
     times_s: list[float]
 
     def advance(self, until_s: float, sources: Sequence[SmokeSource]) -> None: ...
@@ -117,6 +125,8 @@ class Smoke(Protocol):
 
 
 class Dispersion(Protocol):
+    """A model of dispersion for one installation. It starts the gas and the smoke of each accident."""
+
     name: str
 
     def locate(self, positions: Floats) -> Points: ...

@@ -2,8 +2,8 @@
 
 A leak is far smaller than a cell. So it is followed as a bundle of streamers, each of which draws in air,
 slows, bends with the wind, rises or sinks, and turns along the steel that it meets. Where a streamer has
-slowed to the air's own speed, it hands its gas to the grid. All the constants are assumptions, of the size
-that is usual for round jets.
+slowed to the air's own speed, it hands its gas to the grid. A constant that names no source is assumed, of
+the size that is usual for round jets.
 """
 
 import math
@@ -20,23 +20,36 @@ from ..physics.constants import AIR_DENSITY_KG_M3
 
 STREAMERS = 16
 _MOST_STEPS = 90
+# A step is this long at the start, and grows by this share of the way that the streamer has come.
+_FIRST_STEP_M = 0.4
+_STEP_GROWTH = 0.3
+# The streamers start in a Gaussian cone of this width, each turned from the last by the golden angle.
 _SPREAD_RAD = 0.13
 _GOLDEN_RAD = math.pi * (3 - math.sqrt(5))
 # Air is drawn in at these shares of the difference in speed, along the streamer and across it.
-_ENTRAINED_ALONG, _ENTRAINED_ACROSS = 0.08, 0.5
+_ENTRAINED_ALONG = 0.08
+_ENTRAINED_ACROSS = 0.5
 # Of the speed at which a streamer strikes steel, this share goes on along the surface. Calibrated on the
 # OpenFOAM cases of the benchmarks.
 _TURNED_SHARE = 0.4
 # A streamer that has struck steel, or is bent by the wind, leaves gas behind: most of it within this length.
 # Calibrated on the same cases.
 _SHED_WITHIN_M = 15.0
+# A streamer stops this far short of the steel, so that it stays in the air.
 _STAND_OFF_M = 0.08
 # A streamer ends when it differs from the air by less than this share of the air's speed, or this speed.
-_SPENT_SHARE, _SPENT_M_S = 0.3, 1.0
+_SPENT_SHARE = 0.3
+_SPENT_M_S = 1.0
+# Speeds that are divided by are kept above these.
+_LEAST_M_S = 1e-3
+_LEAST_M2_S2 = 1e-6
+_LEAST_TURNED_M_S = 1e-9
+# The normal of a deck points upwards or downwards by more than this.
+_LEVEL_NORMAL = 1 - 1e-9
 
 
 class Outflow(NamedTuple):
-    """On the grid's axes."""
+    """The start of a jet or a hot plume, on the grid's axes."""
 
     at: Triple
     direction: Triple
@@ -55,6 +68,8 @@ class Breeze(NamedTuple):
 
 
 class Bundle(NamedTuple):
+    """Where the streamers of one outflow go."""
+
     path_cells: Ints  # of every step of every streamer
     path_s: Floats  # the time spent in that step, times the share of all gas that takes it
     path_shed: Floats  # the share of all gas that is left behind there
@@ -67,76 +82,100 @@ class Bundle(NamedTuple):
 
 @kernel
 def follow(lattice: Lattice, steel: Steel, breeze: Breeze, outflow: Outflow, longest_step_m: float) -> Bundle:
-    size = STREAMERS * _MOST_STEPS
-    path_cells, path_s, path_m3_s = np.empty(size, np.int64), np.empty(size), np.empty(size)
-    end_cells, steps, reach_m, thrust_n = np.empty(STREAMERS, np.int64), 0, 0.0, 0.0
-    path_shed, end_shares = np.empty(size), np.empty(STREAMERS)
+    """Follow each streamer until it is spent, or leaves the grid."""
+    most_rows = STREAMERS * _MOST_STEPS
+    path_cells = np.empty(most_rows, np.int64)
+    path_s = np.empty(most_rows)
+    path_shed = np.empty(most_rows)
+    path_m3_s = np.empty(most_rows)
+    end_cells = np.empty(STREAMERS, np.int64)
+    end_shares = np.empty(STREAMERS)
+    row = 0
+    reach_m = 0.0
+    thrust_n = 0.0
     first_cell = cell_at(lattice, steel, *outflow.at)
     for streamer in range(STREAMERS):
-        (x, y, z), cell, mass = outflow.at, first_cell, outflow.mass_kg_s
-        side = _sideways(outflow.direction, streamer * _GOLDEN_RAD)
-        off_axis = _SPREAD_RAD * math.sqrt(-math.log(1 - (streamer + 0.5) / STREAMERS))
-        velocity = scaled(
-            plus(outflow.direction, side, off_axis), outflow.speed_m_s / math.hypot(1, off_axis)
-        )
-        travelled_m, highest_n, carried, struck = 0.0, 0.0, 1 / STREAMERS, False
+        x, y, z = outflow.at
+        cell = first_cell
+        velocity = _first_velocity(outflow, streamer)
+        # A streamer moves as the whole jet would, but carries only its share of the gas.
+        mass_kg_s = outflow.mass_kg_s
+        gas_share = 1 / STREAMERS
+        travelled_m = 0.0
+        highest_n = 0.0
+        struck = False
         for step in range(_MOST_STEPS):
             if cell == OUTSIDE:
                 break
             air = _air(breeze, cell)
-            excess, speed = length_of(plus(velocity, air, -1.0)), max(length_of(velocity), 1e-3)
-            highest_n = max(highest_n, mass * excess)
-            if step and excess < max(_SPENT_SHARE * length_of(air), _SPENT_M_S):
+            excess_m_s = length_of(plus(velocity, air, -1.0))
+            speed_m_s = _speed_m_s(velocity)
+            highest_n = max(highest_n, mass_kg_s * excess_m_s)
+            if step and excess_m_s < max(_SPENT_SHARE * length_of(air), _SPENT_M_S):
                 break
-            step_m = min(longest_step_m, 0.4 + 0.3 * travelled_m)
-            dx, dy, dz = scaled(velocity, step_m / speed)
-            share, face = nearest_hit(steel, 0.0, x, y, z, dx, dy, dz)
+            step_m = min(longest_step_m, _FIRST_STEP_M + _STEP_GROWTH * travelled_m)
+            dx, dy, dz = scaled(velocity, step_m / speed_m_s)
+            free_share, face = nearest_hit(steel, 0.0, x, y, z, dx, dy, dz)
             if face >= 0:
-                share = max(0.0, share - _STAND_OFF_M / step_m)
-            x, y, z, moved_m = x + share * dx, y + share * dy, z + share * dz, share * step_m
-            velocity, mass = _entrain(velocity, mass, air, outflow.lift_n_s, moved_m)
-            path_cells[steps], path_m3_s[steps] = cell, mass / AIR_DENSITY_KG_M3
-            path_s[steps] = carried * 2 * moved_m / (speed + length_of(velocity))
-            struck |= face >= 0
-            shedding = 1.0 if struck else min(1.0, _across(velocity, air) / max(length_of(velocity), 1e-3))
-            path_shed[steps] = -carried * math.expm1(-shedding * moved_m / _SHED_WITHIN_M)
-            carried -= path_shed[steps]
-            steps, travelled_m = steps + 1, travelled_m + moved_m
+                free_share = max(0.0, free_share - _STAND_OFF_M / step_m)
+                struck = True
+            x, y, z = x + free_share * dx, y + free_share * dy, z + free_share * dz
+            moved_m = free_share * step_m
+            travelled_m += moved_m
+            velocity, mass_kg_s = _entrain(velocity, mass_kg_s, air, outflow.lift_n_s, moved_m)
+            shedding = 1.0 if struck else min(1.0, _across(velocity, air) / _speed_m_s(velocity))
+            path_cells[row] = cell
+            path_m3_s[row] = mass_kg_s / AIR_DENSITY_KG_M3
+            path_s[row] = gas_share * 2 * moved_m / (speed_m_s + length_of(velocity))
+            path_shed[row] = -gas_share * math.expm1(-shedding * moved_m / _SHED_WITHIN_M)
+            gas_share -= path_shed[row]
+            row += 1
             if face >= 0:
                 velocity = _turn(velocity, normal_of(steel.faces[face]), (streamer + step) * _GOLDEN_RAD)
             cell = cell_at(lattice, steel, x, y, z)
-        end_cells[streamer], end_shares[streamer] = cell, carried
+        end_cells[streamer] = cell
+        end_shares[streamer] = gas_share
         reach_m += length_of(plus((x, y, z), outflow.at, -1.0)) / STREAMERS
         thrust_n += highest_n / STREAMERS
     return Bundle(
-        path_cells[:steps],
-        path_s[:steps],
-        path_shed[:steps],
-        path_m3_s[:steps],
-        end_cells,
-        end_shares,
-        reach_m,
-        thrust_n,
-    )
+        path_cells[:row], path_s[:row], path_shed[:row], path_m3_s[:row],
+        end_cells, end_shares, reach_m, thrust_n,
+    )  # fmt: skip
+
+
+@inner_kernel
+def _first_velocity(outflow: Outflow, streamer: int) -> Triple:
+    side = _sideways(outflow.direction, streamer * _GOLDEN_RAD)
+    off_axis = _SPREAD_RAD * math.sqrt(-math.log(1 - (streamer + 0.5) / STREAMERS))
+    return scaled(plus(outflow.direction, side, off_axis), outflow.speed_m_s / math.hypot(1, off_axis))
+
+
+@inner_kernel
+def _speed_m_s(velocity: Triple) -> float:
+    return max(length_of(velocity), _LEAST_M_S)
 
 
 @inner_kernel
 def _entrain(
-    velocity: Triple, mass: float, air: Triple, lift_n_s: float, moved_m: float
+    velocity: Triple, mass_kg_s: float, air: Triple, lift_n_s: float, moved_m: float
 ) -> tuple[Triple, float]:
-    speed = max(length_of(velocity), 1e-3)
-    drawn_m_s = _ENTRAINED_ALONG * abs(speed - dot(air, velocity) / speed) + _ENTRAINED_ACROSS * _across(
-        velocity, air
-    )
-    added = 2 * math.sqrt(math.pi * AIR_DENSITY_KG_M3 * mass / speed) * drawn_m_s * moved_m
-    momentum = plus(plus(scaled(velocity, mass), air, added), (0.0, 0.0, 1.0), lift_n_s * moved_m / speed)
-    return scaled(momentum, 1 / (mass + added)), mass + added
+    """The velocity and the mass flow after drawing in air over a distance."""
+    speed_m_s = _speed_m_s(velocity)
+    along_m_s = abs(speed_m_s - dot(air, velocity) / speed_m_s)
+    drawn_m_s = _ENTRAINED_ALONG * along_m_s + _ENTRAINED_ACROSS * _across(velocity, air)
+    # The jet's circumference, times the air's density.
+    rim_kg_m2 = 2 * math.sqrt(math.pi * AIR_DENSITY_KG_M3 * mass_kg_s / speed_m_s)
+    added_kg_s = rim_kg_m2 * drawn_m_s * moved_m
+    momentum = plus(scaled(velocity, mass_kg_s), air, added_kg_s)
+    momentum = plus(momentum, (0.0, 0.0, 1.0), lift_n_s * moved_m / speed_m_s)
+    return scaled(momentum, 1 / (mass_kg_s + added_kg_s)), mass_kg_s + added_kg_s
 
 
 @inner_kernel
 def _across(velocity: Triple, air: Triple) -> float:
     """The air's speed square to the streamer."""
-    return math.sqrt(max(0.0, dot(air, air) - dot(air, velocity) ** 2 / max(dot(velocity, velocity), 1e-6)))
+    along_m2_s2 = dot(air, velocity) ** 2 / max(dot(velocity, velocity), _LEAST_M2_S2)
+    return math.sqrt(max(0.0, dot(air, air) - along_m2_s2))
 
 
 @inner_kernel
@@ -148,17 +187,11 @@ def _turn(velocity: Triple, normal: Triple, angle_rad: float) -> Triple:
     # On a deck the fan is counted from the streamer's own heading, so that the grid's axes do not show.
     heading = math.atan2(along[1], along[0])
     fan = _sideways(normal, angle_rad)
-    if abs(normal[2]) > 1 - 1e-9:
+    if abs(normal[2]) > _LEVEL_NORMAL:
         fan = (math.cos(heading + angle_rad), math.sin(heading + angle_rad), 0.0)
     turned = plus(along, fan, _TURNED_SHARE * abs(into))
-    return scaled(
-        turned,
-        min(
-            1.0,
-            math.sqrt(dot(velocity, velocity) - (1 - _TURNED_SHARE**2) * into**2)
-            / max(length_of(turned), 1e-9),
-        ),
-    )
+    most_m_s = math.sqrt(dot(velocity, velocity) - (1 - _TURNED_SHARE**2) * into**2)
+    return scaled(turned, min(1.0, most_m_s / max(length_of(turned), _LEAST_TURNED_M_S)))
 
 
 @inner_kernel

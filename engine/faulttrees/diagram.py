@@ -19,7 +19,12 @@ from .tree import Event, FaultTree, Gate
 
 MAX_NODES = 2_000_000
 FALSE, TRUE = 0, 1
+_TERMINALS = 2
+# The nodes' values are found for this many times at once, which bounds the memory.
 _COLUMNS_AT_ONCE = 16
+# Of oxidd's cache of operations.
+_CACHE_ENTRIES = 1 << 20
+_THREADS = 1
 _TOO_LARGE = (
     f"the tree's decision diagram passes the limit of {MAX_NODES:,} nodes. Split the tree into modules."
 )
@@ -27,6 +32,8 @@ _TOO_LARGE = (
 
 @dataclass(frozen=True)
 class Diagram:
+    """A tree's top event as decisions: each node asks whether one basic event has occurred."""
+
     events: list[str]  # those that the top depends on, in the diagram's order
     nodes: Ints  # rows of (event, node if it occurred, node if not), children first, after the two terminals
     root: int
@@ -36,15 +43,17 @@ class Diagram:
 
     def given_each(self, events: Mapping[str, Event], time_s: float) -> tuple[Floats, Floats]:
         """Return the top event's probability if each event were certain, and if it were impossible."""
-        occurred, not_occurred = (
-            np.repeat(c, len(self.events), 1) for c in self._chances(events, np.array([time_s]))
-        )
-        results = []
-        for state in (1.0, 0.0):
-            np.fill_diagonal(occurred, state)
-            np.fill_diagonal(not_occurred, 1 - state)
-            results.append(_evaluate(self.nodes, self.root, occurred, not_occurred))
-        return results[0], results[1]
+        occurred, not_occurred = self._chances(events, np.array([time_s]))
+        # Column k is the case in which event k is fixed.
+        occurred = np.repeat(occurred, len(self.events), axis=1)
+        not_occurred = np.repeat(not_occurred, len(self.events), axis=1)
+
+        def with_each_at(chance: float) -> Floats:
+            np.fill_diagonal(occurred, chance)
+            np.fill_diagonal(not_occurred, 1 - chance)
+            return _evaluate(self.nodes, self.root, occurred, not_occurred)
+
+        return with_each_at(1.0), with_each_at(0.0)
 
     def _chances(self, events: Mapping[str, Event], times_s: Floats) -> tuple[Floats, Floats]:
         occurred, not_occurred = zip(*(events[name].chances(times_s) for name in self.events), strict=True)
@@ -58,12 +67,12 @@ def _evaluate(nodes: Ints, root: int, occurred: Floats, not_occurred: Floats) ->
     values[TRUE] = 1.0
     for first in range(0, len(result), _COLUMNS_AT_ONCE):
         width = min(_COLUMNS_AT_ONCE, len(result) - first)
-        for node in range(2, len(nodes)):
+        for node in range(_TERMINALS, len(nodes)):
             event, high, low = nodes[node, 0], nodes[node, 1], nodes[node, 2]
-            for k in range(width):
-                values[node, k] = (
-                    occurred[event, first + k] * values[high, k]
-                    + not_occurred[event, first + k] * values[low, k]
+            for column in range(width):
+                values[node, column] = (
+                    occurred[event, first + column] * values[high, column]
+                    + not_occurred[event, first + column] * values[low, column]
                 )
         result[first : first + width] = np.minimum(1.0, values[root, :width])
     return result
@@ -75,7 +84,7 @@ def compile_tree(tree: FaultTree) -> Diagram:
 
     order = tree.bottom_up([tree.top])
     events = [name for name in order if name in tree.events]
-    manager = BDDManager(MAX_NODES, 1 << 20, 1)
+    manager = BDDManager(MAX_NODES, _CACHE_ENTRIES, _THREADS)
     try:
         functions = {
             name: manager.var(number)
@@ -92,13 +101,15 @@ def compile_tree(tree: FaultTree) -> Diagram:
     while pending:
         function = pending[-1]
         children = () if function in numbers else function.cofactors()
-        if unseen := [child for child in children if child not in numbers]:
+        unseen = [child for child in children if child not in numbers]
+        if unseen:
             pending += unseen
             continue
         pending.pop()
         if children:
             numbers[function] = len(nodes)
-            nodes.append((function.node_var(), numbers[children[0]], numbers[children[1]]))
+            high, low = children
+            nodes.append((function.node_var(), numbers[high], numbers[low]))
     return Diagram(events, np.array(nodes, np.int64), numbers[functions[tree.top]])
 
 
@@ -113,6 +124,7 @@ def _combine(manager: Any, gate: Gate, functions: Mapping[str, Any]) -> Any:
         return reduce({"and": operator.and_, "or": operator.or_, "xor": operator.xor}[gate.logic], inputs)
     if len(inputs) * gate.least > MAX_NODES:
         raise InputError(_TOO_LARGE)
+    # Entry k is true if at least k of the inputs so far have occurred.
     at_least = [manager.true()] + [manager.false()] * gate.least
     for function in inputs:
         at_least[1:] = [function.ite(fewer, same) for fewer, same in pairwise(at_least)]

@@ -18,14 +18,14 @@ def importance(diagram: Diagram, events: Mapping[str, Event], time_s: float) -> 
     times_s = np.array([time_s])
     top = diagram.probability(events, times_s)[0]
     certain, impossible = diagram.given_each(events, time_s)
-    own = np.array([events[name].chances(times_s)[0][0] for name in diagram.events])
+    probabilities = np.concatenate([events[name].chances(times_s).occurred for name in diagram.events])
     with np.errstate(divide="ignore", invalid="ignore"):
         table = pd.DataFrame(
             {
                 "event": diagram.events,
-                "probability": own,
+                "probability": probabilities,
                 "birnbaum": certain - impossible,
-                "fussell_vesely": own * (certain - impossible) / top,
+                "fussell_vesely": probabilities * (certain - impossible) / top,
                 "achievement_worth": certain / top,
                 "reduction_worth": top / impossible,
             }

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,25 @@ from ...core.errors import InputError, suggest
 Logic = Literal["and", "or", "atleast", "not", "xor"]
 MAX_EVENTS = 5_000
 MAX_GATE_INPUTS = 100_000
+# How much an error message lists.
+_LISTED_PROBLEMS = 30
+_LISTED_IN_CYCLE = 20
+_LISTED_TOPS = 8
+# The search of `bottom_up` starts at a gate above all the roots. No real gate has an empty name.
+_ABOVE_ROOTS = ""
+
+
+class Chances(NamedTuple):
+    """The probabilities that an event has and has not occurred, each to full precision."""
+
+    occurred: Floats
+    not_occurred: Floats
 
 
 @dataclass(frozen=True)
 class Gate:
+    """A logical combination of events and other gates, which it knows by their names."""
+
     logic: Logic
     inputs: Sequence[str]
     least: int = 1  # for "atleast"
@@ -36,34 +51,34 @@ class Event:
     from_s: float = 0.0
     until_s: float = math.inf
 
-    def chances(self, times_s: Floats) -> tuple[Floats, Floats]:
-        """Return the probabilities that the event has and has not occurred, each to full precision."""
+    def chances(self, times_s: Floats) -> Chances:
         if self.probability is not None:
             occurred = np.where(times_s >= self.from_s, self.probability, 0.0)
-            return occurred, 1 - occurred
+            return Chances(occurred, 1 - occurred)
+        running_s = np.clip(times_s, self.from_s, self.until_s) - self.from_s
         with np.errstate(over="ignore"):
-            hazard = (
-                self.rate_per_s * (np.clip(times_s, self.from_s, self.until_s) - self.from_s)
-            ) ** self.shape
-        return -np.expm1(-hazard), np.exp(-hazard)
+            hazard = (self.rate_per_s * running_s) ** self.shape
+        return Chances(-np.expm1(-hazard), np.exp(-hazard))
 
 
 @dataclass(frozen=True)
 class FaultTree:
+    """Gates and events by name. A tree that is too large, incomplete or circular raises InputError."""
+
     top: str
     gates: Mapping[str, Gate]
     events: Mapping[str, Event]
 
     def __post_init__(self) -> None:
-        if (
-            len(self.events) > MAX_EVENTS
-            or sum(len(gate.inputs) for gate in self.gates.values()) > MAX_GATE_INPUTS
-        ):
+        gate_inputs = sum(len(gate.inputs) for gate in self.gates.values())
+        if len(self.events) > MAX_EVENTS or gate_inputs > MAX_GATE_INPUTS:
             raise InputError(
                 f"a tree may have {MAX_EVENTS:,} events and {MAX_GATE_INPUTS:,} gate inputs. Split it."
             )
-        if problems := list(self._problems()):
-            raise InputError("\n".join(problems[:30]))
+        problems = list(self._problems())
+        if problems:
+            raise InputError("\n".join(problems[:_LISTED_PROBLEMS]))
+        # This raises the error for a cycle.
         self.bottom_up(list(self.gates))
 
     def _problems(self) -> Iterator[str]:
@@ -73,10 +88,10 @@ class FaultTree:
         for name in sorted(self.gates.keys() & self.events.keys()):
             yield f"'{name}' is both a gate and an event. Rename one."
         undefined = [
-            (name, one) for name, gate in self.gates.items() for one in gate.inputs if one not in names
+            (name, taken) for name, gate in self.gates.items() for taken in gate.inputs if taken not in names
         ]
-        for name, one in undefined[:30]:
-            yield f"gate '{name}' takes '{one}', which is not defined. {suggest(one, sorted(names))}"
+        for name, taken in undefined[:_LISTED_PROBLEMS]:
+            yield f"gate '{name}' takes '{taken}', which is not defined. {suggest(taken, sorted(names))}"
         for name, gate in self.gates.items():
             if not gate.inputs or (gate.logic == "not" and len(gate.inputs) != 1):
                 yield f"gate '{name}' needs {'exactly' if gate.logic == 'not' else 'at least'} one input."
@@ -91,20 +106,23 @@ class FaultTree:
     def bottom_up(self, roots: Sequence[str]) -> list[str]:
         """List what the roots depend on, depth first, so that each name comes after its inputs."""
         done: dict[str, None] = {}
-        path: dict[str, Iterator[str]] = {"": iter(roots)}
+        # The gates from the top down to the present one, each with the inputs that it has left to visit.
+        path: dict[str, Iterator[str]] = {_ABOVE_ROOTS: iter(roots)}
         while path:
             name = next(reversed(path))
             below = next(path[name], None)
             if below is None:
-                done[path.popitem()[0]] = None
+                path.popitem()
+                done[name] = None
             elif below in path:
-                cycle = [*list(path)[list(path).index(below) :], below]
-                raise InputError(
-                    f"the gates form a cycle: {' -> '.join(cycle[:20])}. Remove one of these links."
-                )
+                names = list(path)
+                cycle = [*names[names.index(below) :], below]
+                links = " -> ".join(cycle[:_LISTED_IN_CYCLE])
+                raise InputError(f"the gates form a cycle: {links}. Remove one of these links.")
             elif below not in done:
                 path[below] = iter(self.gates[below].inputs if below in self.gates else ())
-        return list(done)[:-1]
+        del done[_ABOVE_ROOTS]
+        return list(done)
 
 
 def only_top(gates: Mapping[str, Gate]) -> str:
@@ -115,7 +133,6 @@ def only_top(gates: Mapping[str, Gate]) -> str:
     used = {name for gate in gates.values() for name in gate.inputs}
     tops = [name for name in gates if name not in used]
     if len(tops) > 1 or not gates:
-        raise InputError(
-            f"there are {len(tops)} top gates ({', '.join(tops[:8])}). Define one, or choose with --top."
-        )
-    return (tops or list(gates))[0]
+        listed = ", ".join(tops[:_LISTED_TOPS])
+        raise InputError(f"there are {len(tops)} top gates ({listed}). Define one, or choose with --top.")
+    return tops[0] if tops else next(iter(gates))

@@ -1,6 +1,6 @@
 """Ignition probability by release rate: the UKOOA curves as Bain, Celnik and Korneliussen apply them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Literal
@@ -9,8 +9,11 @@ import numpy as np
 
 from ...assets import reference_table
 from ...core.arrays import Floats, Value
+from ..physics.constants import TINY
 
 TwoPhaseRule = Literal["independent", "interpolated", "maximum"]
+# A table in which every ignition is immediate would divide by zero.
+_LEAST_DELAYED_SHARE = 1e-12
 TYPICAL_GAS = "Offshore Process Gas Typical"
 TYPICAL_LIQUID = "Offshore Process Liquid"
 # The rates that Bain's Table 2 covers.
@@ -50,17 +53,26 @@ class Curve:
         points: Sequence[Value] = self.probabilities
         ceiling: Value = self.ceiling
         if hot_work_h is not None and self.takes_hot_work:
-            shifts = [k * (hot_work_h - self.basis_hot_work_h) for k in self.hot_work_gradients]
+            shifts = [gradient * (hot_work_h - self.basis_hot_work_h) for gradient in self.hot_work_gradients]
             points = [np.minimum(1.0, point + shift) for point, shift in zip(points, shifts, strict=True)]
             ceiling = np.minimum(1.0, ceiling + shifts[-1])
-        x, knots = np.log(np.maximum(rate_kg_s, 1e-300)), np.log(self.rates_kg_s)
-        logs = [np.log(point) for point in points]
-        slopes = [(logs[k + 1] - logs[k]) / (knots[k + 1] - knots[k]) for k in range(len(knots) - 1)]
-        y = logs[0] + slopes[0] * (x - knots[0])
-        for k in range(1, len(slopes)):
-            y = y + (slopes[k] - slopes[k - 1]) * np.maximum(x - knots[k], 0.0)
-        probability: Value = np.clip(np.exp(np.minimum(y, 0.0)), self.floor, ceiling)
+        log_probability = _broken_line(
+            np.log(np.maximum(rate_kg_s, TINY)), np.log(self.rates_kg_s), [np.log(point) for point in points]
+        )
+        probability: Value = np.clip(np.exp(np.minimum(log_probability, 0.0)), self.floor, ceiling)
         return probability
+
+
+def _broken_line(x: Value, knots_x: Floats, knots_y: Sequence[Value]) -> Value:
+    """Interpolate between knots, and extend both ends. Unlike in np.interp, each y may be many samples."""
+    slopes = [
+        (knots_y[knot + 1] - knots_y[knot]) / (knots_x[knot + 1] - knots_x[knot])
+        for knot in range(len(knots_x) - 1)
+    ]
+    y: Value = knots_y[0] + slopes[0] * (x - knots_x[0])
+    for knot in range(1, len(slopes)):
+        y = y + (slopes[knot] - slopes[knot - 1]) * np.maximum(x - knots_x[knot], 0.0)
+    return y
 
 
 @dataclass(frozen=True)
@@ -88,10 +100,8 @@ class Blend:
         Source: Bain, Celnik and Korneliussen, the section on interpolated ignition probabilities.
         """
         pairs = zip(self.curves, self.weights, strict=True)
-        mean: Value = sum(weight * curve(rate_kg_s, hot_work_h) for curve, weight in pairs) / sum(
-            self.weights
-        )
-        return mean
+        weighted: Value = sum(weight * curve(rate_kg_s, hot_work_h) for curve, weight in pairs)
+        return weighted / sum(self.weights)
 
 
 @cache
@@ -101,21 +111,30 @@ def ukooa_curves() -> dict[str, Curve]:
     Range: each curve is for the kind of plant and release in its name.
     Source: Bain, Celnik and Korneliussen, Table 1, and Table 3 for hot work.
     """
-    curves = {}
-    for row in reference_table("ignition_curves"):
-        rates, gradients, offsets, hot_work = (
-            [float(number) for number in row[column].split()]
-            for column in ("rates_kg_s", "gradients", "offsets", "hot_work_gradients")
-        )
-        segments = [*range(len(gradients)), len(gradients) - 1]
-        probabilities = [
-            10 ** offsets[k] * rate ** gradients[k] for rate, k in zip(rates, segments, strict=True)
-        ]
-        basis_h = float(row["basis_hot_work_h"] or 0)
-        curves[row["name"]] = Curve(
-            rates, probabilities, float(row["floor"]), float(row["ceiling"]), basis_h, hot_work
-        )
-    return curves
+    return {row["name"]: _curve_of(row) for row in reference_table("ignition_curves")}
+
+
+def _curve_of(row: Mapping[str, str]) -> Curve:
+    def numbers(column: str) -> list[float]:
+        return [float(number) for number in row[column].split()]
+
+    rates_kg_s = numbers("rates_kg_s")
+    gradients = numbers("gradients")
+    offsets = numbers("offsets")
+    # Each point starts a segment, but for the last point, which ends the last segment.
+    segments = [*range(len(gradients)), len(gradients) - 1]
+    probabilities = [
+        10 ** offsets[segment] * rate_kg_s ** gradients[segment]
+        for rate_kg_s, segment in zip(rates_kg_s, segments, strict=True)
+    ]
+    return Curve(
+        rates_kg_s,
+        probabilities,
+        floor=float(row["floor"]),
+        ceiling=float(row["ceiling"]),
+        basis_hot_work_h=float(row["basis_hot_work_h"] or 0),
+        hot_work_gradients=numbers("hot_work_gradients"),
+    )
 
 
 def two_phase_probability(
@@ -138,16 +157,18 @@ def two_phase_probability(
     Range: that of the two curves.
     Source: Bain, Celnik and Korneliussen, the section on interpolated ignition probabilities.
     """
-    x = gas_mass_fraction
+    liquid_mass_fraction = 1 - gas_mass_fraction
     if rule == "independent":
+        by_gas = gas(gas_mass_fraction * rate_kg_s, hot_work_h)
+        by_liquid = liquid(liquid_mass_fraction * rate_kg_s, hot_work_h)
         # A phase that is absent must not add its curve's floor.
-        by_gas = gas(x * rate_kg_s, hot_work_h) * (x > 0)
-        by_liquid = liquid((1 - x) * rate_kg_s, hot_work_h) * (x < 1)
+        by_gas = np.where(gas_mass_fraction > 0, by_gas, 0.0)
+        by_liquid = np.where(liquid_mass_fraction > 0, by_liquid, 0.0)
         either: Value = np.asarray(1 - (1 - by_gas) * (1 - by_liquid))
         return either
     by_gas, by_liquid = gas(rate_kg_s, hot_work_h), liquid(rate_kg_s, hot_work_h)
     if rule == "interpolated":
-        return x * by_gas + (1 - x) * by_liquid
+        return gas_mass_fraction * by_gas + liquid_mass_fraction * by_liquid
     highest: Value = np.maximum(by_gas, by_liquid)
     return highest
 
@@ -205,5 +226,6 @@ class Timing:
 
         The first share counts as immediate ignition. It is removed, and the other shares are scaled up.
         """
-        first = self.shares[0]
-        return Timing(self.times_s, [(share - first) / max(1 - first, 1e-12) for share in self.shares])
+        immediate = self.shares[0]
+        delayed = max(1 - immediate, _LEAST_DELAYED_SHARE)
+        return Timing(self.times_s, [(share - immediate) / delayed for share in self.shares])

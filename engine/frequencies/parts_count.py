@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,6 +28,8 @@ class SizeRow:
 
 @dataclass(frozen=True)
 class FrequencyTable:
+    """The leak frequencies of each kind of equipment, by the part's size and the hole's band."""
+
     edges_mm: Sequence[float]  # of the bands; the last may be infinite
     rows: dict[str, list[SizeRow]]  # by equipment, in order of size
 
@@ -48,9 +51,11 @@ class FrequencyTable:
             is assumed.
         """
         rows = self.rows[equipment]
-        for lower, upper in zip([rows[0], *rows], rows, strict=False):
+        if size_mm <= rows[0].largest_mm:
+            return rows[0].per_year
+        for lower, upper in pairwise(rows):
             if size_mm <= upper.largest_mm:
-                if lower is upper or size_mm >= upper.smallest_mm:
+                if size_mm >= upper.smallest_mm:
                     return upper.per_year
                 share = (size_mm - lower.largest_mm) / (upper.smallest_mm - lower.largest_mm)
                 return lower.per_year + share * (upper.per_year - lower.per_year)
@@ -69,8 +74,11 @@ class FrequencyTable:
         Source: the frequencies of `at_size`, split by the assumed rule of `_exceeding`.
         """
         per_year = self.at_size(equipment, size_mm)
-        larger = [self._exceeding(per_year, start) if start <= size_mm else 0.0 for start in band_starts_mm]
-        return np.subtract(larger, [*larger[1:], 0.0], dtype=np.float64)
+        larger_than_start = [
+            self._exceeding(per_year, start) if start <= size_mm else 0.0 for start in band_starts_mm
+        ]
+        larger_than_end = [*larger_than_start[1:], 0.0]
+        return np.subtract(larger_than_start, larger_than_end, dtype=np.float64)
 
     def _exceeding(self, per_year: Floats, hole_mm: float) -> float:
         """Return the frequency of holes larger than `hole_mm`, per year.
@@ -83,11 +91,13 @@ class FrequencyTable:
             has leaks, it falls to zero linearly in the logarithm of the diameter.
         """
         band = bisect_right(self.edges_mm, hole_mm) - 1
-        if band < 0 or band >= len(per_year):
-            return float(per_year.sum()) if band < 0 else 0.0
-        low, high = self.edges_mm[band], self.edges_mm[band + 1]
-        high = low * _LARGEST_HOLE_FACTOR if math.isinf(high) else high
-        share = min(1.0, math.log(hole_mm / low) / math.log(high / low))
+        if band < 0:
+            return float(per_year.sum())
+        if band >= len(per_year):
+            return 0.0
+        low_mm, high_mm = self.edges_mm[band], self.edges_mm[band + 1]
+        high_mm = low_mm * _LARGEST_HOLE_FACTOR if math.isinf(high_mm) else high_mm
+        share = min(1.0, math.log(hole_mm / low_mm) / math.log(high_mm / low_mm))
         at_low, at_high = float(per_year[band:].sum()), float(per_year[band + 1 :].sum())
         return at_low * (at_high / at_low) ** share if at_high > 0 else at_low * (1 - share)
 

@@ -7,6 +7,11 @@ import numpy as np
 from ...core.arrays import Floats
 
 GRADES = "ABCDEF"
+_BEST, _AVERAGE, _WORST = GRADES.index("A"), GRADES.index("C"), GRADES.index("F")
+# Which of a judgement's numbers each of the four corners takes, by how many numbers it has.
+_CORNERS = {1: (0, 0, 0, 0), 2: (0, 0, 1, 1), 3: (0, 1, 1, 2), 4: (0, 1, 2, 3)}
+# The weights of the four corners in equation 7.
+_CORNER_WEIGHTS = (1, 2, 2, 1)
 
 
 def grade_values(low: float, average: float, high: float) -> Floats:
@@ -20,7 +25,7 @@ def grade_values(low: float, average: float, high: float) -> Floats:
     Range: low <= average <= high, with an average above zero.
     Source: Zhen, Vinnem, Peng and Huang, equation 1.
     """
-    return np.interp(range(6), (0, 2, 5), (low / average, 1.0, high / average))
+    return np.interp(range(len(GRADES)), (_BEST, _AVERAGE, _WORST), (low / average, 1.0, high / average))
 
 
 def grade_trapezoid(values: Floats, grade: int) -> Floats:
@@ -34,7 +39,7 @@ def grade_trapezoid(values: Floats, grade: int) -> Floats:
     Range: grades 0 to 5.
     Source: Zhen, Vinnem, Peng and Huang, section 2.1.3, equation 2.
     """
-    return values[[max(grade - 1, 0), grade, grade, min(grade + 1, 5)]]
+    return values[[max(grade - 1, _BEST), grade, grade, min(grade + 1, _WORST)]]
 
 
 def trapezoid(numbers: Sequence[float]) -> Floats:
@@ -45,8 +50,7 @@ def trapezoid(numbers: Sequence[float]) -> Floats:
     Range: one to four numbers, in rising order.
     Source: Zhen, Vinnem, Peng and Huang, equations 2 and 3.
     """
-    corners = {1: (0, 0, 0, 0), 2: (0, 0, 1, 1), 3: (0, 1, 1, 2), 4: (0, 1, 2, 3)}[len(numbers)]
-    return np.array([numbers[k] for k in corners], np.float64)
+    return np.array([numbers[taken] for taken in _CORNERS[len(numbers)]], np.float64)
 
 
 def aggregate(trapezoids: Sequence[Floats], weights: Sequence[float]) -> Floats:
@@ -75,17 +79,20 @@ def crisp_status(judged: Floats, values: Floats) -> float:
     Source: Zhen, Vinnem, Peng and Huang, equation 5 (centre average), as the text describes it. This does
         not reproduce the statuses in their Table 12.
     """
-    degrees = [_overlap(judged, grade_trapezoid(values, grade)) for grade in range(6)]
+    degrees = [_overlap(judged, grade_trapezoid(values, grade)) for grade in range(len(GRADES))]
     return float(np.average(values, weights=degrees))
 
 
-def _overlap(one: Floats, other: Floats) -> float:
+def _overlap(first: Floats, second: Floats) -> float:
     """Return the greatest height that two trapezoids share, from 0 to 1."""
-    left, right = (one, other) if one[1] <= other[1] else (other, one)
-    if left[2] >= right[1]:
+    # The left one is the one whose top starts first. Its falling side meets the other's rising side.
+    left, right = (first, second) if first[1] <= second[1] else (second, first)
+    _, _, fall_start, fall_end = left
+    rise_start, rise_end, _, _ = right
+    if fall_start >= rise_end:
         return 1.0
-    reach = left[3] - right[0]
-    return float(reach / (left[3] - left[2] + right[1] - right[0])) if reach > 0 else 0.0
+    reach = fall_end - rise_start
+    return float(reach / (fall_end - fall_start + rise_end - rise_start)) if reach > 0 else 0.0
 
 
 def crisp_comparison(judged: Floats) -> float:
@@ -96,4 +103,4 @@ def crisp_comparison(judged: Floats) -> float:
     Range: the source compares on a scale of 1 to 9 (its Table 3).
     Source: Zhen, Vinnem, Peng and Huang, equation 7.
     """
-    return float(judged @ [1, 2, 2, 1]) / 6
+    return float(judged @ _CORNER_WEIGHTS) / sum(_CORNER_WEIGHTS)

@@ -23,6 +23,8 @@ class Influence:
 
 @dataclass(frozen=True)
 class Assessment:
+    """A maintenance activity: how often it is done, how it can leak, and what influences that."""
+
     operations_per_year: float
     tree: FaultTree  # the initiating event and the failure of every barrier, at industry averages
     influences: Sequence[Influence]
@@ -37,8 +39,8 @@ class Assessment:
         Range: the weights of the event's factors should sum to 1.
         Source: Zhen, Vinnem, Peng and Huang, equation 12.
         """
-        own = [one.weight * one.status for one in self.influences if one.event == event]
-        return sum(own) if own else 1.0
+        terms = [factor.weight * factor.status for factor in self.influences if factor.event == event]
+        return sum(terms) if terms else 1.0
 
     def probability(self, name: str, *, corrected: bool = True) -> float:
         """Return the probability of an event or a gate in one operation, from 0 to 1.
@@ -50,11 +52,13 @@ class Assessment:
         Source: Zhen, Vinnem, Peng and Huang, equation 11. Gates are exact here, whereas the paper adds the
             inputs of an OR gate.
         """
-        events = {
-            tag: Event(min(1.0, (event.probability or 0.0) * (self.correction(tag) if corrected else 1.0)))
-            for tag, event in self.tree.events.items()
-        }
-        return float(compile_tree(replace(self.tree, top=name)).probability(events, np.zeros(1))[0])
+        events = {}
+        for tag, event in self.tree.events.items():
+            correction = self.correction(tag) if corrected else 1.0
+            events[tag] = Event(min(1.0, (event.probability or 0.0) * correction))
+        diagram = compile_tree(replace(self.tree, top=name))
+        # The probabilities are constant, so any time will do.
+        return float(diagram.probability(events, times_s=np.zeros(1))[0])
 
     def leaks_per_year(self, *, corrected: bool = True) -> float:
         """Return the leak frequency of the activity, per year.
@@ -77,10 +81,12 @@ class Assessment:
         """
         now = self.leaks_per_year()
         saved = {}
-        for name in dict.fromkeys(one.name for one in self.influences):
+        for name in dict.fromkeys(factor.name for factor in self.influences):
             improved = [
-                replace(one, status=min(one.status, one.best_status)) if one.name == name else one
-                for one in self.influences
+                replace(factor, status=min(factor.status, factor.best_status))
+                if factor.name == name
+                else factor
+                for factor in self.influences
             ]
             saved[name] = now - replace(self, influences=improved).leaks_per_year()
         return saved

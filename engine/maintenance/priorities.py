@@ -16,6 +16,9 @@ _MOST_INCONSISTENT = 0.1
 # The first entry of each list scores 1, the second 2, and so on (Zhen's Table 1).
 POSITIONS = ("worker", "technician", "engineer", "junior academic", "senior academic")
 EDUCATIONS = ("school", "hnd", "bachelor", "master", "phd")
+# Service and age score 1, and one more from each of these on (the same table).
+_SERVICE_STEPS_YEARS = (6, 10, 20, 30)
+_AGE_STEPS_YEARS = (30, 40, 50, 60)
 EXPERT_INDICES = ("position", "education", "service", "age")
 # These comparisons give the paper's weights. The matrix printed as its equation 13 does not.
 EXPERT_COMPARISONS = (5.0, 3.0, 7.0, 0.5, 2.0, 5.0)
@@ -23,6 +26,8 @@ EXPERT_COMPARISONS = (5.0, 3.0, 7.0, 0.5, 2.0, 5.0)
 
 @dataclass(frozen=True)
 class Priorities:
+    """The weights that pairwise comparisons give, and how well those comparisons agree."""
+
     weights: Floats
     eigenvalue: float
     consistency_ratio: float
@@ -42,26 +47,34 @@ def priorities(names: Sequence[str], upper_triangle: Sequence[float]) -> Priorit
         raise InputError(f"at most {len(_RANDOM_INDEX) - 1} factors can be compared in one group. Divide it.")
     rows, columns = np.triu_indices(order, 1)
     matrix = np.ones((order, order))
-    matrix[rows, columns], matrix[columns, rows] = (
-        upper_triangle,
-        np.reciprocal(np.array(upper_triangle, float)),
-    )
+    matrix[rows, columns] = upper_triangle
+    matrix[columns, rows] = np.reciprocal(np.array(upper_triangle, float))
     weights = (matrix / matrix.sum(axis=0)).mean(axis=1)
     eigenvalue = float(np.linalg.eigvals(matrix).real.max())
     ratio = max(0.0, eigenvalue - order) / (order - 1) / _RANDOM_INDEX[order] if order > 2 else 0.0
     if ratio > _MOST_INCONSISTENT:
-        logs = np.log(matrix)
-        # For each pair, the mean logarithm of the ratio that the comparisons with a third factor imply.
-        implied = ((logs @ np.ones((order, order)) + np.ones((order, order)) @ logs) - 2 * logs) / (order - 2)
-        worst = int(np.abs(logs - implied)[rows, columns].round(9).argmax())
-        row, column = rows[worst], columns[worst]
         raise InputError(
             f"the consistency ratio is {ratio:.3f}, above {_MOST_INCONSISTENT}. "
-            f"Most at fault is '{names[row]}' against "
-            f"'{names[column]}': judged {matrix[row, column]:.3g}, where the others imply "
-            f"{np.exp(implied[row, column]):.3g}. Revise it."
+            f"Most at fault is {_worst_comparison(names, matrix)}. Revise it."
         )
     return Priorities(weights, eigenvalue, ratio)
+
+
+def _worst_comparison(names: Sequence[str], matrix: Floats) -> str:
+    """Describe the comparison that differs most from what the others imply."""
+    order = len(names)
+    logs = np.log(matrix)
+    ones = np.ones((order, order))
+    # For each pair, the mean logarithm of the ratio that the comparisons with a third factor imply.
+    implied = ((logs @ ones + ones @ logs) - 2 * logs) / (order - 2)
+    rows, columns = np.triu_indices(order, 1)
+    # Rounded, so that the first of several equal faults is named.
+    worst = int(np.abs(logs - implied)[rows, columns].round(9).argmax())
+    row, column = rows[worst], columns[worst]
+    return (
+        f"'{names[row]}' against '{names[column]}': judged {matrix[row, column]:.3g}, "
+        f"where the others imply {np.exp(implied[row, column]):.3g}"
+    )
 
 
 def expert_scores(position: str, education: str, service_years: float, age: float) -> list[int]:
@@ -78,8 +91,8 @@ def expert_scores(position: str, education: str, service_years: float, age: floa
     return [
         POSITIONS.index(position) + 1,
         EDUCATIONS.index(education) + 1,
-        bisect_right((6, 10, 20, 30), service_years) + 1,
-        bisect_right((30, 40, 50, 60), age) + 1,
+        bisect_right(_SERVICE_STEPS_YEARS, service_years) + 1,
+        bisect_right(_AGE_STEPS_YEARS, age) + 1,
     ]
 
 

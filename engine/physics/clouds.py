@@ -1,15 +1,30 @@
 """A gas cloud in a ventilated module (OPHRA, appendix A 3.2 and 3.4, and appendix B)."""
 
 import math
+from typing import NamedTuple
 
 from ...core.kernels import kernel
+from ...core.triples import Triple
 
+# OPHRA's k: the air carries off k V^(2/3) of a cloud for each metre that it moves.
 _TRANSPORT = 0.614
 _LONGEST_SUBSTEP_S = 1.0
-_SETTLED = 1e-4
+# A cloud within this share of its steady volume has reached it.
+_SETTLED_SHARE = 1e-4
+# Gives a cloud of no volume a shape.
+_LEAST_FOOTPRINT_M2 = 1e-12
 # Multiples of the module's volume (OPHRA, appendix A 3.4.1). The first two limit the volumes above the
 # lower and the upper flammable limit. The third limits the whole cloud, with its part outside the module.
-LOWER_LIMIT_CAP, UPPER_LIMIT_CAP, REMEMBERED_CAP = 0.82, 0.7, 1.8
+LOWER_LIMIT_CAP = 0.82
+UPPER_LIMIT_CAP = 0.7
+REMEMBERED_CAP = 1.8
+
+
+class CloudBox(NamedTuple):
+    """Two opposite corners of a cloud, in m: along the wind, across it, and upwards."""
+
+    low: Triple
+    high: Triple
 
 
 def congestion_factor(blockage_ratio: float, length_m: float, volume_m3: float) -> float:
@@ -20,7 +35,8 @@ def congestion_factor(blockage_ratio: float, length_m: float, volume_m3: float) 
     volume_m3: volume of the module, in m3.
 
     Range: the source states no limit. The experiments that it cites had blockage ratios of 0.06 to 0.14.
-    Source: Duijm, Kozin and Markert (OPHRA), appendix A 3.2, the equation for f6.
+    Source: Duijm, Kozin and Markert (OPHRA), appendix A 3.2, the equation for f6:
+        1 / sqrt(1 + 29 b L / V^(1/3)).
     """
     return 1 / math.sqrt(1 + 29 * blockage_ratio * length_m / math.cbrt(volume_m3))
 
@@ -33,7 +49,8 @@ def ventilation_m_s(wind_m_s: float, angle_rad: float, openness: float) -> float
     openness: the product f0 f5 f6 of the open share, confinement and congestion factors, without unit.
 
     Range: a module like a duct, with closed sides and open ends. The source states no range of wind speed.
-    Source: Duijm, Kozin and Markert (OPHRA), appendix A 3.2, the equations for um and f4.
+    Source: Duijm, Kozin and Markert (OPHRA), appendix A 3.2, the equations for um and f4, with
+        f4 = max(0.1, 0.4 sqrt(|cos(angle)|)).
     """
     return wind_m_s * openness * max(0.1, 0.4 * math.sqrt(abs(math.cos(angle_rad))))
 
@@ -60,19 +77,21 @@ def cloud_volume_m3(
     Source: Duijm, Kozin and Markert (OPHRA), appendix A 3.4 and appendix B: dV/dt = Q / (rho c) - u k
         V^(2/3).
     """
-    gain, loss = rate_kg_s / gas_kg_m3, ventilation * _TRANSPORT
-    balance = min(largest_m3, gain / loss * math.sqrt(gain / loss))
+    gain_m3_s = rate_kg_s / gas_kg_m3
+    loss_m_s = ventilation * _TRANSPORT
+    steady_m3 = min(largest_m3, gain_m3_s / loss_m_s * math.sqrt(gain_m3_s / loss_m_s))
     substeps = math.ceil(duration_s / _LONGEST_SUBSTEP_S)
-    volume, dt = volume_m3, duration_s / substeps
+    step_s = duration_s / substeps
     for _ in range(substeps):
-        if abs(volume - balance) <= _SETTLED * balance:
-            return balance
+        if abs(volume_m3 - steady_m3) <= _SETTLED_SHARE * steady_m3:
+            return steady_m3
         # The midpoint rule. The volume may not pass its equilibrium, so tiny clouds stay stable.
-        low, high = min(volume, balance), max(volume, balance)
-        middle = min(high, max(low, volume + dt / 2 * (gain - loss * volume ** (2 / 3))))
-        change = dt * (gain - loss * middle ** (2 / 3))
-        volume = balance if middle == balance else min(high, max(low, volume + change))
-    return volume
+        low_m3, high_m3 = min(volume_m3, steady_m3), max(volume_m3, steady_m3)
+        half_change_m3 = step_s / 2 * (gain_m3_s - loss_m_s * volume_m3 ** (2 / 3))
+        middle_m3 = min(high_m3, max(low_m3, volume_m3 + half_change_m3))
+        change_m3 = step_s * (gain_m3_s - loss_m_s * middle_m3 ** (2 / 3))
+        volume_m3 = steady_m3 if middle_m3 == steady_m3 else min(high_m3, max(low_m3, volume_m3 + change_m3))
+    return volume_m3
 
 
 @kernel
@@ -89,10 +108,8 @@ def _fitted(start: float, size: float, limit: float) -> tuple[float, float]:
 
 
 @kernel
-def cloud_box(
-    volume_m3: float, module: tuple[float, float, float], release: tuple[float, float, float]
-) -> tuple[float, float, float, float, float, float]:
-    """Return the cloud as a box, in m: its low and high limit along the wind, across it, and upwards.
+def cloud_box(volume_m3: float, module: Triple, release: Triple) -> CloudBox:
+    """Return the cloud as a box within the module, in m.
 
     volume_m3: volume of the cloud, in m3.
     module: length, width and height of the module, in m. The wind blows along the length.
@@ -102,11 +119,14 @@ def cloud_box(
     Source: Duijm, Kozin and Markert (OPHRA), appendix A 3.4.1. That the box is centred on the leak across
         the wind and in height is assumed.
     """
-    footprint = max(volume_m3 ** (2 / 3), volume_m3 / module[2], 1e-12)
-    width = min(math.sqrt(footprint), module[1])
-    length = min(footprint / width, module[0])
-    width, height = footprint / length, volume_m3 / footprint
-    x0, x1 = _fitted(release[0], length, module[0])
-    y0, y1 = _fitted(release[1] - width / 2, width, module[1])
-    z0, z1 = _fitted(release[2] - height / 2, height, module[2])
-    return x0, x1, y0, y1, z0, z1
+    module_length_m, module_width_m, module_height_m = module
+    leak_x, leak_y, leak_z = release
+    # A cube, which spreads when it meets the ceiling, then the sides, and then the ends.
+    footprint_m2 = max(volume_m3 ** (2 / 3), volume_m3 / module_height_m, _LEAST_FOOTPRINT_M2)
+    length_m = min(footprint_m2 / min(math.sqrt(footprint_m2), module_width_m), module_length_m)
+    width_m = footprint_m2 / length_m
+    height_m = volume_m3 / footprint_m2
+    low_x, high_x = _fitted(leak_x, length_m, module_length_m)
+    low_y, high_y = _fitted(leak_y - width_m / 2, width_m, module_width_m)
+    low_z, high_z = _fitted(leak_z - height_m / 2, height_m, module_height_m)
+    return CloudBox((low_x, low_y, low_z), (high_x, high_y, high_z))

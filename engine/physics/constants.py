@@ -8,4 +8,8 @@ AIR_DENSITY_KG_M3 = 1.225
 AIR_TEMPERATURE_K = 288.15
 AIR_HEAT_CAPACITY_J_KG_K = 1005.0
 ZERO_CELSIUS_K = 273.15
+HOUR_S = 3600.0
 HOURS_PER_YEAR = 8760.0
+PA_PER_BAR = 1e5
+# Stands in for zero under a division or a logarithm.
+TINY = 1e-300

@@ -18,9 +18,24 @@ from .constants import (
 # Partial pressure of water vapour in air at 15 degrees Celsius and 70% relative humidity.
 _WATER_VAPOUR_PA = 1190.0
 _AIR_VISCOSITY_M2_S = 1.5e-5
+# These keep the formulas finite for a jet with no pressure, a flame with no tilt and a path of no length.
+_LEAST_PRESSURE_RATIO = 1.001
+_LEAST_TILT_DEG = 1e-6
+_SHORTEST_PATH_M = 1e-3
+_NEWTON_STEPS = 20
+# The share of its heat that a jet radiates, for methane, propane, butane and crude oil. Assumed.
+_GASES_KG_MOL = (0.016, 0.044, 0.058, 0.2)
+_GAS_RADIATED_SHARES = (0.11, 0.24, 0.32, 0.5)
+_LIQUIDS_KG_M3 = (450, 510, 580, 800)
+_SPRAY_RADIATED_SHARES = (0.2, 0.24, 0.32, 0.5)
+# A liquid starts to leave as a spray at the first gauge pressure, and all of it does at the second. Assumed.
+_SPRAYS_FROM_PA = 2e5
+_ALL_SPRAY_PA = 10e5
 
 
 class Frustum(NamedTuple):
+    """A jet flame in the open, as Chamberlain's model gives it."""
+
     jet_m_s: float
     source_diameter_m: float
     still_air_length_m: float
@@ -56,45 +71,60 @@ def jet_flame(
     Source: Chamberlain's frustum model (second-hand). The comments name each equation by its symbol.
         Accounts differ on the exponent in W1; the plain product is our choice.
     """
-    k, mass = heat_capacity_ratio, molar_mass_kg_mol
+    gamma = heat_capacity_ratio
     # Temperature Tj of the jet after it has expanded to ambient pressure.
-    expansion = max(pressure_ratio, 1.001) ** ((k - 1) / k)
+    expansion = max(pressure_ratio, _LEAST_PRESSURE_RATIO) ** ((gamma - 1) / gamma)
     jet_k = temperature_k / expansion
     # Speed u of the expanded jet. One expression covers both choked and subsonic flow.
-    jet = math.sqrt(2 * (expansion - 1) / (k - 1) * k * GAS_CONSTANT_J_MOL_K * jet_k / mass)
+    mach_squared = 2 * (expansion - 1) / (gamma - 1)
+    jet_m_s = math.sqrt(mach_squared * gamma * GAS_CONSTANT_J_MOL_K * jet_k / molar_mass_kg_mol)
     # Effective source diameter Ds.
-    source = math.sqrt(4 * rate_kg_s / (math.pi * AIR_DENSITY_KG_M3 * jet))
+    source_m = math.sqrt(4 * rate_kg_s / (math.pi * AIR_DENSITY_KG_M3 * jet_m_s))
     # Velocity ratio r, and the Richardson number per metre of length, N.
-    ratio, buoyancy = wind_m_s / jet, (GRAVITY_M_S2 / (source * jet) ** 2) ** (1 / 3)
+    wind_ratio = wind_m_s / jet_m_s
+    buoyancy_per_m = (GRAVITY_M_S2 / (source_m * jet_m_s) ** 2) ** (1 / 3)
     # The equation for Y = L0 / Ds is 0.024 N Ds Y^(5/3) + 0.2 Y^(2/3) = (2.85 / w)^(2/3). This is its
     # right side. w = M / (15.816 M + 0.0395) is the fuel's mass share in a stoichiometric mixture.
-    wanted = (2.85 * (15.816 * mass + 0.0395) / mass) ** (2 / 3)
+    right_side = (2.85 * (15.816 * molar_mass_kg_mol + 0.0395) / molar_mass_kg_mol) ** (2 / 3)
     # Solve for the cube root of Y by Newton's method. It starts above the root, so it cannot overshoot.
-    a, root = 0.024 * buoyancy * source, math.sqrt(wanted / 0.2)
-    for _ in range(20):
-        root -= (a * root**5 + 0.2 * root**2 - wanted) / (5 * a * root**4 + 0.4 * root)
+    buoyant = 0.024 * buoyancy_per_m * source_m
+    root = math.sqrt(right_side / 0.2)
+    for _ in range(_NEWTON_STEPS):
+        root -= (buoyant * root**5 + 0.2 * root**2 - right_side) / (5 * buoyant * root**4 + 0.4 * root)
     # Flame length in still air, L0.
-    still = root**3 * source
+    still_air_m = root**3 * source_m
     # Flame length L, corrected for the wind and the angle of the hole.
-    length = still * (0.51 * math.exp(-0.4 * wind_m_s) + 0.49) * (1 - 0.00607 * (angle_deg - 90))
+    length_m = still_air_m * (0.51 * math.exp(-0.4 * wind_m_s) + 0.49) * (1 - 0.00607 * (angle_deg - 90))
     # Tilt a, and its wind term G.
-    push = 8000 * ratio if ratio <= 0.05 else 134 + 1726 * math.sqrt(ratio - 0.026)
-    tilt = (angle_deg - 90) * (1 - math.exp(-25.6 * ratio)) + push / (buoyancy * still)
+    push = 8000 * wind_ratio if wind_ratio <= 0.05 else 134 + 1726 * math.sqrt(wind_ratio - 0.026)
+    tilt_deg = (angle_deg - 90) * (1 - math.exp(-25.6 * wind_ratio)) + push / (buoyancy_per_m * still_air_m)
     # Our own limit: the flame tilts only downwind, never past the wind's direction or 90 degrees.
-    turn = math.radians(max(1e-6, min(tilt, angle_deg, 90.0)))
+    tilt_rad = math.radians(max(_LEAST_TILT_DEG, min(tilt_deg, angle_deg, 90.0)))
     # Lift-off b = L sin(K a) / sin(a), with K = 0.185 exp(-20 r) + 0.015.
-    lift_off = length * math.sin((0.185 * math.exp(-20 * ratio) + 0.015) * turn) / math.sin(turn)
+    lifted_share = 0.185 * math.exp(-20 * wind_ratio) + 0.015
+    lift_off_m = length_m * math.sin(lifted_share * tilt_rad) / math.sin(tilt_rad)
     # Length of the frustum, from the triangle of hole, base and tip.
-    frustum = math.sqrt(length**2 - (lift_off * math.sin(turn)) ** 2) - lift_off * math.cos(turn)
-    # Base width W1. It uses the density ratio s of air to jet, and C = 1000 exp(-100 r) + 0.8.
-    density = math.sqrt(jet_k * AIR_MOLAR_MASS_KG_MOL / (AIR_TEMPERATURE_K * mass))
-    mixing = math.exp(-70 * buoyancy * source * (1000 * math.exp(-100 * ratio) + 0.8) * ratio)
-    base = source * (13.5 * math.exp(-6 * ratio) + 1.5) * (1 - (1 - density / 15) * mixing)
+    across_m, along_m = lift_off_m * math.sin(tilt_rad), lift_off_m * math.cos(tilt_rad)
+    frustum_m = math.sqrt(length_m**2 - across_m**2) - along_m
+    # Base width W1. It uses the root of the density ratio s of air to jet, and C = 1000 exp(-100 r) + 0.8.
+    density_root = math.sqrt(jet_k * AIR_MOLAR_MASS_KG_MOL / (AIR_TEMPERATURE_K * molar_mass_kg_mol))
+    low_wind_factor = 1000 * math.exp(-100 * wind_ratio) + 0.8
+    mixing = math.exp(-70 * buoyancy_per_m * source_m * low_wind_factor * wind_ratio)
+    base_m = source_m * (13.5 * math.exp(-6 * wind_ratio) + 1.5) * (1 - (1 - density_root / 15) * mixing)
     # Tip width W2.
-    tip = length * (0.18 * math.exp(-1.5 * ratio) + 0.31) * (1 - 0.47 * math.exp(-25 * ratio))
-    # Share of the heat that the flame's surface radiates.
-    radiated = 0.21 * math.exp(-0.00323 * jet) + 0.11
-    return Frustum(jet, source, still, length, math.degrees(turn), lift_off, frustum, base, tip, radiated)
+    tip_m = length_m * (0.18 * math.exp(-1.5 * wind_ratio) + 0.31) * (1 - 0.47 * math.exp(-25 * wind_ratio))
+    return Frustum(
+        jet_m_s=jet_m_s,
+        source_diameter_m=source_m,
+        still_air_length_m=still_air_m,
+        length_m=length_m,
+        tilt_deg=math.degrees(tilt_rad),
+        lift_off_m=lift_off_m,
+        frustum_m=frustum_m,
+        base_width_m=base_m,
+        tip_width_m=tip_m,
+        radiated_share=0.21 * math.exp(-0.00323 * jet_m_s) + 0.11,
+    )
 
 
 @kernel
@@ -159,8 +189,8 @@ def fuel_radiated_share(molar_mass_kg_mol: float, liquid_kg_m3: float) -> tuple[
     Source: assumed: 0.24 for propane, 0.32 for butane and 0.5 for crude oil, and straight lines between.
     """
     return (
-        float(np.interp(molar_mass_kg_mol, [0.016, 0.044, 0.058, 0.2], [0.11, 0.24, 0.32, 0.5])),
-        float(np.interp(liquid_kg_m3, [450, 510, 580, 800], [0.2, 0.24, 0.32, 0.5])),
+        float(np.interp(molar_mass_kg_mol, _GASES_KG_MOL, _GAS_RADIATED_SHARES)),
+        float(np.interp(liquid_kg_m3, _LIQUIDS_KG_M3, _SPRAY_RADIATED_SHARES)),
     )
 
 
@@ -170,7 +200,7 @@ def atomised_share(gauge_pa: Floats) -> Floats:
     Range: a liquid that does not flash.
     Source: assumed: none below 2 bar over ambient, all above 10 bar, and a straight line between.
     """
-    return np.asarray(np.interp(gauge_pa, [2e5, 10e5], [0.0, 1.0]))
+    return np.asarray(np.interp(gauge_pa, [_SPRAYS_FROM_PA, _ALL_SPRAY_PA], [0.0, 1.0]))
 
 
 @kernel
@@ -181,7 +211,8 @@ def pool_flame_tilt_rad(diameter_m: float, wind_m_s: float) -> float:
     Source: tan(a) / cos(a) = 0.666 Fr^0.333 Re^0.117, Pritchard and Binding's form. It was not read, and is
         checked against the measured tilts.
     """
-    froude, reynolds = wind_m_s**2 / (GRAVITY_M_S2 * diameter_m), wind_m_s * diameter_m / _AIR_VISCOSITY_M2_S
+    froude = wind_m_s**2 / (GRAVITY_M_S2 * diameter_m)
+    reynolds = wind_m_s * diameter_m / _AIR_VISCOSITY_M2_S
     push = 0.666 * math.pow(froude, 0.333) * math.pow(reynolds, 0.117)
     return math.asin(2 * push / (math.sqrt(4 * push**2 + 1) + 1))
 
@@ -213,4 +244,4 @@ def transmissivity(distance_m: float) -> float:
     Source: 2.02 (pw x)^-0.09, with pw the pressure of water vapour in Pa, from the accounts of
         Chamberlain's model (second-hand).
     """
-    return min(1.0, 2.02 * math.pow(_WATER_VAPOUR_PA * max(distance_m, 1e-3), -0.09))
+    return min(1.0, 2.02 * math.pow(_WATER_VAPOUR_PA * max(distance_m, _SHORTEST_PATH_M), -0.09))

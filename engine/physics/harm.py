@@ -6,7 +6,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ...core.arrays import Floats, Value
+from .constants import PA_PER_BAR, TINY
 
+# From this flux on, death is immediate.
 LETHAL_FLUX_W_M2 = 35_000.0
 # This much can be borne for long, and gives no dose.
 BEARABLE_W_M2 = 1600.0
@@ -16,31 +18,46 @@ DOSE_UNIT = 1e4
 # About where bare skin blisters. Nobody takes more if they have a choice. Assumed.
 SCORCHING_DOSE = 290 * DOSE_UNIT
 HeatCriterion = Literal["offshore", "purple book"]
-_BLAST_PROBIT = (5.13, 1.37)
+# The probit at which half die.
+MEDIAN_PROBIT = 5
+
+
+class _Probit(NamedTuple):
+    """The probit Y = intercept + slope ln(load)."""
+
+    intercept: float
+    slope: float
 
 
 class _Burns(NamedTuple):
-    probit: tuple[float, float]
+    probit: _Probit
     unprotected: float  # the share of people whom a dose can kill at all
-    certain_from: float
+    certain_from: float  # the dose that kills everyone
 
 
+# The functions below give the sources of these figures.
+_BLAST_PROBIT = _Probit(intercept=5.13, slope=1.37)
+_OFFSHORE_MEDIAN_DOSE = 2000 * DOSE_UNIT
+_OFFSHORE_SLOPE = 2.83
 _BURNS = {
-    "offshore": _Burns((5 - 2.83 * np.log(2000 * DOSE_UNIT), 2.83), 1.0, 3500 * DOSE_UNIT),
-    "purple book": _Burns((-36.38, 2.56), 0.14, np.inf),
+    "offshore": _Burns(
+        _Probit(MEDIAN_PROBIT - _OFFSHORE_SLOPE * np.log(_OFFSHORE_MEDIAN_DOSE), _OFFSHORE_SLOPE),
+        unprotected=1.0,
+        certain_from=3500 * DOSE_UNIT,
+    ),
+    "purple book": _Burns(_Probit(intercept=-36.38, slope=2.56), unprotected=0.14, certain_from=np.inf),
 }
 
 
-def _probit(constants: tuple[float, float], load: Value) -> Floats:
-    """Return the probability Phi(Y - 5) for the probit Y = a + b ln(load), from 0 to 1.
+def _probability(probit: _Probit, load: Value) -> Floats:
+    """Return the probability Phi(Y - 5) for the probit Y, from 0 to 1.
 
-    constants: a and b, without unit.
-    load: the dose or pressure, in the unit that the constants were fitted for.
+    load: the dose or pressure, in the unit that the probit was fitted for.
 
-    Range: that of the constants.
+    Range: that of the probit.
     Source: the definition of a probit.
     """
-    return np.asarray(ndtr(constants[0] + constants[1] * np.log(np.maximum(load, 1e-300)) - 5))
+    return np.asarray(ndtr(probit.intercept + probit.slope * np.log(np.maximum(load, TINY)) - MEDIAN_PROBIT))
 
 
 def heat_death_probability(dose: Value, criterion: HeatCriterion) -> Floats:
@@ -55,7 +72,7 @@ def heat_death_probability(dose: Value, criterion: HeatCriterion) -> Floats:
         times 0.14 for clothing, as OPHRA gives it in appendix A 6.1.
     """
     burns = _BURNS[criterion]
-    return np.where(dose >= burns.certain_from, 1.0, burns.unprotected * _probit(burns.probit, dose))
+    return np.where(dose >= burns.certain_from, 1.0, burns.unprotected * _probability(burns.probit, dose))
 
 
 def fatal_dose(frailty: Floats, criterion: HeatCriterion) -> Floats:
@@ -65,8 +82,9 @@ def fatal_dose(frailty: Floats, criterion: HeatCriterion) -> Floats:
     Source: the same.
     """
     burns = _BURNS[criterion]
-    probit = ndtri(np.minimum(frailty / burns.unprotected, 1.0)) + 5
-    return np.asarray(np.minimum(np.exp((probit - burns.probit[0]) / burns.probit[1]), burns.certain_from))
+    probit = ndtri(np.minimum(frailty / burns.unprotected, 1.0)) + MEDIAN_PROBIT
+    dose = np.exp((probit - burns.probit.intercept) / burns.probit.slope)
+    return np.asarray(np.minimum(dose, burns.certain_from))
 
 
 def blast_death_probability(overpressure_pa: Value) -> Floats:
@@ -77,4 +95,4 @@ def blast_death_probability(overpressure_pa: Value) -> Floats:
     Range: none is known, because the original was not read.
     Source: the probit Y = 5.13 + 1.37 ln(overpressure in bar) (second-hand).
     """
-    return _probit(_BLAST_PROBIT, overpressure_pa / 1e5)
+    return _probability(_BLAST_PROBIT, overpressure_pa / PA_PER_BAR)

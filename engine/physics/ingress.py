@@ -6,9 +6,12 @@ import numpy as np
 
 from ...core.arrays import Floats, Value
 from ...core.kernels import kernel
+from .constants import HOUR_S
 
 # The upper ends of Beaufort 3, 6 and 9.
 _BEAUFORT_M_S = (5.5, 13.9, 24.5)
+# A range of survival with no width would divide by zero.
+_NARROWEST_RANGE_S = 1e-9
 
 
 @kernel
@@ -25,12 +28,13 @@ def inside_concentration(
     Source: dC/dt = a (C_out - C), solved exactly over each step.
     """
     inside = np.zeros(len(times_s))
-    for k in range(1, len(times_s)):
-        step_s = times_s[k] - times_s[k - 1]
-        open_s = min(step_s, max(0.0, shut_s - times_s[k - 1]))
-        drawn, leaked = (at_intakes[k] + at_intakes[k - 1]) / 2, (at_walls[k] + at_walls[k - 1]) / 2
-        vented = drawn + (inside[k - 1] - drawn) * math.exp(-ventilation * open_s / 3600)
-        inside[k] = leaked + (vented - leaked) * math.exp(-leakage * (step_s - open_s) / 3600)
+    for step in range(1, len(times_s)):
+        step_s = times_s[step] - times_s[step - 1]
+        open_s = min(step_s, max(0.0, shut_s - times_s[step - 1]))
+        drawn = (at_intakes[step] + at_intakes[step - 1]) / 2
+        leaked = (at_walls[step] + at_walls[step - 1]) / 2
+        vented = drawn + (inside[step - 1] - drawn) * math.exp(-ventilation * open_s / HOUR_S)
+        inside[step] = leaked + (vented - leaked) * math.exp(-leakage * (step_s - open_s) / HOUR_S)
     return inside
 
 
@@ -53,5 +57,5 @@ def sea_death_probability(afloat_s: Value, drowning: float, shortest_s: float, l
     Range: the US Coast Guard's ranges (second-hand) are for ordinary clothes.
     Source: assumed: times of survival are spread evenly over the range.
     """
-    of_cold = np.clip((afloat_s - shortest_s) / max(longest_s - shortest_s, 1e-9), 0.0, 1.0)
+    of_cold = np.clip((afloat_s - shortest_s) / max(longest_s - shortest_s, _NARROWEST_RANGE_S), 0.0, 1.0)
     return np.asarray(1 - (1 - drowning) * (1 - of_cold))

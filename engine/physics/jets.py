@@ -9,10 +9,16 @@ from .constants import AIR_DENSITY_KG_M3, AIR_MOLAR_MASS_KG_MOL, AMBIENT_PA, GAS
 
 # Across the jet the concentration falls as exp(-RADIAL_DECAY (r / x)^2), so it halves at r = 0.11 x.
 RADIAL_DECAY = 57.0
-_AXIAL_DECAY, _SPEED_DECAY = 5.4, 6.2
-# Methane, ethane, propane and butane.
+# How the concentration and the speed on the axis fall with distance. Assumed: usual for round jets.
+_AXIAL_DECAY = 5.4
+_SPEED_DECAY = 6.2
+# Gas at ambient pressure still gets a small speed, so that nothing is divided by zero.
+_MOST_PRESSURE_SHARE_IN_HOLE = 0.999
+_LEAST_MOMENTUM_N = 1e-12
+# Methane, ethane, propane and butane, and their flammable limits as shares by volume (second-hand).
 _ALKANES_KG_MOL = (0.016, 0.030, 0.044, 0.058)
-_LOWER_LIMITS, _UPPER_LIMITS = (0.05, 0.030, 0.021, 0.0186), (0.15, 0.124, 0.101, 0.0841)
+_LOWER_LIMITS = (0.05, 0.030, 0.021, 0.0186)
+_UPPER_LIMITS = (0.15, 0.124, 0.101, 0.0841)
 
 
 def flammable_limits(molar_mass_kg_mol: float) -> tuple[float, float]:
@@ -24,12 +30,13 @@ def flammable_limits(molar_mass_kg_mol: float) -> tuple[float, float]:
         hydrogen. For a heavier one, each limit falls as one over the molar mass (assumed).
     Source: the limits of the four lightest alkanes (second-hand), with 1 / limit linear in the molar mass.
     """
-    heavier = max(1.0, molar_mass_kg_mol / _ALKANES_KG_MOL[-1])
-    lower, upper = (
-        1 / heavier / float(np.interp(molar_mass_kg_mol, _ALKANES_KG_MOL, np.reciprocal(limits)))
-        for limits in (_LOWER_LIMITS, _UPPER_LIMITS)
-    )
-    return lower, upper
+    return _limit(molar_mass_kg_mol, _LOWER_LIMITS), _limit(molar_mass_kg_mol, _UPPER_LIMITS)
+
+
+def _limit(molar_mass_kg_mol: float, alkane_limits: tuple[float, ...]) -> float:
+    times_heavier = max(1.0, molar_mass_kg_mol / _ALKANES_KG_MOL[-1])
+    reciprocal = float(np.interp(molar_mass_kg_mol, _ALKANES_KG_MOL, np.reciprocal(alkane_limits)))
+    return 1 / times_heavier / reciprocal
 
 
 def jet_speeds_m_s(
@@ -43,11 +50,16 @@ def jet_speeds_m_s(
     Range: an ideal gas, choked or not.
     Source: isentropic flow. The thrust includes the pressure that is left in the hole.
     """
-    k = heat_capacity_ratio
-    in_hole = min(0.999, max(AMBIENT_PA / pressure_pa, (2 / (k + 1)) ** (k / (k - 1))))
-    cooling, heat = in_hole ** ((k - 1) / k), GAS_CONSTANT_J_MOL_K * temperature_k / molar_mass_kg_mol
-    speed = math.sqrt(2 * k / (k - 1) * heat * (1 - cooling))
-    return speed, speed + max(0.0, 1 - AMBIENT_PA / (in_hole * pressure_pa)) * heat * cooling / speed
+    gamma = heat_capacity_ratio
+    # The shares are of the pressure and the temperature in the equipment.
+    choked_share = (2 / (gamma + 1)) ** (gamma / (gamma - 1))
+    pressure_share = min(_MOST_PRESSURE_SHARE_IN_HOLE, max(AMBIENT_PA / pressure_pa, choked_share))
+    temperature_share = pressure_share ** ((gamma - 1) / gamma)
+    flow_work_j_kg = GAS_CONSTANT_J_MOL_K * temperature_k / molar_mass_kg_mol
+    speed_m_s = math.sqrt(2 * gamma / (gamma - 1) * flow_work_j_kg * (1 - temperature_share))
+    above_ambient = max(0.0, 1 - AMBIENT_PA / (pressure_share * pressure_pa))
+    pressure_thrust_m_s = above_ambient * flow_work_j_kg * temperature_share / speed_m_s
+    return speed_m_s, speed_m_s + pressure_thrust_m_s
 
 
 def jet_strength_m(gas_kg_s: float, momentum_n: float) -> float:
@@ -59,7 +71,8 @@ def jet_strength_m(gas_kg_s: float, momentum_n: float) -> float:
     Range: still air, and where the jet's momentum outweighs its buoyancy.
     Source: mass share = 5.4 (d / x) sqrt(density in the hole / density of air) (assumed: usual in the trade).
     """
-    return _AXIAL_DECAY * gas_kg_s * math.sqrt(4 / (math.pi * AIR_DENSITY_KG_M3 * max(momentum_n, 1e-12)))
+    momentum_n = max(momentum_n, _LEAST_MOMENTUM_N)
+    return _AXIAL_DECAY * gas_kg_s * math.sqrt(4 / (math.pi * AIR_DENSITY_KG_M3 * momentum_n))
 
 
 def jet_spread_m2_s(thrust_n: float) -> float:

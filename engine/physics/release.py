@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Value
-from .constants import AMBIENT_PA, GAS_CONSTANT_J_MOL_K, GRAVITY_M_S2
+from .constants import AMBIENT_PA, GAS_CONSTANT_J_MOL_K, GRAVITY_M_S2, TINY
 
 
 def hole_area(diameter_m: Value) -> Value:
@@ -47,10 +47,12 @@ def gas_flux(pressure_pa: Value, density_kg_m3: Value, heat_capacity_ratio: Valu
         with Z = 1, the flux is 6% below HyRAM+ at 50 bar and 18% below at 150 bar.
     Source: the thesis, equations 5 to 8.
     """
-    k = heat_capacity_ratio
-    throat = np.clip(AMBIENT_PA / pressure_pa, (2 / (k + 1)) ** (k / (k - 1)), 1.0)
-    expansion = throat ** (2 / k) * (1 - throat ** ((k - 1) / k))
-    flux: Value = np.sqrt(2 * k / (k - 1) * density_kg_m3 * pressure_pa * expansion)
+    gamma = heat_capacity_ratio
+    # The shares are of the pressure before the hole.
+    choked_share = (2 / (gamma + 1)) ** (gamma / (gamma - 1))
+    throat_share = np.clip(AMBIENT_PA / pressure_pa, choked_share, 1.0)
+    expansion = throat_share ** (2 / gamma) * (1 - throat_share ** ((gamma - 1) / gamma))
+    flux: Value = np.sqrt(2 * gamma / (gamma - 1) * density_kg_m3 * pressure_pa * expansion)
     return flux
 
 
@@ -83,7 +85,5 @@ def two_phase_flux(gas: Value, liquid: Value, gas_mass_fraction: Value) -> Value
     Range: a liquid that does not flash.
     Source: assumed: 1 / flux = x / gas + (1 - x) / liquid.
     """
-    flux: Value = (
-        gas * liquid / np.maximum(gas_mass_fraction * liquid + (1 - gas_mass_fraction) * gas, 1e-300)
-    )
+    flux: Value = gas * liquid / np.maximum(gas_mass_fraction * liquid + (1 - gas_mass_fraction) * gas, TINY)
     return flux

@@ -10,6 +10,7 @@ from ...core.arrays import Floats, Value
 from ..frequencies.ignition import Timing
 from .pll import Lethality
 
+# T1 runs to the end of the delay, T2 until the last person has mustered, and T3 after that.
 PERIODS = ("T1", "T2", "T3")
 
 
@@ -42,8 +43,9 @@ def persons_by_period(manning: Manning, timing: Timing, periods_s: Floats) -> Fl
 
 
 def exposure(manning: Manning, timing: Timing) -> Exposure:
-    timed = persons_by_period(manning, timing, np.array([0.0, np.inf]))[0]
+    all_time_s = np.array([0.0, np.inf])
+    timed = persons_by_period(manning, timing, all_time_s)[0]
     return Exposure(
-        dict(zip(manning.places, manning.initial.tolist(), strict=True)),
-        dict(zip(manning.places, timed.tolist(), strict=True)),
+        immediate=dict(zip(manning.places, manning.initial.tolist(), strict=True)),
+        timed=dict(zip(manning.places, timed.tolist(), strict=True)),
     )

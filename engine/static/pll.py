@@ -9,7 +9,7 @@ from ...core.arrays import Value
 from ..frequencies.ignition import Timing, immediate_probability
 from ..physics.fire_sizes import flash_volume_m3, jet_lethal_volume_m3, pool_area_m2
 from ..physics.release import hole_area
-from ..process import Leak, Section
+from ..process import Leak, Section, Space
 
 EVENTS = ("jet", "pool", "flash")
 # UKOOA's shares of fires, from the thesis's Table 9.
@@ -19,6 +19,8 @@ LIQUID_SHARES = {"jet": 0.18, "pool": 0.27, "flash": 0.55}
 
 @dataclass(frozen=True)
 class StaticModel:
+    """All that the static risk needs but the manning. Any number may be an array of samples."""
+
     sections: Sequence[Section]
     gas_discharge_coefficient: Value
     liquid_discharge_coefficient: Value
@@ -32,6 +34,7 @@ class StaticModel:
 
     @property
     def timing_of_the_rest(self) -> Timing:
+        """The timing of the ignitions that `immediate` does not count."""
         return self.timing.delayed() if self.immediate else self.timing
 
 
@@ -57,45 +60,64 @@ class Lethality:
     timed: Value = 0.0
 
 
-def _shares(model: StaticModel, section: Section) -> dict[str, Value]:
-    gas, liquid = (
-        {event: share / sum(given.values()) for event, share in given.items()}
-        for given in (model.gas_shares, model.liquid_shares)
-    )
+def _summing_to_one(shares: Mapping[str, Value]) -> dict[str, Value]:
+    return {event: share / sum(shares.values()) for event, share in shares.items()}
+
+
+def _event_shares(model: StaticModel, section: Section) -> dict[str, Value]:
+    """The share of a section's fires that each event has."""
+    gas = _summing_to_one(model.gas_shares)
+    liquid = _summing_to_one(model.liquid_shares)
     if section.phase != "two-phase":
         return gas if section.phase == "gas" else liquid
-    x = section.gas_mass_fraction
-    return {event: x * gas.get(event, 0.0) + (1 - x) * liquid[event] for event in EVENTS}
+    gas_fraction = section.gas_mass_fraction
+    return {
+        event: gas_fraction * gas.get(event, 0.0) + (1 - gas_fraction) * liquid[event] for event in EVENTS
+    }
+
+
+def _lethal_sizes(model: StaticModel, section: Section, rate_kg_s: Value, has_pool: bool) -> dict[str, Value]:
+    """The volume in which each event kills, in m3. For a pool it is the area, in m2."""
+    sizes = {"jet": jet_lethal_volume_m3(rate_kg_s), "flash": flash_volume_m3(rate_kg_s)}
+    if model.flash_burns_back:
+        larger_by = np.maximum(0.0, sizes["jet"] - sizes["flash"])
+        sizes["flash"] = sizes["flash"] + section.gas_mass_fraction * larger_by
+    if has_pool:
+        liquid_kg_s = rate_kg_s * (1 - section.gas_mass_fraction)
+        sizes["pool"] = pool_area_m2(liquid_kg_s, model.burning_rate_kg_m2_s, section.space.largest_pool_m2)
+    return sizes
+
+
+def _fatality_factors(sizes: Mapping[str, Value], space: Space) -> dict[str, Value]:
+    """The share of an area's people whom each event kills."""
+    return {
+        event: np.minimum(1.0, size / (space.floor_m2 if event == "pool" else space.volume_m3))
+        for event, size in sizes.items()
+    }
 
 
 def outcomes(model: StaticModel) -> Iterator[Outcome]:
     for section in model.sections:
-        space, shares = section.space, _shares(model, section)
+        shares = _event_shares(model, section)
         flux = section.mass_flux(model.gas_discharge_coefficient, model.liquid_discharge_coefficient)
         for leak in section.leaks:
-            rate = flux * hole_area(leak.hole_m)
-            ignition = section.ignition_probability(rate)
-            sizes = {"jet": jet_lethal_volume_m3(rate), "flash": flash_volume_m3(rate)}
-            if model.flash_burns_back:
-                larger_by = np.maximum(0.0, sizes["jet"] - sizes["flash"])
-                sizes["flash"] = sizes["flash"] + section.gas_mass_fraction * larger_by
-            if "pool" in shares:
-                liquid_rate = rate * (1 - section.gas_mass_fraction)
-                sizes["pool"] = pool_area_m2(liquid_rate, model.burning_rate_kg_m2_s, space.largest_pool_m2)
-            factors = {
-                event: np.minimum(1.0, size / (space.floor_m2 if event == "pool" else space.volume_m3))
-                for event, size in sizes.items()
-            }
-            immediate = immediate_probability(ignition, *model.immediate) if model.immediate else 0.0
-            yield Outcome(section, leak, rate, ignition, immediate, shares, sizes, factors)
+            rate_kg_s = flux * hole_area(leak.hole_m)
+            ignition = section.ignition_probability(rate_kg_s)
+            immediate: Value = 0.0
+            if model.immediate:
+                constant, share = model.immediate
+                immediate = immediate_probability(ignition, constant, share)
+            sizes = _lethal_sizes(model, section, rate_kg_s, has_pool="pool" in shares)
+            factors = _fatality_factors(sizes, section.space)
+            yield Outcome(section, leak, rate_kg_s, ignition, immediate, shares, sizes, factors)
 
 
 def lethalities(model: StaticModel) -> dict[str, Lethality]:
     by_area: dict[str, Lethality] = {}
     for outcome in outcomes(model):
-        deadly = sum(share * outcome.fatality_factors[event] for event, share in outcome.shares.items())
-        deadly = deadly * outcome.leak.per_year
+        killed_share = sum(share * outcome.fatality_factors[event] for event, share in outcome.shares.items())
+        if_all_ignite = killed_share * outcome.leak.per_year
         area = by_area.setdefault(outcome.section.space.tag, Lethality())
-        area.immediate = area.immediate + deadly * outcome.immediate
-        area.timed = area.timed + deadly * (outcome.ignition - outcome.immediate)
+        area.immediate = area.immediate + if_all_ignite * outcome.immediate
+        area.timed = area.timed + if_all_ignite * (outcome.ignition - outcome.immediate)
     return by_area

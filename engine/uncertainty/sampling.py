@@ -15,10 +15,14 @@ PERCENTILES = (1, 5, 10, 50, 90, 95, 99)
 # A sample is made of this many independent designs. The scatter of their means gives the sampling error,
 # whatever the sampling method.
 REPLICATES = 20
+# A 95% interval leaves 2.5% on each side.
+_UPPER_END_SHARE = 0.975
 
 
 def replicate_sizes(count: int) -> list[int]:
-    return [size for k in range(REPLICATES) if (size := (count + k) // REPLICATES)]
+    """Split a sample as evenly as possible, with the larger replicates last. None is empty."""
+    sizes = [(count + replicate) // REPLICATES for replicate in range(REPLICATES)]
+    return [size for size in sizes if size > 0]
 
 
 def unit_points(method: Method, count: int, dimensions: int, rng: np.random.Generator) -> Floats:
@@ -37,6 +41,8 @@ def unit_points(method: Method, count: int, dimensions: int, rng: np.random.Gene
 
 @dataclass(frozen=True)
 class Estimate:
+    """The mean of a sample, with its sampling error and its 95% confidence interval."""
+
     mean: float
     standard_error: float
     ci95: tuple[float, float]
@@ -52,14 +58,17 @@ def interval(means: Floats, sizes: Ints) -> tuple[Floats, Floats]:
         return np.full(means.shape[:-1], np.nan), np.full(means.shape[:-1], np.nan)
     overall = np.average(means, axis=-1, weights=sizes, keepdims=True)
     error = np.sqrt((sizes * (means - overall) ** 2).sum(axis=-1) / (len(sizes) - 1) / sizes.sum())
-    return error, error * special.stdtrit(len(sizes) - 1, 0.975)
+    return error, error * special.stdtrit(len(sizes) - 1, _UPPER_END_SHARE)
 
 
 def estimate(values: Floats) -> Estimate:
     """Return the mean and its error. `values` holds one replicate after another, as in `replicate_sizes`."""
-    sizes, mean = np.array(replicate_sizes(len(values))), float(values.mean())
-    error, half = interval(np.add.reduceat(values, np.cumsum(sizes) - sizes) / sizes, sizes)
-    return Estimate(mean, float(error), (mean - float(half), mean + float(half)))
+    sizes = np.array(replicate_sizes(len(values)))
+    starts = np.cumsum(sizes) - sizes
+    replicate_means = np.add.reduceat(values, starts) / sizes
+    error, half_width = interval(replicate_means, sizes)
+    mean = float(values.mean())
+    return Estimate(mean, float(error), (mean - float(half_width), mean + float(half_width)))
 
 
 def sobol_indices(
