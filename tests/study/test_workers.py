@@ -10,10 +10,8 @@ import psutil
 import pytest
 from support import COMMAND, MODULE, cli, contents, module_study, write_study
 
-pytestmark = pytest.mark.slow
-
 RELEASES = 3000
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")]
 
 
 @pytest.fixture(scope="module")
