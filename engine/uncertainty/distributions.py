@@ -13,6 +13,8 @@ from ...core.arrays import Floats
 Kind = Literal["normal", "lognormal", "weibull", "uniform", "triangular", "pert"]
 # Keeps unbounded distributions finite at the ends of the unit interval.
 _EDGE = 1e-13
+# scipy's inversion can hang on a PERT whose mode is near the top of its range, but not on its mirror image.
+_MIRRORED_ABOVE = 0.7
 
 
 @dataclass(frozen=True)
@@ -139,6 +141,8 @@ class Distribution:
                 mode = self._mode_share
                 unit = np.where(shares < mode, np.sqrt(mode * shares), 1 - np.sqrt((1 - mode) * (1 - shares)))
                 return unit * self._width + self._least
+            case "pert" if self._mode_share > _MIRRORED_ABOVE:
+                return np.asarray(self._most - self._width * self._pert_inverse.ppf(1 - shares))
             case "pert":
                 return np.asarray(self._least + self._width * self._pert_inverse.ppf(shares))
 
@@ -147,7 +151,8 @@ class Distribution:
         # The beta's own inverse takes microseconds a sample. This one is good to 1e-10 in probability.
         from scipy.stats.sampling import NumericalInversePolynomial
 
-        beta: Any = self._pert_shape
+        shape = self._pert_shape
+        beta: Any = _BetaShape(shape.b, shape.a) if self._mode_share > _MIRRORED_ABOVE else shape
         return NumericalInversePolynomial(beta, domain=(0.0, 1.0), center=beta.a / (beta.a + beta.b))
 
     def __getstate__(self) -> dict[str, object]:

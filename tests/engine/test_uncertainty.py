@@ -84,3 +84,11 @@ def test_the_closed_forms_agree_with_scipy(kind, parameters, oracle, limits):
     distribution = Distribution(kind, parameters, *limits)
     assert distribution.kept_share == pytest.approx(high - low)
     assert distribution.quantile(shares) == pytest.approx(oracle.ppf(low + shares * (high - low)))
+
+
+def test_a_pert_is_inverted_wherever_its_mode_lies():
+    shares = np.linspace(0, 1, 41)
+    for mode in np.linspace(0, 1, 51):
+        oracle = stats.beta(1 + 4 * mode, 5 - 4 * mode, 2, 10)
+        values = Distribution("pert", (2, 2 + 10 * mode, 12)).quantile(shares)
+        assert oracle.cdf(values) == pytest.approx(shares, abs=1e-8)
