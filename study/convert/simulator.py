@@ -21,6 +21,7 @@ from ...engine.accidents.sources.ignition import IgnitionModel
 from ...engine.accidents.sources.source import LeakSource, Spots
 from ...engine.accidents.targets import Target
 from ...engine.accidents.topsides import CHEST_M, HEAD_M, Topsides
+from ...engine.physics.constants import PA_PER_BAR
 from ...engine.uncertainty.distributions import Distribution
 from ...geometry.navmesh.scatter import Scatter, floor_triangles
 from ...geometry.sight import Sight
@@ -216,7 +217,7 @@ def _target(
         np.subtract(target.min, _TARGET_MARGIN_M),
         np.add(target.max, _TARGET_MARGIN_M),
         target.endurance_s,
-        (target.blast_bar or math.inf) * 1e5,
+        (target.blast_bar or math.inf) * PA_PER_BAR,
         source,
         drops[0] if drops else None,
         tuple(drops),

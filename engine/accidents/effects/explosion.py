@@ -10,6 +10,7 @@ import numpy as np
 from ....core.arrays import Floats
 from ...dispersion.protocols import BurningCloud
 from ...physics.blast import game_overpressure_pa, overpressure_from_peak_pa, overpressure_pa
+from ...physics.constants import PA_PER_BAR
 from ..sources.source import Release
 from .kinds import Blast
 
@@ -19,7 +20,6 @@ _PIPEWORK_WITHIN_M = 20.0
 _LEAST_CONGESTED_M2_M3 = 0.1
 # The least that any cloud gives: multi-energy strength 1.
 _OPEN_AIR_PA = 1000.0
-_PA_PER_BAR = 1e5
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def explode(cloud: BurningCloud, time_s: float, release: Release, model: BlastMo
         charge = _Charge(flammable_m3, float(overpressure_pa(0.0, flammable_m3, strength)))
     elif model.overpressure_table:
         volumes_m3, bars = zip((0.0, 0.0), *model.overpressure_table, strict=True)
-        charge = _Charge(flammable_m3, _PA_PER_BAR * float(np.interp(flammable_m3, volumes_m3, bars)))
+        charge = _Charge(flammable_m3, PA_PER_BAR * float(np.interp(flammable_m3, volumes_m3, bars)))
     else:
         charge = _by_congestion(cloud, release.at, model)
 
@@ -93,5 +93,5 @@ def _by_congestion(cloud: BurningCloud, leak_at: Floats, model: BlastModel) -> _
         model.burning_velocity_m_s,
         float(volumes_m3 @ cloud.roofed) / congested_m3,
     )
-    peak_pa = min(max(peak_pa, _OPEN_AIR_PA), model.max_overpressure_bar * _PA_PER_BAR)
+    peak_pa = min(max(peak_pa, _OPEN_AIR_PA), model.max_overpressure_bar * PA_PER_BAR)
     return _Charge(congested_m3, peak_pa, congestion_assumed=lacking_m2 > 0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....core.arrays import Flags, Floats, Ints
 from ...dispersion.protocols import Points
+from ...physics.constants import PA_PER_BAR
 from ...physics.harm import BEARABLE_W_M2
 from ...physics.poison import fed_per_s
 from ...physics.smoke import smoke_gases
@@ -15,7 +16,6 @@ from ..fields import Fields
 
 # Steps are the study's for this long after anything new begins, and otherwise coarse.
 _FINE_FOR_S, _COARSE_STEP_S = 600.0, 10.0
-_PA_PER_BAR = 1e5
 
 
 class Loss(NamedTuple):
@@ -61,7 +61,7 @@ class Exposure:
                 smoke_kg_m3=self.smoke_kg_m3(points),
                 heat_w_m2=fields.heat.history_w_m2(positions, self.times_s, BEARABLE_W_M2),
                 blasts_bar=[
-                    (blast.time_s, fields.overpressure_pa(blast, positions) / _PA_PER_BAR)
+                    (blast.time_s, fields.overpressure_pa(blast, positions) / PA_PER_BAR)
                     for blast in fields.blasts
                 ],
             )

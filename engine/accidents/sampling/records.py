@@ -8,6 +8,7 @@ import numpy as np
 from ....agents.person import Person
 from ....core.arrays import Batch, Floats, Ints, Record, Records
 from ....geometry.zones import Places
+from ...physics.constants import PA_PER_BAR
 from ..accident import Accident, Outcome
 from ..people.escape import FRAME_S, NO_STATION, PLACE
 from ..people.fatalities import CAUSES, SURVIVED
@@ -31,7 +32,6 @@ DEATH = np.dtype(
 IMPAIRED = np.dtype([("accident", "i4"), ("what", "i4")])
 # An area's overpressure is that in its middle, this high above the floor under the leak.
 _OVER_FLOOR_M = 1.0
-_PA_PER_BAR = 1e5
 
 
 @dataclass(frozen=True)
@@ -104,8 +104,8 @@ class Recorder:
             )
             row["flammable_m3"] = fields.burnt_cloud_m3
             row["congestion_assumed"] = any(blast.congestion_assumed for blast in blasts)
-            row["overpressure_bar"] = max(blast.in_the_open_pa(middle)[0] for blast in blasts) / _PA_PER_BAR
-            row["peak_bar"] = fields.peak_pa / _PA_PER_BAR
+            row["overpressure_bar"] = max(blast.in_the_open_pa(middle)[0] for blast in blasts) / PA_PER_BAR
+            row["peak_bar"] = fields.peak_pa / PA_PER_BAR
 
     def _deaths(self, number: int, accident: Accident, outcome: Outcome) -> Records:
         fatalities, crew = outcome.fatalities, accident.case.crew

@@ -16,6 +16,7 @@ from ....engine.accidents.people.escape import NO_STATION, PLACE
 from ....engine.accidents.people.fatalities import CAUSES, SURVIVED
 from ....engine.accidents.simulation import Simulator
 from ....engine.accidents.topsides import CHEST_M
+from ....engine.physics.constants import PA_PER_BAR
 from ....engine.physics.harm import blast_death_probability
 from ..event_kinds import EventKind
 from .timeline import station_events
@@ -114,7 +115,7 @@ def _ignition(accident: Accident) -> Iterator[_Event]:
 
 def _blasts(fields: Fields) -> Iterator[_Event]:
     for blast in fields.blasts:
-        strength = f"up to {blast.peak_pa / 1e5:.2g} bar."
+        strength = f"up to {blast.peak_pa / PA_PER_BAR:.2g} bar."
         if blast.congestion_assumed:
             strength += " The congestion is assumed."
         if blast.cloud_m3 is None:
@@ -191,7 +192,7 @@ def _death(fields: Fields, outcome: Outcome, person: int, place: str) -> Iterato
         chest = outcome.escape.at(death_s, np.array([person]))[:, :PLACE] + CHEST_M
         then = [blast for blast in fields.blasts if blast.time_s == death_s]
         pressure_pa = np.max([fields.overpressure_pa(blast, chest) for blast in then], axis=0)
-        bar, percent = pressure_pa[0] / 1e5, 100 * blast_death_probability(pressure_pa)[0]
+        bar, percent = pressure_pa[0] / PA_PER_BAR, 100 * blast_death_probability(pressure_pa)[0]
         yield _Event(
             death_s, EventKind.HIT_BY_BLAST, f"gets {bar:.2g} bar, which kills {percent:.2g}% of people."
         )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ....core.arrays import Floats
 from ....engine.accidents.fields import Fields
+from ....engine.physics.constants import PA_PER_BAR
 from ....engine.physics.smoke import smoke_gases
 
 # A probe is under deluge if the nearest floor is, and lies within this distance.
@@ -26,7 +27,7 @@ def probe_table(fields: Fields, tags: Sequence[str], positions: Floats) -> pd.Da
         "visibility_m": fields.smoke.visibility_m(smoke_kg_m3),
         "co_ppm": co_ppm,
         "h2s_ppm": 1e6 * gas * fields.vapour.h2s_share,
-        "overpressure_bar": _overpressures_pa(fields, positions, times_s) / 1e5,
+        "overpressure_bar": _overpressures_pa(fields, positions, times_s) / PA_PER_BAR,
     }
     return pd.DataFrame(
         {

@@ -13,6 +13,7 @@ from ....engine.accidents.accident import Accident, Outcome
 from ....engine.accidents.people.escape import FRAME_S, NO_STATION, PLACE
 from ....engine.accidents.people.fatalities import CAUSES, STAGES, SURVIVED
 from ....engine.accidents.simulation import Simulator
+from ....engine.physics.constants import PA_PER_BAR
 from ....geometry.zones import Places
 from ...storage.results import Results
 from ..people import FateRecord, PersonRecord, Positions, StateChange, people_table, trajectory_table
@@ -85,7 +86,7 @@ def _summary(accident: Accident, people: pd.DataFrame, dead: Flags) -> dict[str,
         "rate_kg_s": case.release.rate_kg_s,
         "largest_flammable_m3": max((size.flammable_m3 for size in accident.leak.sizes), default=0.0),
         "flammable_m3": fields.burnt_cloud_m3,
-        "peak_bar": fields.peak_pa / 1e5,
+        "peak_bar": fields.peak_pa / PA_PER_BAR,
         "gas_kg": accident.leak.balance_kg,
         "dispersion": fields.topsides.dispersion.name,
         "frames_per_s": 1 / FRAME_S,
@@ -97,7 +98,7 @@ def _release(accident: Accident, times_s: Floats) -> pd.DataFrame:
     """The first hole, and the inventory behind it."""
     flow, times_s = accident.discharge, times_s[times_s <= accident.case.end_s]
     columns = {
-        "pressure_bara": flow.pressure_pa / 1e5,
+        "pressure_bara": flow.pressure_pa / PA_PER_BAR,
         "gas_leaked_kg": flow.gas_kg[0],
         "liquid_leaked_kg": flow.liquid_kg[0],
         "left_kg": flow.left_kg,
