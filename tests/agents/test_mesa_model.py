@@ -7,7 +7,7 @@ import weakref
 
 import mesa
 import pytest
-from musterline.agents import MusterModel, Person
+from musterline.agents import MusterModel, Person, Way
 from musterline.study import InputError
 from support import RING, RING_STATION, ROOT, region, study_of, walled
 
@@ -54,11 +54,25 @@ def test_even_steps_are_even_and_change_no_result(study, person_class, step_s):
     assert times_s.tolist() == pytest.approx([step * step_s for step in range(model.steps + 1)])
 
 
-def test_a_paused_model_is_not_disturbed_by_other_musters(study):
-    paused = study.muster_model(step_s=15)
-    paused.step()
-    study.routes()
-    assert muster_times_s(paused) == muster_times_s(study.muster_model())
+def test_a_paused_model_is_not_disturbed_by_other_musters(monkeypatch):
+    class GoingBack(Person):
+        def which_way(self):
+            return Way(via=["WEST"])
+
+    # Each muster now reuses the memory of the routes round closures, as it does in a large study.
+    monkeypatch.setattr("musterline.agents.site._KEPT_FIELDS", 0)
+    with study_of(
+        walled(*RING),
+        areas=[region((0, 4, 2, 6), tag="WEST")],
+        people=[{"at": [8, 11, 0]}],
+        muster_stations=[RING_STATION],
+        blockages=[region((8, 0, 9, 2), tag="B", until_s=100)],
+    ) as study:
+        expected_s = study.muster().people.muster_s.tolist()
+        paused = study.muster_model(step_s=1)
+        paused.step()
+        study.muster(person_class=GoingBack)
+    assert muster_times_s(paused) == pytest.approx(expected_s, abs=1e-6)
 
 
 @pytest.mark.parametrize("step_s", [0, -1, 0.25, math.inf, math.nan, "1", True])
