@@ -15,6 +15,7 @@ import numpy as np
 from platformdirs import user_cache_path
 
 from .arrays import Records
+from .cache_limits import ArrayKind, trim_arrays, trim_kernels
 
 
 def cache_folder() -> Path:
@@ -35,13 +36,20 @@ def digest_of(inputs: Iterable[Any], sources: Iterable[Path] = ()) -> str:
     return digest.hexdigest()
 
 
-def cached_arrays(kind: str, name: str, make: Callable[[], Mapping[str, Records]]) -> dict[str, Records]:
+def cached_arrays(
+    kind: ArrayKind, name: str, make: Callable[[], Mapping[str, Records]]
+) -> dict[str, Records]:
     """The arrays kept under `name`. If they are absent or damaged, they are made and kept."""
     path = cache_folder() / kind / f"{name}.npz"
     with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(path) as stored:
+        # The file's time is that of its last use, which decides what is deleted first.
+        with suppress(OSError):
+            os.utime(path)
         return dict(stored)
     arrays, buffer = dict(make()), io.BytesIO()
     np.savez(buffer, allow_pickle=False, **arrays)
+    trim_arrays(cache_folder())
+    _trim_kernels_once(cache_folder())
     # A cache that cannot be written only costs time.
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -52,12 +60,16 @@ def cached_arrays(kind: str, name: str, make: Callable[[], Mapping[str, Records]
 
 
 @cache
+def _trim_kernels_once(folder: Path) -> None:
+    """Kernels pile up only with new versions, and each new version also makes new arrays."""
+    trim_kernels(folder)
+
+
+@cache
 def source_digest() -> str:
-    """Of the code that computes results, so that two versions never share a run."""
+    """Of the code and the built-in tables that compute results, so that two versions never share a run."""
     root = Path(__file__).parent.parent
-    sources = sorted(
-        path
-        for package in ("core", "geometry", "agents", "engine", "study")
-        for path in (root / package).rglob("*.py")
-    )
+    packages = ("core", "assets", "geometry", "agents", "engine", "study")
+    code = [path for package in packages for path in (root / package).rglob("*.py")]
+    sources = sorted([*code, *(root / "assets" / "tables").glob("*.csv")])
     return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in sources)).hexdigest()
