@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PACKAGES := core assets geometry agents engine study viewer verification cli
 
-.PHONY: demo quick test lint types check bench docs
+.PHONY: demo quick test lint types check lowest bench docs
 
 $(VENV)/.product: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
@@ -36,6 +36,10 @@ types: $(VENV)/.dev
 	status=$$?; rm -r "$$scratch"; exit $$status
 
 check: test lint types
+
+# The lowest versions that pyproject.toml allows, in a venv of their own. It needs the lowest Python too.
+lowest:
+	$(PYTHON) .ci/lowest.py $(VENV)-lowest
 
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/run.py
