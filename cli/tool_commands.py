@@ -81,18 +81,22 @@ def verify(
     only: Annotated[str, Option(metavar="TEXT", help="Run only the groups whose title holds this.")] = "",
     seeds: Annotated[int, Option(help="Number of runs of each test in which a crowd could jam.")] = 20,
 ) -> None:
-    """Run the verification cases. Exits 1 if one fails."""
+    """Run the verification cases. Exits 1 if one fails that is not a known fault."""
     with reporting():
         from ..study.storage.folders import write_file
-        from ..verification.suite import run_cases, verification_page
+        from ..verification.checks import FAIL, NOT_MET, PASS
+        from ..verification.suite import COLUMNS, known_faults, run_cases, verification_page
         from ..viewer.tables import as_written
 
         with progress_bars() as progress:
             table = run_cases(only, seeds, progress)
         for group, rows in table.groupby("group", sort=False):
-            show(str(group), as_written(rows.drop(columns="group"), most=len(rows)))
+            show(str(group), as_written(rows[COLUMNS], most=len(rows)))
+            for fault in known_faults(rows):
+                say(fault, "yellow")
         if page:
             write_file(page, verification_page(table).encode())
-    failed = int((table["result"] != "pass").sum())
-    say(f"\n{len(table) - failed} passed, {failed} failed", "red" if failed else "green")
+    passed, not_met, failed = (int((table["result"] == result).sum()) for result in (PASS, NOT_MET, FAIL))
+    colour = "yellow" if not_met else "green"
+    say(f"\n{passed} passed, {failed} failed, {not_met} not met (known faults)", "red" if failed else colour)
     raise typer.Exit(FAULT_FOUND if failed else 0)

@@ -30,6 +30,11 @@ RING = (0, 0, 20, 2), (0, 0, 2, 12), (0, 10, 20, 12), (18, 0, 20, 12), (20, 0, 2
 RING_STATION = region((22, 0, 24, 2), tag="MUSTER")
 
 
+def known_fault(reason):
+    """Marks a test whose bound the model misses. It fails once the bound is met, and on any other error."""
+    return pytest.mark.xfail(reason=reason, strict=True, raises=AssertionError)
+
+
 def lacking(what):
     assert not os.environ.get("MUSTERLINE_TEST_ALL"), f"{what} is not installed"
     pytest.skip(f"{what} is not installed")

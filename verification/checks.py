@@ -1,6 +1,8 @@
 """One line of the verification table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+PASS, NOT_MET, FAIL = "pass", "not met", "FAIL"
 
 
 @dataclass(frozen=True)
@@ -10,6 +12,13 @@ class Check:
     computed: str
     tolerance: str
     passed: bool
+    known_fault: str = ""  # why the model is known to miss this check
+
+    @property
+    def result(self) -> str:
+        if self.passed:
+            return PASS
+        return NOT_MET if self.known_fault else FAIL
 
 
 def near(case: str, expected: float, computed: float, *, share: float = 0.0, by: float = 0.0) -> Check:
@@ -23,3 +32,14 @@ def within(case: str, low: float, high: float, *computed: float) -> Check:
     shown = " to ".join(dict.fromkeys(f"{value:.4g}" for value in (min(computed), max(computed))))
     passed = all(low <= value <= high for value in computed)
     return Check(case, f"{low:g} to {high:g}", shown, "none", passed)
+
+
+def known_too_high(case: str, low: float, high: float, computed: float, *, because: str) -> Check:
+    """A range that the model is known to exceed.
+
+    Any other outcome fails. That includes meeting the range, so that the reason cannot outlive the fault.
+    """
+    check = within(case, low, high, computed)
+    if check.passed:
+        return replace(check, computed=f"{check.computed}, but listed as too high", passed=False)
+    return replace(check, known_fault=because if computed > high else "")

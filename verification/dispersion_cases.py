@@ -9,10 +9,17 @@ from ..assets import reference_table
 from ..engine.physics.blast import game_overpressure_pa
 from ..engine.physics.poison import H2S_PROBITS, fed_per_s, toxic_death_probability, toxic_load
 from ..geometry.solids import box
-from .checks import Check, near, within
+from .checks import Check, known_too_high, near, within
 from .scenes import DECK, METHANE, hollow, play, readings
 
-_METHANE_KG_M3 = 0.678  # at 15 degrees
+# Both at 15 degrees.
+_METHANE_KG_M3 = 0.678
+_DUCT_GAS_KG_M3 = 1.2265  # of 29 g/mol
+_MASS_TOLERANCE = 0.001
+_RESCALED = (
+    "The solver stops before each cell is in balance, and then scales the whole cloud to the right mass. "
+    "While a cloud grows, this puts gas where the air has not carried it."
+)
 # For each probit, by minutes: the ppm that kill 1% and 50%.
 _LETHAL_PPM = {
     "the Purple Book": {5: (526, 1788), 30: (205, 696)},
@@ -22,7 +29,8 @@ _LETHAL_PPM = {
 
 def dispersion_checks() -> Iterator[Check]:
     yield from _rooms()
-    yield from _balance()
+    yield from _accounts()
+    yield from _duct()
     yield from _free_jets()
     for probit, (name, by_minutes) in zip(H2S_PROBITS, _LETHAL_PPM.items(), strict=True):
         for minutes, lethal in by_minutes.items():
@@ -64,8 +72,8 @@ def _rooms() -> Iterator[Check]:
     yield near("Gas outside that room's wall", 0, float(read["out"].max()))
 
 
-def _balance() -> Iterator[Check]:
-    """What was blown away is counted on the way out, and what is left is summed over the cells."""
+def _accounts() -> Iterator[Check]:
+    """The summary's parts add up to the leak. The solver rescales to this total, so it is not tested here."""
     roofed = np.concatenate([DECK, box((0, 0, 5), (30, 20, 5.1)), box((30, 0, 0), (30.1, 20, 5.1))])
     for what, ignition in (("never lit", {}), ("lit after 40 s", {"ignition_s": 40})):
         leak = {
@@ -78,9 +86,37 @@ def _balance() -> Iterator[Check]:
         }
         gas_kg = play(roofed, leak).summary["gas_kg"]
         found_kg = gas_kg["in_the_air"] + gas_kg["burnt"] + gas_kg["blown_away"]
-        yield near(
-            f"Mass balance of 5 kg/s, {what}: kg", 5 * ignition.get("ignition_s", 60), found_kg, share=0.001
-        )
+        leaked_kg = 5 * ignition.get("ignition_s", 60)
+        yield near(f"Gas accounted for, of 5 kg/s {what}: kg", leaked_kg, found_kg, share=_MASS_TOLERANCE)
+
+
+def _duct() -> Iterator[Check]:
+    """The mass balance of each length of a duct, which no rescaling of the whole cloud can satisfy.
+
+    The wind blows along the duct, and the gas is as dense as air. The gas that passes a section downwind
+    must rise to the leak's rate, and never above it.
+    """
+    rate_kg_s = 0.005
+    # Nearer the leak the gas is too uneven for four probes to give a section's mean.
+    sections_m = range(21, 34, 2)
+    duct = [box((0, 7.9, 0), (38, 8, 4)), box((0, 12, 0), (38, 12.1, 4)), box((0, 7.9, 4), (38, 12.1, 4.1))]
+    results = play(
+        np.concatenate([DECK, *duct]),
+        {"rate_kg_s": rate_kg_s, "at": [4, 10, 2], "direction": [0, 0, -1], "wind_m_s": 2},
+        {f"{x} {y} {z}": (x, y, z) for x in sections_m for y in (9, 11) for z in (1, 3)},
+        {**METHANE, "pressure_bara": 1.1, "molar_mass_g_mol": 29},
+        areas=[{"tag": "deck", "min": [0, 8, 0], "max": [38, 12, 4]}],
+    )
+    ventilation = results.ventilation.iloc[0]
+    air_m3_s = ventilation["air_m3"] * ventilation["air_changes_per_hour"] / 3600
+    shares = readings(results, "gas_volume_share").to_numpy()
+    # By second and section.
+    mean_shares = shares.reshape(len(shares), len(sections_m), -1).mean(axis=2)
+    passing = mean_shares * _DUCT_GAS_KG_M3 * air_m3_s / rate_kg_s
+    low, high = 1 - _MASS_TOLERANCE, 1 + _MASS_TOLERANCE
+    name = f"Mass balance in a duct: gas that passes {len(sections_m)} sections, over the leak"
+    yield within(f"{name}, when steady", low, high, *passing[-1])
+    yield known_too_high(f"{name}, at its highest", low, high, float(passing.max()), because=_RESCALED)
 
 
 def _free_jets() -> Iterator[Check]:

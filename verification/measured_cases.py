@@ -10,7 +10,7 @@ from ..assets import reference_table
 from ..core.arrays import Floats
 from ..engine.accidents.effects.spill import LEAST_DEPTH_M
 from ..geometry.solids import box
-from .checks import Check, near, within
+from .checks import Check, known_too_high, near, within
 from .scenes import DECK, METHANE, play, readings
 
 # A probe that reads this much is in the flame.
@@ -19,6 +19,12 @@ _HOLE_HEIGHT_M, _AXIS_STEP_M = 3.25, 0.25
 _GROUND = box((-32, -32, -0.2), (40, 32, 0))
 _NO_VAPOUR = {"liquid_flash_share": 0, "air_cell_m": 4}
 _LIQUIDS = {"LNG": (450.0, 50.0), "diesel": (850.0, 43.0)}
+# Every fuel is held to a factor of 1.5 either way.
+_POOL_HEAT_RATIOS = (0.667, 1.5)
+_DIESEL_TOO_HOT = (
+    "The probable cause is that the model's flame is as wide as its pool, and equally bright up to its tip. "
+    "A real diesel flame narrows, and smoke hides its upper part. The error overstates the heat."
+)
 # Molar mass in g/mol, cp / cv, and the compressibility at the start. The last is from general charts.
 _GASES = {"haque_n2_i1": (28.01, 1.4, 1.01), "haque_c1c2": (17.3, 1.29, 0.8), "haque_s9": (19.5, 1.26, 0.72)}
 
@@ -106,12 +112,14 @@ def pool_fire_checks() -> Iterator[Check]:
         ("phoenix", "21 and 56 m of LNG"),
         ("certec", "3 and 6 m of diesel"),
     ):
-        own = np.array([ratio for name, ratio in ratios.items() if name.startswith(campaign)])
+        of_campaign = np.array([ratio for name, ratio in ratios.items() if name.startswith(campaign)])
         name = f"{campaign.title()}, {fuel}: heat over measured, "
-        name += f"mean of {len(own)} tests from {own.min():.2f} to {own.max():.2f}"
-        # Diesel has one gauge a test and no target. It must only not be too low.
-        low, high = (1, math.inf) if campaign == "certec" else (0.667, 1.5)
-        yield within(name, low, high, float(np.exp(np.log(own).mean())))
+        name += f"mean of {len(of_campaign)} tests from {min(of_campaign):.2f} to {max(of_campaign):.2f}"
+        mean = float(np.exp(np.log(of_campaign).mean()))
+        if campaign == "certec":
+            yield known_too_high(name, *_POOL_HEAT_RATIOS, mean, because=_DIESEL_TOO_HOT)
+        else:
+            yield within(name, *_POOL_HEAT_RATIOS, mean)
 
 
 def blowdown_checks() -> Iterator[Check]:

@@ -9,7 +9,7 @@ from ..core.errors import InputError
 from ..core.progress import Progress
 from ..study.limits import MAX_RUNS, check_range
 from .accident_cases import accident_checks
-from .checks import Check
+from .checks import NOT_MET, PASS, Check
 from .corridor import corridor_checks, falling_flow_check
 from .dispersion_cases import dispersion_checks
 from .imo import imo_checks
@@ -17,6 +17,8 @@ from .measured_cases import blowdown_checks, jet_fire_checks, pool_fire_checks
 from .reference import reference_checks
 from .static_cases import static_checks
 from .tree_cases import fatality_tree_checks, maintenance_checks
+
+COLUMNS = ["case", "expected", "computed", "tolerance", "result"]
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,9 @@ _GROUPS = {
         lambda _: dispersion_checks(),
         "The expected values come from exact formulas, from published check values, and from free jets of "
         "methane that were computed with Sandia's HyRAM+ 6.1. The gas cases are simulated as design "
-        "accidents, and read by probes. None of them is a measurement in an offshore module.",
+        "accidents, and read by probes. None of them is a measurement in an offshore module. The solver "
+        "scales each cloud to the right total mass. The rows of gas accounted for therefore check only the "
+        "bookkeeping, and the duct checks the solver.",
     ),
     "Validation against measurements": _Group(
         lambda _: [*jet_fire_checks(), *pool_fire_checks(), *blowdown_checks()],
@@ -96,10 +100,17 @@ def run_cases(only: str, seeds: int, progress: Progress) -> pd.DataFrame:
     rows = []
     for title in titles:
         progress(title)
-        rows += [{"group": title, **asdict(check)} for check in _GROUPS[title].checks(seeds)]
-    table = pd.DataFrame(rows)
-    table["result"] = table.pop("passed").map({True: "pass", False: "FAIL"})
-    return table
+        rows += [
+            {"group": title, **asdict(check), "result": check.result}
+            for check in _GROUPS[title].checks(seeds)
+        ]
+    return pd.DataFrame(rows)
+
+
+def known_faults(table: pd.DataFrame) -> list[str]:
+    """A sentence or two for each check that is not met."""
+    not_met = table[table["result"] == NOT_MET]
+    return [f"Not met: {row.case!s}. {row.known_fault!s}" for row in not_met.itertuples()]
 
 
 def verification_page(table: pd.DataFrame) -> str:
@@ -107,7 +118,8 @@ def verification_page(table: pd.DataFrame) -> str:
         "# Verification",
         "",
         "Written by `musterline verify --page FILE`. "
-        f"{(table['result'] == 'pass').sum()} of {len(table)} checks pass.",
+        f"{(table['result'] == PASS).sum()} of {len(table)} checks pass, "
+        f"and {(table['result'] == NOT_MET).sum()} are not met.",
         "",
         "Each row compares a result of Musterline with a value from outside the program. *Verification* "
         "shows that the equations are solved correctly. *Validation* shows that they agree with "
@@ -119,9 +131,14 @@ def verification_page(table: pd.DataFrame) -> str:
         "expected value is itself a range or a trend. 'A over B' means A divided by B. The "
         "[references](references.md) list the sources, and the [glossary](../start/glossary.md) explains "
         "the terms.",
+        "",
+        "`not met` marks a known fault of the model, whose reason is under its table. `FAIL` marks any other "
+        "miss, and only that makes the command exit with 1.",
     ]
     for title, rows in table.groupby("group", sort=False):
         lines += ["", f"## {title}", "", _GROUPS[str(title)].basis, ""]
-        lines += ["| case | expected | computed | tolerance | result |", "|---|---|---|---|---|"]
-        lines += [f"| {' | '.join(row)} |" for row in rows.drop(columns="group").itertuples(index=False)]
+        lines += [f"| {' | '.join(COLUMNS)} |", "|---" * len(COLUMNS) + "|"]
+        lines += [f"| {' | '.join(row)} |" for row in rows[COLUMNS].itertuples(index=False)]
+        for fault in known_faults(rows):
+            lines += ["", fault]
     return "\n".join([*lines, ""])

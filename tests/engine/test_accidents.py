@@ -18,10 +18,7 @@ def change(before, after):
 
 
 def certain_death(sampling="weighted"):
-    """Half of the time one person is at the leak. A fifth of all leaks detonate, within a second.
-
-    The box fills the cell wherever the jet points, so death is certain.
-    """
+    """Half of the time one person is at the leak. A fifth of all leaks detonate, within a second."""
     return {
         "areas": [{"tag": "MOD", "min": [0, 0, 0], "max": [3, 3, 2.5], "manning": 0.5, "blast_strength": 10}],
         "sections": [{**PLAIN_SECTION, "ignition_curve": "flat", "frequencies_per_year": [1e-3, 4e-3]}],
@@ -31,13 +28,7 @@ def certain_death(sampling="weighted"):
             "hole_sizes_mm": [60, 100],
             "ignition_timing": {"times_s": [0.9, 1], "cumulative_shares": [0, 1]},
         },
-        "accidents": {
-            "dispersion": "module",
-            "holes": "representative",
-            "sampling": sampling,
-            "duration_s": 60,
-            "step_s": 0.5,
-        },
+        "accidents": {"holes": "representative", "sampling": sampling, "duration_s": 60, "step_s": 0.5},
     }
 
 
@@ -48,7 +39,10 @@ CERTAIN_PLL = 5e-3 * 0.2 * 0.5
 @pytest.mark.parametrize("sampling", ["weighted", "plain"])
 @pytest.mark.slow
 def test_intervals_cover_a_pll_known_in_closed_form(sampling):
-    with study_of(CELL, **module_study(**certain_death(sampling))) as study:
+    keys = certain_death(sampling)
+    # Long steps keep the 6,000 accidents affordable. The gas is still followed to the moment of ignition.
+    keys["accidents"]["step_s"] = 5
+    with study_of(CELL, **module_study(**keys)) as study:
         runs = [study.simulate(releases=100, seed=seed, execution=HERE).summary for seed in range(60)]
     assert np.mean([run["pll_per_year"] for run in runs]) == pytest.approx(CERTAIN_PLL, rel=0.07)
     assert np.mean([run["pll_ci95"][0] <= CERTAIN_PLL <= run["pll_ci95"][1] for run in runs]) >= 0.88

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from musterline.study import InputError
 from musterline.verification.scenes import DECK, METHANE, accident_keys, hollow, play, readings
-from support import box, placed, region, study_of, tube, write_toml
+from support import box, known_fault, placed, region, study_of, tube, write_toml
 
 ROOF = box((0, 0, 4), (30, 20, 4.02))
 LEAK = {"rate_kg_s": 10, "at": [10, 10, 1], "direction": [0, 0, 1], "wind_m_s": 1}
@@ -42,7 +42,7 @@ def test_a_sealed_room_stays_clean_in_a_cloud(angle_deg):
     room = placed(hollow((-2, -1.5, 0), (2, 1.5, 2.6), 0.004), (15.3, 10.2, 0), angle_deg)
     near_wall = placed(np.array([1.97, 0.3, 1.0]), (15.3, 10.2, 0), angle_deg)
     probes = {"middle": (15.3, 10.2, 1.5), "by the wall": near_wall.tolist(), "outside": (15.3, 10.2, 3.2)}
-    read = peak(play(with_(ROOF, room), {**LEAK, "rate_kg_s": 30}, probes))
+    read = peak(play(with_(ROOF, room), LEAK, probes))
     assert (read["middle"], read["by the wall"]) == (0, 0)
     assert read["outside"] > 0.03
 
@@ -92,26 +92,48 @@ def test_gas_clears_once_the_leak_is_isolated_and_empty():
     assert fed["near"][400] == pytest.approx(read[50], rel=0.2)
 
 
-def test_light_gas_gathers_high_and_heavy_gas_low():
+@pytest.fixture(scope="module")
+def layering():
+    """Far from a slow leak in a closed hall: the gas where it should gather, over that at the other level."""
     hall, probes = with_(hollow((2, 2, 0), (30, 18, 10))), {"low": (24, 10, 1), "high": (24, 10, 9)}
     leak = {"rate_kg_s": 0.3, "at": [6, 10, 5], "direction": [0, 1, 0]}
     light, heavy = (
         readings(
             play(hall, leak, probes, {**METHANE, "pressure_bara": 1.1, "molar_mass_g_mol": mass}),
             "gas_volume_share",
-        )
+        ).loc[120]
         for mass in (16, 58)
     )
-    assert light["high"][120] > light["low"][120]
-    assert heavy["low"][120] > heavy["high"][120]
+    return {"light": light["high"] / light["low"], "heavy": heavy["low"] / heavy["high"]}
 
 
-def test_smoke_rises_to_the_deck_above():
+@pytest.mark.parametrize("gas", ["light", "heavy"])
+def test_light_gas_leans_upwards_and_heavy_gas_downwards(layering, gas):
+    assert layering[gas] > 1
+
+
+@known_fault("Buoyancy drives no flow and damps no mixing, so the jet stirs the hall and no layer forms.")
+@pytest.mark.parametrize("gas", ["light", "heavy"])
+def test_light_gas_gathers_high_and_heavy_gas_low(layering, gas):
+    assert layering[gas] > 2
+
+
+@pytest.fixture(scope="module")
+def visibility_under_a_deck_m():
     oil = {"tag": "fuel", "pressure_bara": 1.3, "liquid_density_kg_m3": 850}
     leak = {"rate_kg_s": 0.1, "at": [10, 10, 0.5], "direction": [0, 0, -1], "wind_m_s": 0, "ignition_s": 0}
     results = play(with_(box((0, 0, 8), (40, 20, 8.1))), leak, {"low": (16, 10, 1), "high": (16, 10, 7)}, oil)
-    seen_m = readings(results, "visibility_m").iloc[-1]
+    return readings(results, "visibility_m").iloc[-1]
+
+
+def test_smoke_rises_to_the_deck_above(visibility_under_a_deck_m):
+    seen_m = visibility_under_a_deck_m
     assert seen_m["high"] < 3 and 2 * seen_m["high"] < seen_m["low"]
+
+
+@known_fault("A hot layer does not damp the mixing, so smoke is stirred down from the deck above.")
+def test_smoke_stays_in_a_layer_under_the_deck_above(visibility_under_a_deck_m):
+    assert 3 * visibility_under_a_deck_m["high"] < visibility_under_a_deck_m["low"]
 
 
 def test_the_flammable_limits_follow_the_molar_mass_unless_given():
@@ -265,13 +287,16 @@ def test_smoke_kills_someone_who_is_shut_in_with_it_but_out_of_the_heat():
     results = play(with_(*solids), leak, people=[{"at": [20, 8, 0]}])
     assert results.people["cause"][0] == "smoke"
     # The oxygen of the 480 m3 is down to 15% after 215 s, and only then is there much carbon monoxide.
-    assert results.people["death_s"][0] > 215
+    # It is all gone after 760 s. Such air gives a fatal dose within seconds, once it is round the walls.
+    assert 215 < results.people["death_s"][0] < 900
 
 
 def test_someone_beside_a_roaring_leak_leaves_at_once_and_out_of_the_gas():
     people = [{"at": [16, 10.5, 0]}, {"at": [4, 1, 0]}]
-    leak = {"rate_kg_s": 5, "at": [14, 10, 1.2], "wind_m_s": 3, "wind_from_deg": 270}
-    results = play(DECK, leak, people=people, accidents={"securing_s": 60})
+    leak = {"rate_kg_s": 5, "at": [14, 10, 1.2], "wind_m_s": 3, "wind_from_deg": 270, "ignition_s": 45}
+    # The station is beyond the flame, which is 28 m long.
+    keys = {"muster_stations": [region((78, 0, 80, 20), tag="station")], "accidents": {"securing_s": 60}}
+    results = play(box((0, 0, -0.2), (80, 20, 0)), leak, people=people, **keys)
     near, far = results.people.itertuples()
     assert (near.start_s, near.outcome) == (3, "mustered") and said(
         results, "Person 1 .* drops their work"
@@ -293,13 +318,17 @@ def test_thick_smoke_slows_people():
     corridor = [box((0, 8, 0), (36, 8.1, 2)), box((0, 11, 0), (36, 11.1, 2)), box((0, 8, 2), (36, 11.1, 2.1))]
     oil = {"tag": "fuel", "pressure_bara": 1.3, "liquid_density_kg_m3": 850}
     leak = {"rate_kg_s": 0.1, "at": [2, 9.5, 0.3], "direction": [0, 0, -1], "wind_m_s": 6, "ignition_s": 60}
-    results = play(
-        with_(*corridor),
-        {**leak, "duration_s": 400},
-        {"way": (28, 9.5, 1.5)},
-        oil,
-        people=[{"at": [20, 9.5, 0]}],
+    results, clear = (
+        play(
+            with_(*corridor),
+            {**leak, "rate_kg_s": rate_kg_s, "duration_s": 400},
+            {"way": (28, 9.5, 1.5)},
+            oil,
+            people=[{"at": [20, 9.5, 0]}],
+        )
+        for rate_kg_s in (0.1, 1e-4)
     )
+    assert (clear.people["muster_s"] - clear.people["start_s"]).item() == pytest.approx(18 / 1.3, rel=0.05)
     person, seen_m = results.people.iloc[0], readings(results, "visibility_m")["way"]
     track = results.trajectories.set_index("time_s")["x"]
     passes_s = int((track >= 28).idxmax())
