@@ -170,6 +170,11 @@ class Site:
         return self.network.reaches(self.fields.to(tuple(self.stations)))
 
     @cached_property
+    def piece_of(self) -> Ints:
+        """For each polygon, the number of the unbroken piece of floor that it is in."""
+        return self.network.navmesh.components()
+
+    @cached_property
     def at_station(self) -> Flags:
         return np.asarray(np.logical_or.reduce([station.polygons for station in self.stations]))
 

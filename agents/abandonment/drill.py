@@ -62,7 +62,7 @@ class _Drill:
             here = self._at[persons] == number
             floor = self._site.stations[number].polygons
             # Not over a part of the station that they could not have walked to.
-            pieces = self._site.network.navmesh.components()
+            pieces = self._site.piece_of
             floor = floor & np.isin(pieces, pieces[self._muster.bodies["polygon"][persons[here]]])
             floor = floor if floor.any() else self._site.stations[number].polygons
             polygons[here], positions[here] = self._site.network.navmesh.random_positions(

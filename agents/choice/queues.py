@@ -5,7 +5,6 @@ if that is clearly quicker. They choose again only when something changes, so no
 """
 
 from collections import defaultdict
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +16,9 @@ from ..site import Goal, Site
 _BEARABLE_WAIT_S, _LEAST_GAIN_S = 8.0, 3.0
 _MOST_AVOIDED = 4
 _FULLY_BOOKED = 1 - 1e-9
-
-
-class _Turn(NamedTuple):
-    bottleneck: int
-    number: int  # turns follow each other at the bottleneck's headway, from the time of the leak
+# A bottleneck, and the number of a turn at it. Turns follow each other at the bottleneck's headway, from the
+# time of the leak. It is a plain tuple, since a muster makes thousands.
+_Turn = tuple[int, int]
 
 
 class QueueChoice:
@@ -29,7 +26,7 @@ class QueueChoice:
 
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._booked: dict[tuple[int, int], float] = defaultdict(float)  # in persons, by turn
+        self._booked: dict[_Turn, float] = defaultdict(float)  # in persons
         self._turns_of: dict[int, list[_Turn]] = {}
         self._avoiding: dict[int, Closure] = {}
 
@@ -37,8 +34,9 @@ class QueueChoice:
         self, person: int, body: Record, goals: tuple[Goal, ...], closures: frozenset[Closure], now_s: float
     ) -> int:
         """The index of the field to follow. There must be a way to the goals."""
+        share_of_turn = float(body["turn"])
         for turn in self._turns_of.pop(person, ()):
-            self._booked[turn] -= body["turn"]
+            self._booked[turn] -= share_of_turn
         fields = self._site.fields
         position = np.array([body[axis] for axis in "xyz"])
         best_s = np.inf
@@ -55,10 +53,11 @@ class QueueChoice:
                 best_turns = turns
             if sum(waits_s) < _BEARABLE_WAIT_S:
                 break
-            closures |= {self._without(turns[int(np.argmax(waits_s))].bottleneck)}
+            slowest, _ = turns[int(np.argmax(waits_s))]
+            closures |= {self._without(slowest)}
         self._turns_of[person] = best_turns
         for turn in best_turns:
-            self._booked[turn] += body["turn"]
+            self._booked[turn] += share_of_turn
         return best_slot
 
     def _free_turns(self, route: Route, now_s: float) -> tuple[list[_Turn], list[float]]:
@@ -71,10 +70,9 @@ class QueueChoice:
             limits[met].tolist(), route.crossed_s[met].tolist(), strict=True
         ):
             on_arrival = number = int((now_s + walk_s + sum(waits_s)) / headway_s)
-            # A plain tuple finds the same entry, and a long queue makes this loop long.
             while self._booked.get((bottleneck, number), 0.0) >= _FULLY_BOOKED:
                 number += 1
-            turns.append(_Turn(bottleneck, number))
+            turns.append((bottleneck, number))
             waits_s.append((number - on_arrival) * headway_s + opening_s)
         return turns, waits_s
 
