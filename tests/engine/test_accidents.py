@@ -124,8 +124,12 @@ def test_taking_a_second_stair_away_raises_the_pll():
 
 def test_a_support_fails_after_its_endurance_and_the_bridge_falls():
     keys = certain_death()
-    keys["areas"] = [{**keys["areas"][0], "manning": 0}, region((60, 4, 75, 6), tag="BRIDGE", manning=1)]
+    keys["areas"] = [{**keys["areas"][0], "manning": 0}, region((44, 4, 75, 6), tag="BRIDGE")]
+    # The explosion sends the person off at once, but the bridge is more than 20 s of walking long.
+    keys["people"] = [{"at": [45, 5, 0]}]
     keys["accidents"] |= {"sea_fatality_probability": 1}
+    # At 50 bar the flame would reach the bridge.
+    keys["streams"] = [{**METHANE, "pressure_bara": 3}]
     support = {
         "tag": "leg",
         "kind": "support",
