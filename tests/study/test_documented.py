@@ -49,3 +49,9 @@ def test_a_public_docstring_names_every_parameter(name):
     parameters = () if is_exception else inspect.signature(item).parameters
     expected = [key for key in parameters if key != "self" and not key.startswith("_")]
     assert re.findall(r"(?m)^(\w+) : ", inspect.getdoc(item)) == expected
+
+
+def test_the_published_schema_gives_bounds_in_the_words_of_json_schema():
+    step = json_schema()["$defs"]["Accidents"]["properties"]["step_s"]
+    assert (step["minimum"], step["maximum"]) == (0.25, 10)
+    assert not re.search(r"'[gl][et]':", str(json_schema()))

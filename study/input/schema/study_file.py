@@ -156,9 +156,17 @@ class StudyFile(Table):
         return [*self.areas, *self.muster_stations]
 
 
+def _with_standard_bounds(part: Any) -> Any:
+    """pydantic can write a bound under its own name, such as "ge", which editors ignore."""
+    standard = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+    if isinstance(part, dict):
+        return {standard.get(key, key): _with_standard_bounds(value) for key, value in part.items()}
+    return [_with_standard_bounds(item) for item in part] if isinstance(part, list) else part
+
+
 def json_schema() -> dict[str, Any]:
     """The JSON Schema of a study file. Any list of tables may instead name a CSV file or a sheet."""
-    schema = StudyFile.model_json_schema()
+    schema: dict[str, Any] = _with_standard_bounds(StudyFile.model_json_schema())
     sheet = {
         "type": "object",
         "properties": {
