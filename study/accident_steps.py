@@ -163,6 +163,11 @@ class AccidentSteps:
                 f"The fire still burns when the accident ends at {case.end_s:g} s. "
                 "Raise duration_s to follow it."
             )
+        if accident.burning and accident.burning.effects_too_late:
+            yield (
+                f"A blast, fire or failure would come after the accident ends at {case.end_s:g} s, and is "
+                "not counted. Raise duration_s to follow it."
+            )
         flow = accident.discharge
         last_kg = np.diff(np.interp([case.end_s - 1, case.end_s], flow.times_s, flow.released_kg[0]))[0]
         if accident.burning is None and last_kg > 0.01 * case.release.rate_kg_s:

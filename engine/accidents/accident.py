@@ -69,5 +69,10 @@ class Accident:
         return self.burning.alarm if self.burning else self.leak.alarm
 
     @property
+    def is_cut_short(self) -> bool:
+        """Whether a fire still burns at its end, or something is still to come."""
+        return self.fields.heat.burns_at_the_end or bool(self.burning and self.burning.effects_too_late)
+
+    @property
     def discharge(self) -> Discharge:
         return self.burning.discharge if self.burning else self.leak.discharge

@@ -9,14 +9,15 @@ import numpy as np
 from .case import Case
 from .effects.burner import Burn, Burner
 from .effects.escalation import next_failures
-from .effects.hazards import Hazard, Trigger
-from .effects.kinds import Deluge
+from .effects.hazards import Hazard, Trigger, effects_of
+from .effects.kinds import Deluge, Effect, begins_s
 from .effects.smoke import smoke_of
 from .fields import Fields
 from .plant import Plant
 from .sources.detection import Alarm, Response
 from .sources.leak_course import Leak
 from .sources.source import Discharge, Orders
+from .targets import Failure
 
 _SEEN_BY_DETECTOR_W_M2 = 50.0
 # Deluge runs on all floor that has it, within this distance of the leak.
@@ -30,6 +31,7 @@ class Burning:
     alarm: Alarm
     discharge: Discharge  # of the supply that leaks first
     runs_off: bool  # some liquid finds no plate to lie on
+    effects_too_late: int = 0  # they would begin after the accident's end, and are left out
 
 
 def ignite(fields: Fields, plant: Plant, hazards: Sequence[Hazard], case: Case, leak: Leak) -> Burning:
@@ -38,24 +40,32 @@ def ignite(fields: Fields, plant: Plant, hazards: Sequence[Hazard], case: Case, 
     The alarm and each failure change the flames that come after them, so those are worked out again.
     """
     response, burner = case.response, Burner(fields, case, leak.jet)
+    foretold: list[Failure] = []  # by a hazard. Heat or a blast may still come first
+    too_late: list[Effect] = []
 
     def set_off(trigger: Trigger) -> None:
-        for hazard in hazards:
-            fields.add(*hazard(trigger))
+        for effect in effects_of(hazards, trigger):
+            # A failure can come within the last step, and so just after the end. What it does at once counts.
+            if begins_s(effect, trigger.time_s) > max(case.end_s, trigger.time_s):
+                too_late.append(effect)
+            elif isinstance(effect, Failure):
+                foretold.append(effect)
+            else:
+                fields.add(effect)
 
     def again(earlier: Burn, orders: Orders) -> Burn:
         revised = burner.burn(orders)
         fields.revise(earlier.fire, revised.fire)
         return revised
 
-    set_off(Trigger(plant, case.release, case.ignition_s, cloud=leak.cloud))
     # The first step is enough to find the alarm, unless the fire starts later.
     burn = burner.burn(response.orders(leak.alarm), first_step_only=True)
     fields.add(burn.fire)
-    if fields.first_flare_s > case.ignition_s:
+    if leak.cloud is None and not burn.fire.power_w.any():
         burn = again(burn, response.orders(leak.alarm))
-    if fields.first_flare_s == math.inf:
-        return Burning(leak.alarm, burn.discharge, burn.runs_off)
+        if not burn.fire.power_w.any():
+            return Burning(leak.alarm, burn.discharge, burn.runs_off)
+    set_off(Trigger(plant, case.release, case.ignition_s, cloud=leak.cloud))
 
     alarm = _alarm(fields, response, leak.alarm)
     deluge = _deluge(plant, case, called_s=max(fields.first_flare_s, alarm.time_s))
@@ -63,7 +73,7 @@ def ignite(fields: Fields, plant: Plant, hazards: Sequence[Hazard], case: Case, 
         fields.add(deluge)
     burn = again(burn, response.orders(alarm))
 
-    while failures := next_failures(fields, plant.targets):
+    while failures := next_failures(fields, plant.targets, foretold):
         fields.add(*failures)
         for failure in failures:
             set_off(Trigger(plant, case.release, failure.time_s, failure=failure))
@@ -72,7 +82,7 @@ def ignite(fields: Fields, plant: Plant, hazards: Sequence[Hazard], case: Case, 
 
     if burn.fire.power_w.any():
         fields.add(smoke_of(burn.fire, plant.topsides, case, fields.step_s))
-    return Burning(alarm, burn.discharge, burn.runs_off)
+    return Burning(alarm, burn.discharge, burn.runs_off, len(too_late))
 
 
 def _alarm(fields: Fields, response: Response, by_gas: Alarm) -> Alarm:

@@ -3,15 +3,18 @@
 import io
 import math
 from dataclasses import dataclass, replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from musterline.engine.accidents.effects.hazards import HAZARDS
-from musterline.engine.accidents.effects.kinds import Blast, FireStart, HeatSource
+from musterline.engine.accidents.effects.kinds import Blast, FireStart, FlashFire, HeatSource
 from musterline.engine.accidents.sources.source import Discharge, LeakSource
+from musterline.engine.accidents.targets import Failure
 from musterline.study import Execution
 from musterline.verification.scenes import accident_keys, hollow, readings
-from support import box, region, study_of
+from pandas.testing import assert_frame_equal
+from support import MODULE, box, module_study, region, study_of
 
 DECK = box((0, 0, -0.2), (140, 20, 0))
 CENTRE, POWER_W, LIT_S, OUT_S = np.array([70.0, 10.0, 1.2]), 30e6, 20.0, 220.0
@@ -52,17 +55,18 @@ def bang(time_s, at):
     return Blast(time_s, 1e6, origins, lambda places: 1e6 * (np.linalg.norm(places - origins, axis=1) < 5))
 
 
+def listing(hazard):
+    """As if it stood in HAZARDS."""
+    return patch("musterline.study.convert.simulator.HAZARDS", (*HAZARDS, hazard) if hazard else HAZARDS)
+
+
 def play(hazard, probes=None, penned_at=(), **keys):
     """Whoever starts at an x in `penned_at` is fenced in, and can move less than half a metre."""
     pens = [hollow((x - 0.7, 9.3, 0), (x + 0.7, 10.7, 2.5)) for x in penned_at]
     keys = {"muster_stations": [EAST], "areas": [region((0, 0, 140, 20), tag="deck")], **keys}
-    HAZARDS.extend([hazard] if hazard else [])
-    try:
-        with study_of(np.concatenate([DECK, *pens]), **accident_keys(LEAK, probes, **keys)) as study:
-            return study.design_accident("it")
-    finally:
-        if hazard:
-            HAZARDS.remove(hazard)
+    steel = np.concatenate([DECK, *pens])
+    with listing(hazard), study_of(steel, **accident_keys(LEAK, probes, **keys)) as study:
+        return study.design_accident("it")
 
 
 def times_s(results, kind):
@@ -147,6 +151,66 @@ def test_any_number_of_blasts_come_at_any_time():
     assert results.people["death_s"].dropna().tolist() == times_s(results, "blast") == [27.5, 120.0]
     pressures = readings(results, "overpressure_bar")
     assert pressures.idxmax().tolist() == [28, 120] and pressures.max().tolist() == [10, 10]
+
+
+def test_a_hazard_that_harms_nothing_changes_no_death():
+    """The section empties before many of its ignitions, which then come sooner."""
+
+    def puff(trigger):
+        yield bang(trigger.time_s, [1000, 1000, 1000])
+
+    def sampled(hazard):
+        keys = module_study(inventories=[{"tag": "V1", "gas_kg": 2, "feed_kg_s": 0}])
+        with listing(hazard), study_of(MODULE, **keys) as study:
+            accidents = study.simulate(releases=80, execution=Execution(workers=1)).accidents
+        return accidents[["ignition_s", "alarm_s", "fatalities"]]
+
+    without = sampled(None)
+    assert without["fatalities"].any()
+    assert_frame_equal(sampled(puff), without)
+
+
+@pytest.mark.parametrize(("foretold_s", "fails_s", "by"), [(10, 10, "blast"), (50, 30, "fire")])
+def test_a_failure_that_a_hazard_gives_sets_off_hazards_unless_the_fire_is_first(foretold_s, fails_s, by):
+    def fragment(trigger):
+        yield from glowing_ball(trigger)
+        if trigger.failure:
+            yield bang(trigger.time_s + 1, [10, 10, 1])
+        else:
+            yield Failure(trigger.plant.targets[0], trigger.time_s + foretold_s, "blast")
+
+    vessel = {"tag": "V", "kind": "equipment", "section": "leak", "endurance_s": 30}
+    results = play(fragment, targets=[vessel | {"min": [72, 9, 0], "max": [74, 11, 2]}])
+    failures = results.events.query("kind == 'target fails'")
+    assert failures[["time_s", "event"]].to_numpy().tolist() == [[LIT_S + fails_s, f"V fails by {by}."]]
+    assert times_s(results, "blast") == [LIT_S + fails_s + 1]
+
+
+def test_what_comes_after_the_end_is_left_out_with_a_warning():
+    def late(trigger):
+        yield bang(1000.0, [10, 10, 1])
+        yield GlowingBall(1000.0)
+
+    results = play(late, penned_at=[10], people=[{"at": [10, 10, 0]}])
+    assert results.summary["fatalities"] == 0 and results.summary["peak_bar"] < 1
+    assert 1000 not in results.events["time_s"].tolist()
+    assert any("would come after the accident ends" in text for text in results.summary["warnings"])
+
+
+def test_an_effect_before_its_trigger_is_refused():
+    with pytest.raises(ValueError, match="begins before its trigger"):
+        play(lambda trigger: [bang(trigger.time_s - 1, [10, 10, 1])])
+
+
+def test_the_log_tells_of_a_flash_fire_and_of_a_blast_that_kills_all():
+    def flash_and_bang(trigger):
+        yield FlashFire(trigger.time_s + 5, lambda points: points.positions[:, 0] < 20)
+        yield bang(trigger.time_s + 9, [30, 10, 1])
+
+    results = play(flash_and_bang, penned_at=[10, 30], people=[{"at": [x, 10, 0]} for x in (10, 30)])
+    assert results.people["cause"].tolist() == ["flash fire", "blast"]
+    assert LIT_S + 5 in times_s(results, "cloud burns")
+    assert results.events["event"].str.endswith("gets 10 bar, which kills 100% of people.").any()
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,16 @@ from ..targets import Failure, Target
 _DAMAGING_W_M2 = 37_500.0
 
 
-def next_failures(fields: Fields, targets: Sequence[Target]) -> list[Failure]:
+def next_failures(fields: Fields, targets: Sequence[Target], foretold: Sequence[Failure]) -> list[Failure]:
     """The earliest failures of those that still stand. They can change all that comes after them."""
     failed = {failure.target for failure in fields.failures}
     standing = [target for target in targets if target not in failed]
+    coming = [*_by_load(fields, standing), *(failure for failure in foretold if failure.target not in failed)]
+    first_s = min((failure.time_s for failure in coming), default=np.inf)
+    return list({failure.target: failure for failure in coming if failure.time_s == first_s}.values())
+
+
+def _by_load(fields: Fields, standing: Sequence[Target]) -> list[Failure]:
     if not standing:
         return []
     by_blast = _by_blast(fields, standing)

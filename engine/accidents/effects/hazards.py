@@ -1,6 +1,6 @@
 """What ignition or a failure sets off, apart from the jets and pools. A new hazard is listed here."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from ...dispersion.protocols import BurningCloud
@@ -8,7 +8,7 @@ from ..plant import Plant
 from ..sources.source import Release
 from ..targets import Failure
 from .explosion import explode
-from .kinds import Effect, FlashFire
+from .kinds import Effect, FlashFire, begins_s
 
 
 @dataclass(frozen=True)
@@ -33,4 +33,13 @@ def burning_cloud(trigger: Trigger) -> Iterator[Effect]:
         yield explode(cloud, trigger.time_s, trigger.release, trigger.plant.blast)
 
 
-HAZARDS: list[Hazard] = [burning_cloud]
+# It is fixed, since results record the version of the source and not what a program added to it.
+HAZARDS: tuple[Hazard, ...] = (burning_cloud,)
+
+
+def effects_of(hazards: Sequence[Hazard], trigger: Trigger) -> Iterator[Effect]:
+    for hazard in hazards:
+        for effect in hazard(trigger):
+            if not begins_s(effect, trigger.time_s) >= trigger.time_s:
+                raise ValueError(f"{hazard} gave an effect that begins before its trigger.")
+            yield effect

@@ -121,3 +121,10 @@ class Deluge:
 
 
 Effect = HeatSource | Blast | FlashFire | GasCloud | SmokeCloud | Deluge | Failure
+
+
+def begins_s(effect: Effect, trigger_s: float) -> float:
+    """A cloud or a spray has times of its own, and counts from its trigger."""
+    if isinstance(effect, HeatSource):
+        return float(effect.changes_s[0])
+    return effect.time_s if isinstance(effect, Blast | FlashFire | Failure) else trigger_s

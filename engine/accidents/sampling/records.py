@@ -97,7 +97,7 @@ class Recorder:
     def _enter_effects(self, row: Record, accident: Accident) -> None:
         fields, release = accident.fields, accident.case.release
         row["failures"] = len(fields.failures)
-        row["cut_short"] = fields.heat.burns_at_the_end
+        row["cut_short"] = accident.is_cut_short
         if blasts := fields.blasts:
             middle = np.array(
                 [[*self.places.middles[release.source.area.place], release.floor_m + _OVER_FLOOR_M]]

@@ -76,6 +76,11 @@ def _figure(value: float) -> str:
     return f"{value:.3g}" if value < 100 else f"{value:.0f}"
 
 
+def _two_figures(value: float) -> str:
+    """Formatting it twice turns 1e+02 into 100."""
+    return f"{float(f'{value:.2g}'):g}"
+
+
 def _leak(accident: Accident) -> Iterator[_Event]:
     release, failed = accident.case.release, accident.case.response.failed
     source, alarm, flow = release.source, accident.alarm, accident.discharge
@@ -114,6 +119,10 @@ def _ignition(accident: Accident) -> Iterator[_Event]:
 
 
 def _blasts(fields: Fields) -> Iterator[_Event]:
+    clouds_s = [blast.time_s for blast in fields.blasts if blast.cloud_m3 is not None]
+    for flash_fire in fields.flash_fires:
+        if flash_fire.time_s not in clouds_s:
+            yield _Event(flash_fire.time_s, EventKind.CLOUD_BURNS, "A flash fire runs through a cloud.")
     for blast in fields.blasts:
         strength = f"up to {blast.peak_pa / PA_PER_BAR:.2g} bar."
         if blast.congestion_assumed:
@@ -193,7 +202,6 @@ def _death(fields: Fields, outcome: Outcome, person: int, place: str) -> Iterato
         then = [blast for blast in fields.blasts if blast.time_s == death_s]
         pressure_pa = np.max([fields.overpressure_pa(blast, chest) for blast in then], axis=0)
         bar, percent = pressure_pa[0] / PA_PER_BAR, 100 * blast_death_probability(pressure_pa)[0]
-        yield _Event(
-            death_s, EventKind.HIT_BY_BLAST, f"gets {bar:.2g} bar, which kills {percent:.2g}% of people."
-        )
+        sentence = f"gets {_two_figures(bar)} bar, which kills {_two_figures(percent)}% of people."
+        yield _Event(death_s, EventKind.HIT_BY_BLAST, sentence)
     yield _Event(death_s, EventKind.DIES, f"dies in {place}: {cause}.")

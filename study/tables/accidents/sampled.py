@@ -130,8 +130,8 @@ def add_accidents(
         share = sample.weights[cut].sum() / sample.weights[np.isfinite(sample.accidents["ignition_s"])].sum()
         results.summary["warnings"].append(
             f"{share:.1%} of the fires still burn when they are cut off, {study.accidents.duration_s:g} s "
-            "after "
-            "ignition. Whoever is still trapped then counts as dead. Other harm after that is not counted."
+            "after ignition. Whoever is still trapped then counts as dead. Other harm after that is not "
+            "counted."
         )
     if study.accidents.holes == "band" and study.risk.bands_from_mm is None:
         results.summary["warnings"].append(
