@@ -1,5 +1,6 @@
 """Two sets of results side by side: what changed in the input, the muster and the risk."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from ..storage.results import Results, checked
 from .columns.catalogue import TOOL_TABLES
 from .input_changes import input_changes
 
-_FIGURES = ("persons_on_board", "muster_time_s", "persons_trapped", "persons_to_sea")
+_LEFT_OUT_OF_THE_TIME = ("persons_trapped", "persons_stuck", "persons_to_sea")
+_FIGURES = ("persons_on_board", "muster_time_s", *_LEFT_OUT_OF_THE_TIME, "fatalities")
 
 
 def compare(before: Results, after: Results) -> Results:
@@ -38,7 +40,13 @@ def compare(before: Results, after: Results) -> Results:
     """
     summary: dict[str, Any] = {"warnings": []}
     changed = input_changes(before, after, summary["warnings"])
-    figures = [_figures(one.summary) for one in (before, after)]
+    figures = [_figures(one) for one in (before, after)]
+    left_out = [sum(side.get(key, 0.0) for key in _LEFT_OUT_OF_THE_TIME) for side in figures]
+    if all("muster_time_s" in side for side in figures) and not math.isclose(*left_out):
+        summary["warnings"].append(
+            f"{left_out[0]:g} persons do not muster before, and {left_out[1]:g} after. The muster time "
+            "counts only those who arrive, so the two times do not compare."
+        )
     tables = {
         "input_changes": pd.DataFrame(changed, columns=["input", "before", "after"]),
         "figures": _with_change(
@@ -67,8 +75,11 @@ def compare(before: Results, after: Results) -> Results:
     return checked(Results(summary, tables), TOOL_TABLES)
 
 
-def _figures(summary: dict[str, Any]) -> dict[str, float]:
+def _figures(results: Results) -> dict[str, float]:
+    summary = results.summary
     figures = {key: summary[key] for key in _FIGURES if key in summary}
+    for tag, played in results.design_accidents.items():
+        figures[f"fatalities in {tag}"] = played.summary["fatalities"]
     static = [
         summary[key]
         for key in ("static_pll_per_year", "deterministic_pll_per_year", "pll_per_year")

@@ -3,6 +3,7 @@
 import base64
 import html
 import json
+import math
 import re
 import zlib
 from dataclasses import replace
@@ -10,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from musterline.agents import Person
 from musterline.cli.summaries import print_study
-from musterline.study import Execution, load_study, read_results
+from musterline.study import Execution, compare, load_study, read_results
 from musterline.study.storage.scene import Scene
 from musterline.viewer import write_report
 from musterline.viewer.findings.overview import findings
@@ -251,3 +253,42 @@ def test_a_measure_with_other_leaks_is_not_said_to_share_the_accidents(sour):
     assert words(True, True).startswith("Each measure is simulated with the same accidents")
     assert re.match("The accidents of B have other leaks.* Each other measure", words(True, False))
     assert "same accidents" not in words(False)
+
+
+class Stayer(Person):
+    def when_to_go(self):
+        return math.inf
+
+
+def test_people_who_decide_to_stay_are_not_called_trapped(tmp_path, monkeypatch):
+    keys = module_study(
+        accidents={"releases": 30, "duration_s": 60, "dispersion": "module"},
+        design_accidents=[{"tag": "small", "section": "P1", "hole_mm": 1, "at": [5, 5, 1], "duration_s": 30}],
+    )
+    study = load_study(write_study(tmp_path, MODULE, **keys))
+    results = study.run(person_class=Stayer, execution=Execution(workers=1))
+    results.write(tmp_path / "out")
+    monkeypatch.setattr(page, "draw", lambda drawings, *_: [{} for _ in drawings])
+    report = write_report(tmp_path / "out", film=False).read_text()
+
+    text = said(results)
+    assert "not yet at a station" in text["main"] and "not yet at a station" in text["accidents"]
+    for untrue in (
+        "cannot reach",
+        "still trapped, who",
+        "First give",
+        "after a fixed delay",
+        "on the alarm.",
+    ):
+        assert untrue not in report
+    assert "no command repeats the study" in section_of(report, "inputs")
+    assert "musterline run" not in section_of(report, "inputs")
+
+
+def test_a_comparison_has_the_deaths_of_each_design_accident(sour):
+    big = sour.design_accidents["big"]
+    harmless = replace(big, summary=big.summary | {"fatalities": 0.0})
+    deaths = big.people.query("outcome == 'dead'")["weight"].sum()
+    whole = compare(sour, replace(sour, design_accidents={"big": harmless})).figures.set_index("figure")
+    alone = compare(big, harmless).figures.set_index("figure")
+    assert whole["change"]["fatalities in big"] == alone["change"]["fatalities"] == -deaths < 0

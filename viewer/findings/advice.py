@@ -55,10 +55,16 @@ def _measures(results: Results) -> Iterator[Line]:
 
 
 def advice(results: Results, study: dict[str, Any], risk: Risk | None) -> Iterator[Line]:
-    if never_muster(results):
+    if results.summary.get("persons_trapped"):
         yield Line(
-            f"First give {lost_from(results)} a way to a station with room, or mend the model if there is "
-            "one. `musterline check` shows where floor is cut off.",
+            f"First give {lost_from(results, ['trapped'])} a way to a station with room, or mend the model "
+            "if there is one. `musterline check` shows where floor is cut off.",
+            "bad",
+        )
+    if results.summary.get("persons_stuck"):
+        yield Line(
+            f"Find out why people from {lost_from(results, ['stuck'])} do not arrive. The warnings say "
+            "whether they never set off, or where they were when the muster ended.",
             "bad",
         )
     if risk and (other := risk.larger_source):
@@ -134,10 +140,9 @@ def _governed(risk: Risk) -> Iterator[tuple[float, str]]:
         hole_mm = leaks["hole_mm"][leaks["band"] == band].max()
         yield own, f"depend on one hole of {hole_mm:g} mm standing for all the leaks of size band {band}"
         wait = seconds(risk.results.summary["period_ends_s"][0])
-        yield (
-            share(leaks["period"] == "T1"),
-            f"depend on ignition within the {wait} for which people stay at work",
-        )
+        is_usual = "person_class" not in risk.results.summary
+        first_period = f"the {wait} for which people stay at work" if is_usual else f"the first {wait}"
+        yield share(leaks["period"] == "T1"), f"depend on ignition within {first_period}"
         return
     late = leaks["ignition_s"] > leaks["alarm_s"]
     yield share(late), "depend on how soon people leave after the alarm, since those leaks ignite after it"

@@ -1,7 +1,7 @@
 """What the muster, the routes, the scenarios and the design accidents show."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -51,9 +51,9 @@ def muster_time_s(results: Results) -> float:
     return float(time_s) if pd.notna(time_s) else 0.0
 
 
-def lost_from(results: Results) -> str:
+def lost_from(results: Results, outcomes: Sequence[str] = ("trapped", "stuck")) -> str:
     people = results.people
-    return listed(people["origin"][people["outcome"].isin(["trapped", "stuck"])].unique())
+    return listed(people["origin"][people["outcome"].isin(outcomes)].unique())
 
 
 def last_person(results: Results) -> Row | None:
@@ -261,8 +261,10 @@ def accident(played: Results, name: str = "") -> Line:
         text += f"{round(facts['fatalities'], 2):g} of {on_board} die, from {how}."
     else:
         text += f"none of the {on_board} dies."
-    if trapped := float(people["weight"][people["outcome"].isin(["trapped", "stuck"])].sum()):
+    if trapped := float(people["weight"][people["outcome"] == "trapped"].sum()):
         text += f" It ends with {persons(trapped)} still trapped, who may yet die."
+    if stuck := float(people["weight"][people["outcome"] == "stuck"].sum()):
+        text += f" It ends with {persons(stuck)} not yet at a station, who may yet die."
     if facts.get("ignition_s") is None:
         cloud = number(facts["largest_flammable_m3"])
         text += f" The leak does not ignite. Its largest flammable cloud is {cloud} m³."
@@ -271,7 +273,7 @@ def accident(played: Results, name: str = "") -> Line:
         text += f" The cloud ignites after {seconds(facts['ignition_s'])}, with a blast of {peak} bar."
     else:
         text += f" The leak ignites after {seconds(facts['ignition_s'])}."
-    return Line(text, "bad" if len(dead) or trapped else "")
+    return Line(text, "bad" if len(dead) or trapped or stuck else "")
 
 
 def accident_steps(played: Results) -> Iterator[Line]:

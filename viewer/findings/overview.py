@@ -39,9 +39,12 @@ def findings(results: Results) -> list[Finding]:
 
 
 def _main(results: Results, study: dict[str, Any], risk: Risk | None) -> Iterator[Line]:
-    if lost := escape.never_muster(results):
+    lost = escape.never_muster(results)
+    if cut_off := results.summary.get("persons_trapped"):
         unseen = " The static model counts no death from being trapped." if risk else ""
-        yield Line(f"{persons(lost)} cannot reach a muster station, even with no fire.{unseen}", "bad")
+        yield Line(f"{persons(cut_off)} cannot reach a muster station, even with no fire.{unseen}", "bad")
+    if stuck := results.summary.get("persons_stuck"):
+        yield Line(f"The muster ends with {persons(stuck)} not yet at a station, even with no fire.", "bad")
     trapping = [tag for tag, one in results.scenarios.items() if escape.never_muster(one) > lost]
     trapped = [Line(f"People are trapped in the scenario {listed(trapping)}.", "bad")] if trapping else []
     if risk:

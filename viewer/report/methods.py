@@ -150,15 +150,18 @@ class Methods:
         """Why the simulated PLL is not the static one. Every cause that kills anyone is named."""
         static = _pll_by(self.results, "risk", "event")
         simulated = _pll_by(self.results, "deaths_by_cause", "cause")
+        own_class = self.results.summary.get("person_class")
+        as_decided = f"as the Python class {own_class} decides" if own_class else ""
         if static:
             yield (
                 f"In the static model people die from {_with_figures(static)}. Its fires follow from the "
-                "rate alone, and people leave after a fixed delay."
+                f"rate alone, and people leave {as_decided or 'after a fixed delay'}."
             )
         if simulated:
             yield (
                 f"In the simulation they die from {_with_figures(simulated)}. There a cloud builds up, "
-                "shutdown cuts the rate, steel shields people, and they leave on the alarm."
+                "shutdown cuts the rate, steel shields people, and they leave "
+                f"{as_decided or 'on the alarm'}."
             )
         if beyond := beyond_static_model(simulated):
             yield f"The static model has no term for {all_listed(map(cause_words, beyond), 'or')}."
