@@ -57,9 +57,9 @@ def ask_when(decider: Decider) -> float | Wait:
     answer = decider.when_to_go()
     if answer is WAIT:
         return WAIT
-    if isinstance(answer, Real) and not isinstance(answer, bool) and 0 <= float(answer) <= math.inf:
+    if isinstance(answer, Real) and not isinstance(answer, bool) and not math.isnan(answer):
         return float(answer)
-    mend = "Return a time in seconds from the leak, of 0 or more, or WAIT, or math.inf for never."
+    mend = "Return a time in seconds from the leak, or WAIT, or math.inf for never."
     raise _bad_answer(decider, "when_to_go", answer, mend)
 
 

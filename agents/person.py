@@ -152,12 +152,12 @@ class Person(mesa.Agent):
     def rng(self) -> np.random.Generator:
         """This person's own NumPy generator. It follows from the study's seed, and moves no other draw."""
         if self.__rng is None:
-            self.__rng = np.random.default_rng([self.__seed, self.unique_id])
+            self.__rng = np.random.default_rng([self.__seed, self.__journey.index + 1])
         return self.__rng
 
     @property
     def random(self) -> Random:
         """As `rng`, but a `random.Random`."""
         if self.__random is None:
-            self.__random = Random(f"{self.__seed} {self.unique_id}")
+            self.__random = Random(f"{self.__seed} {self.__journey.index + 1}")
         return self.__random

@@ -18,4 +18,6 @@ MAX_TRAJECTORY_ROWS = 30_000_000
 def check_range(name: str, value: int, least: int, most: int) -> int:
     if not least <= value <= most:
         raise InputError(f"{name} is {value:,}. It must be from {least:,} to {most:,}.")
-    return value
+    if value != int(value):
+        raise InputError(f"{name} is {value}. It must be a whole number.")
+    return int(value)

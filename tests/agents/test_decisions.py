@@ -4,7 +4,7 @@ import math
 
 import pytest
 from musterline.agents import WAIT, Person, Way
-from musterline.study import InputError
+from musterline.study import InputError, compare
 from pandas.testing import assert_frame_equal
 from support import RING, RING_STATION, region, study_of, walled
 
@@ -60,6 +60,10 @@ def test_a_person_sets_off_at_the_time_that_they_choose(start_s):
     assert (person.start_s, person.muster_s) == pytest.approx((start_s, start_s + 10), abs=0.01)
 
 
+def test_a_time_before_the_leak_means_now():
+    assert in_corridor(answering("when_to_go", -5)).people["start_s"].tolist() == [0]
+
+
 def test_who_waits_is_asked_each_second_and_cannot_leave_in_the_past():
     asked_s = []
 
@@ -76,7 +80,13 @@ def test_who_waits_is_asked_each_second_and_cannot_leave_in_the_past():
 def test_who_never_goes_stays_in_the_matrix_and_is_named(answer):
     results = in_corridor(answering("when_to_go", answer), muster={"time_limit_s": 60})
     assert (results.summary["persons_stuck"], results.manning["unassigned"].iloc[-1]) == (1, 1)
-    assert warned(results, "Never set off, by their own decision")
+    assert warned(results, "Never set off in the time, by their own decision")
+
+
+def test_a_comparison_shows_those_who_stay():
+    compared = compare(in_corridor(Person), in_corridor(answering("when_to_go", math.inf)))
+    assert compared.figures.set_index("figure")["change"]["persons_stuck"] == 1
+    assert warned(compared, "0 persons do not muster before, and 1 after")
 
 
 def test_danger_makes_a_person_decide_again():
@@ -153,7 +163,7 @@ def test_a_new_closure_makes_a_person_choose_again():
 @pytest.mark.parametrize(
     ("decision", "answer", "mend"),
     [
-        *(("when_to_go", answer, "Return a time") for answer in (None, -1, math.nan, True, "5", [5])),
+        *(("when_to_go", answer, "Return a time") for answer in (None, math.nan, True, "5", [5])),
         ("which_station", 0, "Return the tag"),
         ("which_station", "MUSTR", "Did you mean 'MUSTER'"),
         ("which_way", ["NORTH"], r"Return Way\("),
@@ -200,7 +210,13 @@ def test_a_class_that_cannot_work_is_refused(given, message):
 
 
 @pytest.mark.parametrize(
-    ("method", "warning"), [("step", "Odd.step is never called"), ("when_to_goo", "Did you mean when_to_go?")]
+    ("method", "warning"),
+    [
+        ("step", "Odd.step is never called"),
+        ("when_to_goo", "Did you mean when_to_go?"),
+        ("when_to_leave", "Did you mean when_to_go?"),
+        ("choose_station", "Did you mean which_station?"),
+    ],
 )
 def test_a_method_that_will_never_be_asked_gets_a_warning(method, warning):
     assert warned(in_ring(answering(method, 5)), warning)

@@ -81,6 +81,11 @@ def test_a_step_that_the_clock_cannot_take_is_refused(study, step_s):
         study.muster_model(step_s=step_s)
 
 
+def test_a_part_of_a_run_is_refused(study):
+    with pytest.raises(InputError, match="must be a whole number"):
+        study.muster_model(run=1.5)
+
+
 def test_the_seed_and_the_run_decide_each_persons_random_numbers(study):
     def draws(**keys):
         return [person.rng.random() for person in study.muster_model(**keys).agents]

@@ -165,7 +165,7 @@ def _warnings(model: Muster) -> Iterator[str]:
     if trapped := [person for person in model.people if person.state == State.TRAPPED]:
         yield f"Trapped, with no route to a station that has room: {named(trapped)}."
     if staying := [person for person in model.people if person.stays]:
-        yield f"Never set off, by their own decision, and count as stuck: {named(staying)}."
+        yield f"Never set off in the time, by their own decision, and count as stuck: {named(staying)}."
     if stuck := [person for person in model.people if person.state == State.STUCK and not person.stays]:
         yield f"Stuck, or not in by the time limit, after {model.now_s:.0f} s: {named(stuck)}."
     if astray := [
