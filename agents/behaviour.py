@@ -52,8 +52,8 @@ def doubts_about_class(person_class: type[Person]) -> Iterator[str]:
         yield f"{name}.step is never called. Override one of {', '.join(DECISIONS)}."
     left_alone = [decision for decision in DECISIONS if not _overrides(person_class, decision)]
     members = inspect.getmembers(person_class, inspect.isfunction)
-    own = [method for method, _ in members if not hasattr(Person, method) and not method.startswith("_")]
-    for method in own:
+    added = [method for method, _ in members if not hasattr(Person, method) and not method.startswith("_")]
+    for method in added:
         # If the class decides nothing, any of its methods may have been meant to.
         alike = 0.0 if decides_as_usual(person_class) or method.startswith(("when_", "which_")) else _ALIKE
         if meant := get_close_matches(method, left_alone, 1, alike):
