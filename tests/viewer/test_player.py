@@ -45,7 +45,7 @@ def results(folder):
 @pytest.fixture(scope="module")
 def page(folder, results):
     """The player alone, under the report's own rules for what a page may load and run."""
-    report = (TEMPLATES / "report.html").read_text("utf-8")
+    report = (ROOT / "viewer" / "report" / "templates" / "report.html").read_text("utf-8")
     rules = re.search("<meta [^>]*Content-Security-Policy[^>]*>", report)
     html = f'<!doctype html><meta charset="utf-8">{rules[0]}{player_html(results)}'
     (folder.parent / "page.html").write_text(html, "utf-8")
