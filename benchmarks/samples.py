@@ -4,12 +4,13 @@ import numpy as np
 from measure import peak_gb, reference, row, seconds
 from musterline.engine.static.monte_carlo import Sampled
 from musterline.study import load_study
+from musterline.study.execution.user_code import USUAL_CLASS
 
 with reference() as path:
     study = load_study(path)
     study.risk(samples=100)
     steps = study._steps
-    work = steps.muster(1, 1, None, with_risk=False)
+    work = steps.muster(1, 1, None, USUAL_CLASS, with_risk=False)
     sampled = Sampled(
         steps.process.uncertain_inputs(with_manning=True), steps.process.roles, work.runs, work.manning
     )
