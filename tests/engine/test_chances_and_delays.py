@@ -161,7 +161,7 @@ def who_dies(cause, keys):
 
 
 def poisoned():
-    return who_dies("toxic gas", leaks_in_the_room(1, h2s_ppm=150_000))
+    return who_dies("toxic gas", leaks_in_the_room(1, h2s_ppm=120_000))
 
 
 def burnt():

@@ -68,10 +68,11 @@ def test_the_trapped_walk_on_once_the_fire_has_died_down():
 
 
 def test_someone_who_is_still_trapped_at_the_end_is_not_saved():
+    """The hole is so large that its fire closes the walkway whichever way the jet points."""
     keys = accident_keys(UPRIGHT | {"duration_s": 60}, people=[{"at": [-59, 2, 0]}], **ON_WALKWAY)
     keys["sections"][0] |= {"at": [20, 2, 1], "frequencies_per_year": [0, 1e-3, 0]}
     keys["risk"] = {
-        "hole_sizes_mm": [7, 12, 110],
+        "hole_sizes_mm": [7, 20, 110],
         "ignition_timing": {"times_s": [1], "cumulative_shares": [1]},
     }
     keys["accidents"] = {"holes": "representative", "shutdown_failure": 1, "duration_s": 300}

@@ -124,7 +124,13 @@ def test_run_includes_the_measures_and_a_rise_in_risk_has_no_icaf(tmp_path):
 
 
 def test_a_wall_is_played_in_its_own_model_and_a_broken_run_resumes(tmp_path, monkeypatch):
-    path = write(tmp_path, {"wall": ""}, accidents={"dispersion": "module", "duration_s": 120, "step_s": 10})
+    path = write(
+        tmp_path,
+        {"wall": ""},
+        accidents={"dispersion": "module", "duration_s": 120, "step_s": 10},
+        # Even a small fire then loses the refuge, unless the wall shades it.
+        impairment={"refuge_heat_kw_m2": 0.2, "refuge_heat_s": 5},
+    )
     (tmp_path / "options/walled").mkdir()
     wall = np.concatenate([DECK, box((20, 0, 0), (20.2, 8.5, 6))])
     (model,) = Steps(write_study(tmp_path / "options/walled", wall, **module_study()), silent).inputs.meshes
