@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from ...agents.behaviour import Behaviour
+from ...core.seeds import Streams
 from .people.personnel import Crew
 from .sources.detection import Response
 from .sources.source import Release
@@ -20,7 +21,7 @@ class Case:
     ignition_s: float  # infinite if the leak never ignites
     end_s: float
     chosen: bool = False  # a design accident, which is played in finer steps
-    luck: int | None = None  # seeds the draws at the stations; None takes the median of each
+    luck: Streams | None = None  # for the draws at the stations; None takes the median of each
     dampers_fail: bool = False
 
     @property

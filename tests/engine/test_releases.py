@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from musterline.core.seeds import Streams
+from musterline.engine.accidents.people import personnel
 from musterline.engine.accidents.sampling.cases import sampled_case
 from musterline.engine.accidents.sources.source import Hole, Orders
 from musterline.study import Execution, InputError
@@ -151,6 +153,24 @@ def test_the_draws_have_the_stated_distributions():
     starts = np.concatenate([case.crew.positions for case in drawn])
     assert len(np.unique(starts, axis=0)) == len(starts) == 3 * len(drawn)
     assert np.concatenate([case.crew.delays_s for case in drawn]).mean() == pytest.approx(60, abs=0.5)
+
+
+def test_a_new_kind_of_draw_or_one_more_detector_moves_no_other_draw(monkeypatch):
+    keys = {"accidents": {"shutdown_failure": 0.5, "gas_detection": {"reliability": 0.5}}}
+    before = cases(30, **keys)
+    monkeypatch.setattr(personnel, "HARMS", ("fragments", *personnel.HARMS))
+    after = cases(30, detectors=[{"kind": "flame", "area": "MOD", "at": [5, 5, 2]}] * 7, **keys)
+    for first, second in zip((drawn.case for drawn in before), (drawn.case for drawn in after), strict=True):
+        assert second.crew.draws.keys() - first.crew.draws.keys() == {"fragments"}
+        assert all((draws == second.crew.draws[harm]).all() for harm, draws in first.crew.draws.items())
+        assert (first.crew.positions == second.crew.positions).all()
+        assert first.response.failed == second.response.failed
+        assert (first.response.working["gas"] == second.response.working["gas"]).all()
+
+
+@given(st.sets(st.tuples(st.integers(0, 3), st.integers(0, 3), st.text("ab\0", max_size=5)), max_size=30))
+def test_no_two_streams_are_the_same(keys):
+    assert len({Streams(seed, number).of(kind).random() for seed, number, kind in keys}) == len(keys)
 
 
 def test_every_counted_ignition_has_something_to_burn():

@@ -173,12 +173,12 @@ def test_more_detectors_or_people_meet_the_same_leaks(tmp_path):
                 b.luck,
             )
             assert (a.release.hole_m, *a.release.at) == (b.release.hole_m, *b.release.at)
-            if tag == "person":
-                assert len(b.crew) == len(a.crew) + 1
-                continue
-            assert all(at in b.crew.positions.tolist() for at in a.crew.positions.tolist())
             assert a.response.failed == b.response.failed
             assert (a.response.working["gas"] == b.response.working["gas"]).all()
+            if tag == "person":
+                assert len(b.crew) == len(a.crew) + 1
+            else:
+                assert all(at in b.crew.positions.tolist() for at in a.crew.positions.tolist())
     wider, _ = cases(tmp_path / "options/section.toml")
     assert wider.following(sampler) is None
     # The other way round, the accidents of the section that is gone weigh nothing.

@@ -20,6 +20,7 @@ from ....agents.records.tracks import frames_of
 from ....agents.site import Site
 from ....agents.walker import Cues, State, Walker
 from ....core.arrays import Flags, Floats, Ints
+from ....core.seeds import Streams
 from ....core.triples import triple
 from ....geometry.navmesh.scatter import Scatter
 from ....geometry.sectors import Sectors
@@ -30,10 +31,6 @@ HARMS = ("heat", "blast", "sea", "poison")
 _RESPONSE_TIMES = 1024
 _TYPICAL_POSITIONS = 16
 NO_GROUP = -1
-# The columns of each person's draws.
-_GROUP_DRAW, _KIND_DRAW, _RESPONSE_DRAW = 0, 1, 2
-_POSITION_DRAWS = slice(3, 6)
-_HARM_DRAWS = slice(6, 6 + len(HARMS))
 # So that chances which add up to 1 leave none for being away, whatever the rounding.
 _ROUNDED_UP = 1 + 1e-12
 # So that a triangle with no area still has its place.
@@ -166,19 +163,23 @@ class Personnel:
         _, _, positions = self._scatter.draw(groups, draws)
         return positions, persons[groups] / _TYPICAL_POSITIONS
 
-    def crew(self, rng: np.random.Generator) -> Crew:
-        number = int(rng.random() * len(self._shifts))
+    def crew(self, streams: Streams) -> Crew:
+        number = int(streams.of("shift").random() * len(self._shifts))
         shift = self._shifts[number]
-        draws = rng.random((len(shift.roles), _HARM_DRAWS.stop))
-        choices = (draws[:, _GROUP_DRAW, None] >= shift.cumulative).sum(axis=1)
-        groups = shift.groups[np.arange(len(draws)), choices]
+        duties = len(shift.roles)
+        choices = (streams.of("whereabouts").random((duties, 1)) >= shift.cumulative).sum(axis=1)
+        groups = shift.groups[np.arange(duties), choices]
         aboard = groups != NO_GROUP
-        groups, resting, draws = groups[aboard], shift.resting[aboard], draws[aboard]
-        position_draws = np.ascontiguousarray(draws[:, _POSITION_DRAWS])
-        triangles, polygons, positions = self._scatter.draw(groups, position_draws)
+        groups, resting = groups[aboard], shift.resting[aboard]
+
+        def draws(kind: str, *each: int) -> Floats:
+            # Those who are away draw too, so that nobody's luck depends on who else is on board.
+            return streams.of(kind).random((duties, *each)).compress(aboard, axis=0)
+
+        triangles, polygons, positions = self._scatter.draw(groups, draws("position", 3))
         kinds = [
             self._groups[group].kinds[int(draw * len(self._groups[group].kinds))]
-            for group, draw in zip(groups.tolist(), draws[:, _KIND_DRAW].tolist(), strict=True)
+            for group, draw in zip(groups.tolist(), draws("profile").tolist(), strict=True)
         ]
         return Crew(
             kinds=kinds,
@@ -187,9 +188,9 @@ class Personnel:
             positions=positions,
             origins=self._origins[triangles],
             roles=shift.roles[aboard],
-            delays_s=self.delays_s(kinds, resting, draws[:, _RESPONSE_DRAW]),
+            delays_s=self.delays_s(kinds, resting, draws("delay")),
             resting=resting,
-            draws=dict(zip(HARMS, draws[:, _HARM_DRAWS].T, strict=True)),
+            draws={harm: draws(f"harm by {harm}") for harm in HARMS},
             shift=number,
         )
 

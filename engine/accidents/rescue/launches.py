@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ....core.seeds import Streams
 from .luck import failed_launch_draw, launch_draw
 from .provisions import Rescue
 from .stations import StationState
@@ -15,7 +16,7 @@ class Launcher:
     rescue: Rescue
     states: Sequence[StationState]
     weather_band: int
-    luck: int | None
+    luck: Streams | None
 
     def chance(self, station: int, now_s: float) -> float:
         boats, state = self.rescue.boats, self.states[station]

@@ -3,26 +3,21 @@
 They follow the station's tag, so that adding a station changes no other's. With no `luck`, each is a half.
 """
 
-import zlib
-
-import numpy as np
-
 from ....agents.site import Station
+from ....core.seeds import Streams
 
 
-def dampers_draw(luck: int | None, station: Station) -> float:
-    return _draw(luck, station, 0)
+def dampers_draw(luck: Streams | None, station: Station) -> float:
+    return _draw(luck, f"dampers of {station.tag}")
 
 
-def launch_draw(luck: int | None, station: Station) -> float:
-    return _draw(luck, station, 1)
+def launch_draw(luck: Streams | None, station: Station) -> float:
+    return _draw(luck, f"launch at {station.tag}")
 
 
-def failed_launch_draw(luck: int | None, station: Station, person: int) -> float:
-    return _draw(luck, station, 2 + person)
+def failed_launch_draw(luck: Streams | None, station: Station, person: int) -> float:
+    return _draw(luck, f"person {person} in a failed launch at {station.tag}")
 
 
-def _draw(luck: int | None, station: Station, number: int) -> float:
-    if luck is None:
-        return 0.5
-    return float(np.random.default_rng([luck, zlib.crc32(station.tag.encode())]).random(number + 1)[number])
+def _draw(luck: Streams | None, kind: str) -> float:
+    return luck.of(kind).random() if luck else 0.5

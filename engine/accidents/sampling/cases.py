@@ -11,7 +11,7 @@ from ....agents.behaviour import Behaviour
 from ....agents.person import Person
 from ....agents.walker import Walker
 from ....core.arrays import Floats
-from ....core.seeds import Purpose, generator
+from ....core.seeds import Streams
 from ..case import Case
 from ..people.personnel import HARMS, Crew
 from ..simulation import Simulator
@@ -20,8 +20,6 @@ from ..sources.ignition import by_curves, by_sources
 from ..sources.leak_course import unignited_cloud
 from ..sources.source import Release
 from .sampler import Pick, Sampler
-
-_LUCK_SEEDS = 2**62
 
 
 @dataclass(frozen=True)
@@ -39,16 +37,12 @@ def sampled_case(
 ) -> SampledCase:
     """All the draws of one accident."""
     plant, durations = simulator.plant, simulator.plant.durations
-    rng = generator(sampler.seed, Purpose.ACCIDENT, number)
-    release, pick = sampler.release(number, rng)
-    crew = simulator.personnel.crew(rng)
-    # The detectors draw last, so that one more of them changes nothing else.
-    response = Response.drawn(plant.safety, rng)
-    luck = int(generator(sampler.seed, Purpose.EVACUATION, number).integers(_LUCK_SEEDS))
+    streams = Streams(sampler.seed, number)
+    release, pick = sampler.release(number)
+    crew, response = simulator.personnel.crew(streams), Response.drawn(plant.safety, streams)
     followed_s = max(durations.unignited_s, plant.ignition.timing.times_s[-1])
-    case = Case(release, response, crew, ignition_s=math.inf, end_s=followed_s, luck=luck)
-    decisions = generator(sampler.seed, Purpose.DECISIONS_IN_ACCIDENT, number)
-    case = case.with_behaviour(Behaviour.drawn(person_class, decisions))
+    case = Case(release, response, crew, ignition_s=math.inf, end_s=followed_s, luck=streams)
+    case = case.with_behaviour(Behaviour.drawn(person_class, streams.of("decisions")))
 
     if plant.ignition.name == "curves":
         ignition = by_curves(plant.ignition, release)

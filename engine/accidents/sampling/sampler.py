@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from ....core.arrays import Floats
-from ....core.seeds import Purpose, generator
+from ....core.seeds import Purpose, Streams, generator
 from ....geometry.navmesh.scatter import Scatter
 from ...frequencies.parts_count import hole_at_share
 from ...uncertainty.sampling import REPLICATES
@@ -95,13 +95,15 @@ class Sampler:
     def _shares_so_far(self) -> Floats:
         return np.cumsum([stratum.share for stratum in self.strata])
 
-    def release(self, number: int, rng: np.random.Generator) -> tuple[Release, Pick]:
+    def release(self, number: int) -> tuple[Release, Pick]:
         on_lattice = (self._shifts[number % REPLICATES] + number // REPLICATES * _LATTICE) % 1
         stratum_draw, size_draw, ignition_draw, speed_draw = on_lattice.tolist()
-        height_draw, bearing_draw, rise_draw, sector_draw, veer_draw = rng.random(5).tolist()
+        streams = Streams(self.seed, number)
+        bearing_draw, rise_draw = streams.of("jet direction").random(2).tolist()
+        sector_draw, veer_draw = streams.of("wind direction").random(2).tolist()
         stratum = self.strata[min(int(self._shares_so_far.searchsorted(stratum_draw)), len(self.strata) - 1)]
         holes = stratum.holes
-        spot = self._spot(stratum.source_number, rng.random((1, 3)), height_draw)
+        spot = self._spot(stratum.source_number, streams.of("leak position"))
         wind_m_s, towards = draw_wind(self.plan.wind_rose, sector_draw, veer_draw, speed_draw)
         release = Release(
             source=self.plant.sources[stratum.source_number],
@@ -117,8 +119,9 @@ class Sampler:
             stratum.source_number, holes.band, weight_per_year, stratum.forced, ignition_draw
         )
 
-    def _spot(self, source_number: int, plan_draws: Floats, height_draw: float) -> _Spot:
+    def _spot(self, source_number: int, rng: np.random.Generator) -> _Spot:
         topsides = self.plant.topsides
+        plan_draws, height_draw = rng.random((1, 3)), rng.random()
         if spots := self.plant.sources[source_number].spots:
             row = int(plan_draws[0, 0] * len(spots.at))
             return _Spot(spots.at[row], topsides.floor_under(spots.at[row]), spots.facing[row])

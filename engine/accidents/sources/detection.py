@@ -8,6 +8,7 @@ from typing import Literal, Self, get_args
 import numpy as np
 
 from ....core.arrays import Flags, Floats
+from ....core.seeds import Streams
 from ...dispersion.protocols import Points
 from .source import Orders
 
@@ -63,14 +64,16 @@ class Response:
     working: Mapping[str, Flags]  # by kind and detector
 
     @classmethod
-    def drawn(cls, safety: SafetySystems, rng: np.random.Generator) -> Self:
-        draws = dict(zip(SYSTEMS, rng.random(len(SYSTEMS)).tolist(), strict=True))
-        failed = [system for system in SYSTEMS if draws[system] < safety.failure_chance[system]]
-        # The kinds take turns at the draws, so that one more detector changes no other's.
-        each = rng.random((max(kind.count for kind in safety.detectors.values()), len(safety.detectors)))
+    def drawn(cls, safety: SafetySystems, streams: Streams) -> Self:
+        failed = [
+            system
+            for system in SYSTEMS
+            if streams.of(f"{system} fails").random() < safety.failure_chance[system]
+        ]
         working = {
-            kind: (column[: detectors.count] < detectors.reliability) & ("detection" not in failed)
-            for (kind, detectors), column in zip(safety.detectors.items(), each.T, strict=True)
+            kind: (streams.of(f"{kind} detectors").random(detectors.count) < detectors.reliability)
+            & ("detection" not in failed)
+            for kind, detectors in safety.detectors.items()
         }
         return cls(safety, failed, working)
 
